@@ -1,0 +1,35 @@
+"""A game's own hand-written player."""
+
+import numpy as np
+
+from boardgym import Game, Position
+from boardgym.core import table as rules
+from boardgym.core.arrays import Ints
+from boardgym.core.compiler import jit
+from boardgym.core.rng import next_bits
+from boardgym_agents.agent import Analysis
+from boardgym_agents.baselines.greedy import GreedyAgent
+
+
+@jit
+def _follow_script(table: Ints, script: int, states: Ints, rngs: Ints, actions: Ints) -> None:
+    for row in range(len(states)):
+        actions[row] = rules.invoke(script, table, states[row], next_bits(rngs[row : row + 1]), 0)
+
+
+class ScriptedAgent(GreedyAgent):
+    """The game's scripted player; where it has none, greedy on the default heuristic."""
+
+    def __init__(self, seed: int | None = None) -> None:
+        super().__init__(seed=seed)
+
+    def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
+        script = game.compiled.extra("scripted")
+        if not script:
+            return super().choose_batch(game, states, rngs)
+        actions = np.empty(len(states), np.int64)
+        _follow_script(game.compiled.table, script, states, rngs, actions)
+        return actions
+
+    def _analyse(self, position: Position) -> Analysis | None:
+        return None if position.game.rules.scripted else super()._analyse(position)

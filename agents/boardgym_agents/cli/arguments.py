@@ -1,0 +1,21 @@
+"""Arguments that several commands take."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+GameSpec = Annotated[
+    str, Argument(metavar="GAME", help="A game, such as othello or dots_and_boxes:rows=2,cols=2.")
+]
+AgentSpecs = Annotated[
+    list[str], Argument(metavar="AGENT...", help="Agents, such as mcts:simulations=800.")
+]
+Seed = Annotated[int | None, Option(help="Fixes the dice, the openings and the agents' choices.")]
+OpeningMoves = Annotated[
+    int, Option(metavar="K", help="Start each rotation of seats from the same 0 to K random moves.")
+]
+Workers = Annotated[int | None, Option(help="How many games at once.  [default: one a core]")]
+PositionText = Annotated[
+    str | None, Option(metavar="TEXT", help="A position other than the start.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]

@@ -1,0 +1,51 @@
+"""`boardgym match`."""
+
+import json
+from typing import Annotated
+
+from typer import Option
+
+from boardgym_agents.arena.match import MatchResult, play_match
+from boardgym_agents.cli.arguments import AgentSpecs, AsJson, GameSpec, OpeningMoves, Seed, Workers
+from boardgym_agents.cli.output import print_table, progress_bar
+
+
+def print_match(result: MatchResult) -> None:
+    seats = [f"Seat {seat}" for seat in range(len(result.agents))]
+    rows = [
+        [
+            entry.agent,
+            f"{entry.score:.1%}",
+            "{:.1%}–{:.1%}".format(*entry.interval),
+            *(f"{part.wins}-{part.draws}-{part.losses}" for part in (entry, *entry.by_seat)),
+        ]
+        for entry in result.agents
+    ]
+    print_table(["Agent", "Score", "95% interval", "All", *seats], rows)
+    print(f"Results are wins-draws-losses. {result.games} games, {result.distinct_games} distinct.")
+
+
+def match(
+    game: GameSpec,
+    agents: AgentSpecs,
+    games: Annotated[int, Option(help="How many games to play.")] = 100,
+    seed: Seed = None,
+    opening_moves: OpeningMoves = 0,
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Play a match, with one agent for each seat. The seats rotate."""
+    with progress_bar(game, games) as advance:
+        result = play_match(
+            game,
+            agents,
+            games,
+            seed=seed,
+            opening_moves=opening_moves,
+            workers=workers,
+            on_game=lambda played: advance(),
+        )
+    if as_json:
+        print(json.dumps(result.to_dict()))
+    else:
+        print_match(result)

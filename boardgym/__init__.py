@@ -1,0 +1,13 @@
+"""Fast board games for reinforcement learning."""
+
+from boardgym.core.game import Game
+from boardgym.core.perft import perft
+from boardgym.core.position import IllegalMoveError, Position
+from boardgym.core.registry import list_games, load_game
+from boardgym.envs.aec import make
+from boardgym.envs.registration import register_ids as _register_ids
+
+__all__ = ["Game", "IllegalMoveError", "Position", "list_games", "load_game", "make", "perft"]
+
+for _name in list_games():
+    _register_ids(_name)

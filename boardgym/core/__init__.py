@@ -1,0 +1,1 @@
+"""The game contract and the machinery that compiles it. Private, but for what `boardgym` exports."""

@@ -1,0 +1,139 @@
+"""Turns Python functions into machine code.
+
+Algorithms use the decorators: `jit` on what Python calls, `kernel` on what only compiled code
+calls. Neither may allocate, which spares them all reference counting; the caller passes buffers.
+
+Games need no decorator. `compile_entry` follows the names in their rules and compiles a private
+copy of each function that it finds, so the originals stay ordinary Python.
+"""
+
+import os
+from collections.abc import Callable
+from types import CellType, FunctionType, ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.errors import NumbaError
+from numba.extending import register_jitable
+
+from boardgym.core.cache import attach_cache
+from boardgym.core.fingerprint import fingerprint, is_library, names_used
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+ENTRY_SIGNATURE = numba.int64(numba.int64, numba.int64, numba.int64, numba.int64)
+_BOUNDS_CHECKS = os.environ.get("BOARDGYM_DEBUG") == "bounds"
+_FLAGS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "boundscheck": _BOUNDS_CHECKS,
+}
+_loaded_entries: dict[str, Any] = {}
+
+
+def jit(function: F) -> F:
+    """Compile on first call, cache on disk, and release the GIL while running."""
+    dispatcher = numba.njit(nogil=True, **_FLAGS)(function)
+    attach_cache(dispatcher, cast(FunctionType, function), repr(_BOUNDS_CHECKS))
+    return dispatcher
+
+
+def kernel(function: F) -> F:
+    """Let compiled code call `function`."""
+    return register_jitable(forceinline=_is_inlined(function), **_FLAGS)(function)
+
+
+def inlined(function: F) -> F:
+    """Ask that a hot helper be inlined. In an algorithm, put it under `@kernel`."""
+    vars(function)["boardgym_inlined"] = True
+    return function
+
+
+def _is_inlined(function: Callable[..., Any]) -> bool:
+    return "boardgym_inlined" in vars(function)
+
+
+def compile_entry(entry: Callable[[int, int, int, int], int], owner: str) -> int:
+    """The address of `entry` as machine code, for `native.call`. `owner` names its cache file."""
+    source = cast(FunctionType, entry)
+    stamp = fingerprint(source)
+    if stamp not in _loaded_entries:
+        try:
+            _loaded_entries[stamp] = _compile_copy(source, owner, stamp, _FLAGS)
+        except NumbaError:
+            # Rules that build arrays or lists need Numba's runtime, at some cost in speed.
+            _loaded_entries[stamp] = _compile_copy(source, owner, stamp, _FLAGS | {"_nrt": True})
+    result = _loaded_entries[stamp].overloads[ENTRY_SIGNATURE.args]
+    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+
+def _compile_copy(source: FunctionType, owner: str, stamp: str, flags: dict[str, Any]) -> Any:
+    copy = _copier(flags).copy(source)
+    # The linker takes functions of equal name for the same code.
+    copy.__qualname__ = f"{source.__name__}_{stamp[:16]}"
+    dispatcher = numba.njit(no_cpython_wrapper=True, **flags)(copy)
+    attach_cache(dispatcher, source, f"{owner} {_BOUNDS_CHECKS}")
+    dispatcher.compile(ENTRY_SIGNATURE)
+    return dispatcher
+
+
+class _Copier:
+    """Copies functions, so that the helpers which they name are compiled ones."""
+
+    def __init__(self, flags: dict[str, Any]) -> None:
+        self._flags = flags
+        self._helpers: dict[str, Any] = {}
+
+    def copy(self, function: FunctionType) -> FunctionType:
+        copy = self._shell(function)
+        self._link(copy)
+        return copy
+
+    def _shell(self, function: FunctionType) -> FunctionType:
+        cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
+        namespace = dict(function.__globals__)
+        return FunctionType(function.__code__, namespace, None, function.__defaults__, cells)
+
+    def _link(self, copy: FunctionType) -> None:
+        names = names_used(copy.__code__)
+        self._replace_in(copy.__globals__, names, frozenset())
+        for cell in copy.__closure__ or ():
+            cell.cell_contents = self._compiled(cell.cell_contents, names, frozenset())
+
+    def _replace_in(
+        self, namespace: dict[str, Any], names: list[str], inside: frozenset[ModuleType]
+    ) -> None:
+        for name in namespace.keys() & names:
+            namespace[name] = self._compiled(namespace[name], names, inside)
+
+    def _compiled(self, value: Any, names: list[str], inside: frozenset[ModuleType]) -> Any:
+        if isinstance(value, ModuleType) and not is_library(value) and value not in inside:
+            module = ModuleType(value.__name__)
+            vars(module).update(vars(value))
+            self._replace_in(vars(module), names, inside | {value})
+            return module
+        if isinstance(value, FunctionType) and not is_library(value):
+            return value if "boardgym_native" in vars(value) else self._helper(value)
+        return value
+
+    def _helper(self, function: FunctionType) -> Any:
+        stamp = fingerprint(function)
+        if stamp not in self._helpers:
+            copy = self._shell(function)
+            copy.__qualname__ = f"{function.__name__}_{stamp[:16]}"
+            if function.__name__ in function.__code__.co_names:  # only a dispatcher can recurse
+                self._helpers[stamp] = numba.njit(**self._flags)(copy)
+            else:
+                register = register_jitable(forceinline=_is_inlined(function), **self._flags)
+                self._helpers[stamp] = register(copy)
+            self._link(copy)
+        return self._helpers[stamp]
+
+
+_copiers: dict[str, _Copier] = {}
+
+
+def _copier(flags: dict[str, Any]) -> _Copier:
+    """One for each set of flags, so that a helper which several rules share is compiled once."""
+    return _copiers.setdefault(repr(flags), _Copier(flags))

@@ -1,0 +1,142 @@
+"""The base class of games."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+import numpy as np
+
+from boardgym.core.arrays import Array, Ints
+from boardgym.core.compiled import CompiledGame
+from boardgym.core.contract import Heuristic, Rules, Symmetry
+from boardgym.core.position import Position
+from boardgym.core.specs import format_spec, quoted
+
+MAX_POSITION_TEXT = 20_000
+
+
+class Game(ABC):
+    """A game with its options fixed. Get one from `load_game`; it never changes afterwards.
+
+    A subclass takes its options as annotated keyword arguments of `__init__`, and sets the
+    attributes below on the class or on the instance.
+    """
+
+    name: ClassVar[str]
+    rules: Rules
+    state_size: int
+    num_actions: int
+    observation_shape: tuple[int, int, int]
+    """Height, width and planes."""
+
+    num_players: int = 2
+    state_dtype: type = np.int64
+    observation_dtype: type = np.int8
+    """`np.int8` or `np.float32`."""
+    observation_range: tuple[float, float] = (0, 1)
+    params: Sequence[int] | Ints = ()
+    """What the rules need to know of the options."""
+    max_legal_actions: int = 0
+    """The most that one position can have, if that is far below `num_actions`."""
+    max_chance_outcomes: int = 0
+    max_return: float = 1.0
+    """No return is above this, or below its negative."""
+    options: Mapping[str, Any] = MappingProxyType({})
+    """The options that differ from their defaults; `load_game` fills them in."""
+
+    heuristics: Mapping[str, Heuristic] = MappingProxyType({})
+    """The first is the default."""
+    turn_length: int = 1
+    """The most actions in a turn, if a turn's afterstates should be ranked whole."""
+    max_afterstates: int = 0
+    """With a `turn_length`: the most distinct positions that all steps of one turn can reach."""
+    decision_kinds: tuple[str, ...] = ()
+    phase_centres: tuple[float, ...] = ()
+    phase_width: float = 1.0
+    n_tuples: tuple[tuple[int, ...], ...] = ()
+    """Groups of cells, as `row * width + column` in the observation, worth a table of weights.
+    A cell is empty, or set in plane 0 or 1. Symmetric images are left out."""
+
+    def initial_state(self) -> Array:
+        return np.zeros(self.state_size, self.state_dtype)
+
+    def symmetries(self) -> list[Symmetry]:
+        """All but the identity."""
+        return []
+
+    @abstractmethod
+    def write_position(self, position: Position) -> str:
+        """One line that `read_position` reads back."""
+
+    @abstractmethod
+    def read_position(self, text: str) -> Array:
+        """The state, or a `ValueError` with the cause. The rules trust what this returns."""
+
+    @abstractmethod
+    def write_move(self, position: Position, action: int) -> str:
+        """The text of a legal action or chance outcome, unlike that of any other there."""
+
+    def read_move(self, position: Position, text: str) -> int | None:
+        """The action that `text` names, or `None`. Letter case counts only to break a tie."""
+        moves = {self.write_move(position, action): action for action in position.branches()}
+        if text in moves:
+            return moves[text]
+        matches = [action for move, action in moves.items() if move.lower() == text.lower()]
+        return matches[0] if len(matches) == 1 else None
+
+    def write_board(self, position: Position) -> str:
+        """The board as lines of text for a person to read."""
+        return self.write_position(position)
+
+    def position(self, text: str | None = None) -> Position:
+        """The starting position, or the one that `text` describes."""
+        if text is None:
+            return self.from_state(self.initial_state())
+        if not isinstance(text, str):
+            raise ValueError(f"a position is given as text, not as {type(text).__name__}")
+        try:
+            if len(text) > MAX_POSITION_TEXT:
+                raise ValueError(f"it is longer than {MAX_POSITION_TEXT:,} characters")
+            return self.from_state(self.read_position(text.strip()))
+        except ValueError as error:
+            raise ValueError(f"bad {self.name} position {quoted(text)}: {error}") from None
+
+    def from_state(self, state: Array) -> Position:
+        """Internal: wrap a state that the rules can trust."""
+        words = np.zeros(self.compiled.words, np.int64)
+        words.view(self.state_dtype)[: self.state_size] = state
+        return Position(self, words)
+
+    @cached_property
+    def compiled(self) -> CompiledGame:
+        """Internal: the machine code."""
+        return CompiledGame(self)
+
+    @property
+    def spec(self) -> str:
+        return format_spec(self.name, self.options)
+
+    @cached_property
+    def _identity(self) -> tuple[object, ...]:
+        params = np.asarray(self.params, np.int64).tobytes()
+        return type(self), params, self.observation_shape, self.num_players, self.num_actions
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Game) and self._identity == other._identity)
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Addresses mean nothing in another process.
+        return {key: value for key, value in vars(self).items() if key != "compiled"}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Game:
+        return self
+
+    def __repr__(self) -> str:
+        return f"<Game {self.spec}>"

@@ -1,0 +1,88 @@
+"""Raw addresses in compiled code: how an algorithm reaches a game that it was not compiled with."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import carray, types
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
+
+from boardgym.core.arrays import Array
+from boardgym.core.compiler import ENTRY_SIGNATURE, F, inlined, kernel
+
+
+@intrinsic
+def call(typing: Any, entry: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any:
+    """Call the entry at an address with four integers. Its exceptions reach Python as usual."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        convention = context.call_conv
+        shape = convention.get_function_type(types.int64, ENTRY_SIGNATURE.args)
+        function = builder.inttoptr(arguments[0], shape.as_pointer())
+        status, result = convention.call_function(
+            builder, function, types.int64, ENTRY_SIGNATURE.args, arguments[1:]
+        )
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return result
+
+    return types.int64(types.int64, *ENTRY_SIGNATURE.args), generate
+
+
+@intrinsic
+def address_of(typing: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return builder.ptrtoint(data, context.get_value_type(types.int64))
+
+    return types.int64(array), generate
+
+
+@intrinsic
+def _pointer(typing: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], cgutils.voidptr_t)
+
+    return types.voidptr(types.int64), generate
+
+
+@kernel
+@inlined
+def array_at(address: int, shape: Any, dtype: Any) -> Array:
+    return carray(_pointer(address), shape, dtype)
+
+
+def is_native(function: F) -> F:
+    """Mark a Python function that has a compiled twin, so that its own body is not compiled."""
+    vars(function)["boardgym_native"] = True
+    return function
+
+
+@intrinsic(prefer_literal=True)
+def _stack_words(typing: Any, length: Any) -> Any:
+    if not isinstance(length, types.IntegerLiteral):
+        return None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = context.get_value_type(types.int64)
+        return cgutils.alloca_once(builder, word, size=length.literal_value)
+
+    return types.CPointer(types.int64)(length), generate
+
+
+@is_native
+def scratch(length: int) -> Array:
+    """Uninitialised int64 working space on the stack. `length` must be a constant.
+
+    It lasts until the function that asked for it returns.
+    """
+    return np.zeros(length, np.int64)
+
+
+@overload(scratch, inline="always", prefer_literal=True, strict=False)
+def _compiled_scratch(length: Any) -> Callable[..., Array] | None:
+    if not isinstance(length, types.IntegerLiteral):
+        return None
+    words = length.literal_value
+    return lambda length: carray(_stack_words(words), words)

@@ -1,0 +1,66 @@
+"""Counts the move tree, to hold rules against published numbers."""
+
+import numpy as np
+
+from boardgym.core import table as rules
+from boardgym.core.arrays import Floats, Ints
+from boardgym.core.compiler import jit
+from boardgym.core.contract import OVER
+from boardgym.core.position import Position
+from boardgym.core.specs import check_range, coerce
+
+MAX_DEPTH = 64
+# Python sees Ctrl-C only between compiled calls, so each walks a small subtree.
+_COMPILED_DEPTH = 5
+
+
+@jit
+def _count_leaves(
+    table: Ints, states: Ints, actions: Ints, odds: Floats, left: Ints, player: int
+) -> int:
+    """Walk from `states[0]`. The last ply is counted without being played."""
+    last = len(states) - 1
+    left[0] = rules.branches(table, states[0], player, actions[0], odds)
+    if last == 0:
+        return left[0]
+    leaves, ply = 0, 0
+    while ply >= 0:
+        if left[ply] == 0:
+            ply -= 1
+            continue
+        left[ply] -= 1
+        child = states[ply + 1]
+        rules.copy_state(states[ply], child)
+        player = rules.apply(table, child, actions[ply, left[ply]])
+        if player > OVER:
+            count = rules.branches(table, child, player, actions[ply + 1], odds)
+            if ply + 1 == last:
+                leaves += count
+            else:
+                ply += 1
+                left[ply] = count
+    return leaves
+
+
+def perft(position: Position, depth: int) -> int:
+    """The number of ways to play exactly `depth` plies from `position`.
+
+    A pass and a chance outcome are plies. A game that ends earlier counts for nothing.
+    """
+    if not isinstance(position, Position):
+        raise TypeError("perft starts from a Position, such as load_game(name).position()")
+    depth = coerce("depth", depth, int)
+    check_range("depth", depth, 0, MAX_DEPTH)
+    if depth == 0:
+        return 1
+    if position.is_over or depth > _COMPILED_DEPTH:
+        return sum(perft(position.child(action), depth - 1) for action in position.branches())
+    compiled = position.game.compiled
+    return _count_leaves(
+        compiled.table,
+        np.tile(position.words(), (depth, 1)),
+        np.empty((depth, compiled.branches), np.int64),
+        np.empty(compiled.branches),
+        np.empty(depth, np.int64),
+        position.player,
+    )

@@ -1,0 +1,173 @@
+"""Spec strings, `name` or `name:key=value,...`, and the checking of options.
+
+Square brackets protect commas: `hidden=[50,50]`, `fallback=[mcts:simulations=200,threads=2]`.
+"""
+
+import difflib
+import inspect
+import math
+import numbers
+import os
+import types
+import typing
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+MAX_SPEC_LENGTH = 10_000
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+_KIND_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
+
+
+def quoted(value: object) -> str:
+    """`value` for an error message: escaped, and cut if it is long."""
+    text = repr(value)
+    return text if len(text) <= 100 else f"{text[:96]}...{text[-1]}"
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> ValueError:
+    choices = list(valid)
+    close = difflib.get_close_matches(str(name).lower()[:100], choices, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    listing = f"choose from {', '.join(choices)}" if choices else "there are none"
+    return ValueError(f"unknown {kind} {quoted(name)}{hint}; {listing}")
+
+
+def check_range(name: str, value: float, low: float, high: float = math.inf) -> None:
+    if not low <= value <= high:
+        limits = f"at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
+        raise ValueError(f"{name} must be {limits}; got {quoted(value)}")
+
+
+def _split(text: str) -> list[str]:
+    """Split at the commas that no bracket holds."""
+    parts, depth, start = [], 0, 0
+    for index, letter in enumerate(text):
+        depth += (letter == "[") - (letter == "]")
+        if letter == "," and depth == 0:
+            parts.append(text[start:index])
+            start = index + 1
+    if depth:
+        raise ValueError(f"the brackets in {quoted(text)} do not match")
+    return [part.strip() for part in [*parts, text[start:]] if part.strip()]
+
+
+def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
+    """The name, and the options as text."""
+    if not isinstance(spec, str):
+        raise TypeError(f"a spec is text such as 'name:key=value', not {quoted(spec)}")
+    if len(spec) > MAX_SPEC_LENGTH:
+        raise ValueError(f"a spec may have {MAX_SPEC_LENGTH:,} characters at most")
+    name, _, rest = spec.partition(":")
+    options: dict[str, str] = {}
+    for part in _split(rest):
+        key, equals, value = (piece.strip() for piece in part.partition("="))
+        if not (key and equals):
+            raise ValueError(f"{quoted(part)} in {quoted(spec)} is not of the form key=value")
+        if key in options:
+            raise ValueError(f"option {quoted(key)} is given twice in {quoted(spec)}")
+        options[key] = value[1:-1] if value[:1] + value[-1:] == "[]" else value
+    return name.strip(), options
+
+
+def format_spec(name: str, options: Mapping[str, Any]) -> str:
+    listed = ",".join(f"{key}={_format_value(value)}" for key, value in options.items())
+    return f"{name}:{listed}" if listed else name
+
+
+def _format_value(value: Any) -> str:
+    if isinstance(value, bool) or value is None:
+        return str(value).lower()
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_format_value, value))}]"
+    return f"[{value}]" if "," in str(value) else str(value)
+
+
+def option_defaults(factory: Callable[..., Any]) -> dict[str, Any]:
+    parameters = inspect.signature(factory).parameters.values()
+    return {
+        p.name: p.default for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)
+    }
+
+
+def checked_options(
+    factory: Callable[..., Any], owner: str, options: Mapping[str, Any]
+) -> dict[str, Any]:
+    """`options` converted to the types in the signature of `factory`, in its order."""
+    parameters = inspect.signature(factory, eval_str=True).parameters
+    known = option_defaults(factory)
+    others = {key: value for key, value in options.items() if key not in known}
+    if others and not any(p.kind == p.VAR_KEYWORD for p in parameters.values()):
+        raise unknown(f"{owner} option", next(iter(others)), known)
+    checked = {}
+    for key, default in known.items():
+        kind = parameters[key].annotation
+        if kind is inspect.Parameter.empty and type(default) in _KIND_NAMES:
+            kind = type(default)
+        if key in options:
+            checked[key] = coerce(f"{owner} option {key}", options[key], kind)
+        elif default is inspect.Parameter.empty:
+            raise ValueError(f"{owner} needs the option {key}")
+    return checked | others
+
+
+def coerce(name: str, value: Any, kind: Any) -> Any:
+    """`value`, which may be text, as the annotated type `kind`."""
+    try:
+        return _convert(value, kind)
+    except (ValueError, OverflowError):
+        raise ValueError(f"{name} must be {_describe(kind)}; got {quoted(value)}") from None
+
+
+def _convert(value: Any, kind: Any) -> Any:
+    origin, members = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (typing.Union, types.UnionType):
+        return _convert_to_any(value, members)
+    if origin is Literal:
+        if value not in members:
+            raise ValueError
+        return value
+    if origin is tuple:
+        items = _split(value) if isinstance(value, str) else value
+        items = items if isinstance(items, list | tuple) else [items]
+        return tuple(_convert(item, members[0]) for item in items)
+    return _convert_scalar(value, kind) if kind in _KIND_NAMES else value
+
+
+def _convert_to_any(value: Any, kinds: tuple[Any, ...]) -> Any:
+    if types.NoneType in kinds and (value is None or (value == "none" and str not in kinds)):
+        return None
+    for kind in kinds:
+        try:
+            if kind is not types.NoneType:
+                return _convert(value, kind)
+        except ValueError:
+            continue
+    raise ValueError
+
+
+def _convert_scalar(value: Any, kind: type) -> Any:
+    is_text, is_flag = isinstance(value, str), isinstance(value, bool | np.bool_)
+    if kind is str and (is_text or isinstance(value, os.PathLike)):
+        return os.fspath(value)
+    if kind is bool and str(value).lower() in _TRUTH:
+        return _TRUTH[str(value).lower()]
+    if kind is int and not is_flag and (is_text or isinstance(value, numbers.Integral)):
+        return int(value)
+    is_number = not is_flag and (is_text or isinstance(value, numbers.Real))
+    if kind is float and is_number and math.isfinite(float(value)):
+        return float(value)
+    raise ValueError
+
+
+def _describe(kind: Any) -> str:
+    origin, members = typing.get_origin(kind), typing.get_args(kind)
+    if origin is Literal:
+        return f"one of {', '.join(map(str, members))}"
+    if origin is tuple:
+        return f"a list such as [a,b], each {_describe(members[0])}"
+    if origin in (typing.Union, types.UnionType):
+        return " or ".join(_describe(member) for member in members if member is not types.NoneType)
+    return _KIND_NAMES.get(kind, str(kind))

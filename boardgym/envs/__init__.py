@@ -1,0 +1,1 @@
+"""Environments: the standard interfaces over any game."""

@@ -1,0 +1,274 @@
+"""The PettingZoo environment of any game."""
+
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+from gymnasium import spaces
+from pettingzoo import AECEnv
+
+from boardgym.core import table as rules
+from boardgym.core.arrays import Array, Floats, Ints
+from boardgym.core.compiler import jit
+from boardgym.core.contract import CHANCE, OVER, TRUNCATED
+from boardgym.core.game import Game
+from boardgym.core.position import IllegalMoveError, Position, as_action
+from boardgym.core.registry import load_game
+from boardgym.core.rng import new_rng
+from boardgym.core.specs import unknown
+
+RENDER_MODES = ["ansi", "human"]
+_NO_ACTION = -1
+_ILLEGAL = -100
+
+Observation = dict[str, Array]
+
+
+@jit
+def _advance(
+    table: Ints, state: Ints, rng: Ints, out: Ints, odds: Floats, mask: Array, planes: Array,
+    action: int,
+) -> int:  # fmt: skip
+    """Play `action` and the dice after it; leave the next mover's mask and planes."""
+    if action == _NO_ACTION:
+        player = rules.mover(table, state)
+    elif mask[action]:
+        player = rules.apply(table, state, action)
+    else:
+        return _ILLEGAL
+    player = rules.roll_dice(table, state, player, rng, out, odds)
+    for index in range(len(mask)):
+        mask[index] = 0
+    if player >= 0:
+        for index in range(rules.legal_actions(table, state, out)):
+            mask[out[index]] = 1
+        rules.observe(table, state, player, planes)
+    return player
+
+
+@jit
+def _sample_outcome(table: Ints, state: Ints, rng: Ints, out: Ints, odds: Floats) -> int:
+    return rules.sample(table, state, CHANCE, rng, out, odds)
+
+
+def observation_space(game: Game) -> spaces.Dict:
+    low, high = game.observation_range
+    return spaces.Dict(
+        observation=spaces.Box(low, high, game.observation_shape, game.observation_dtype),
+        action_mask=spaces.Box(0, 1, (game.num_actions,), np.int8),
+    )
+
+
+class BoardEnv(AECEnv[str, Observation, int | None]):
+    """Agents `player_0`, `player_1` and so on take turns. The environment rolls the dice."""
+
+    def __init__(
+        self,
+        game: str | Game,
+        render_mode: str | None = None,
+        on_illegal: Literal["forfeit", "raise"] = "forfeit",
+        **options: Any,
+    ) -> None:
+        if render_mode is not None and render_mode not in RENDER_MODES:
+            raise unknown("render mode", render_mode, RENDER_MODES)
+        if on_illegal not in ("forfeit", "raise"):
+            raise unknown("value of on_illegal", on_illegal, ["forfeit", "raise"])
+        self.game = game = load_game(game, **options)
+        self.render_mode = render_mode
+        self.metadata = {
+            "name": f"{game.name}_v0",
+            "render_modes": list(RENDER_MODES),
+            "render_fps": 2,
+            "is_parallelizable": False,
+        }
+        self.possible_agents = [f"player_{seat}" for seat in range(game.num_players)]
+        self.observation_spaces = {name: observation_space(game) for name in self.possible_agents}
+        self.action_spaces = {
+            name: spaces.Discrete(game.num_actions) for name in self.possible_agents
+        }
+        height, width, planes = game.observation_shape
+        low, high = game.observation_range
+        self.state_space = spaces.Box(
+            min(low, 0), max(high, 1), (height, width, planes + game.num_players), np.float32
+        )
+        self.agents = []
+        self._on_illegal = on_illegal
+        self._table = game.compiled.table
+        self._opening = self._start = game.position()
+        self._words = self._start.words()
+        self._rng = new_rng(None)
+        self._rng_at_start = self._rng.copy()
+        self._out, self._odds = game.compiled.buffers()
+        self._mask = np.zeros(game.num_actions, np.int8)
+        self._planes: Array = np.zeros(game.observation_shape, game.observation_dtype)
+        self._actions: list[int] = []
+        self._mover = OVER
+        self._was_reset = False
+
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> spaces.Space[Any]:
+        return self.action_spaces[agent]
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        """Start a game; `options={"position": text}` starts elsewhere. A `Position` does too."""
+        self._start = self._starting_position(options)
+        if seed is not None:
+            self._rng = new_rng(seed)
+        self._rng_at_start = self._rng.copy()
+        self._words = self._start.words()
+        self._actions = []
+        self._was_reset = True
+        self.agents = agents = self.possible_agents[:]
+        self.rewards = dict.fromkeys(agents, 0.0)
+        self._cumulative_rewards = self.rewards.copy()
+        self.terminations = dict.fromkeys(agents, False)
+        self.truncations = self.terminations.copy()
+        self.infos = {name: {} for name in agents}
+        self.agent_selection = agents[0]
+        self._play(_NO_ACTION)
+
+    def _starting_position(self, options: dict[str, Any] | None) -> Position:
+        start = options.get("position") if options else None
+        if start is None:
+            return self._opening
+        if not isinstance(start, Position):
+            start = self.game.position(start)
+        if start.game != self.game:
+            raise ValueError(f"the position is from {start.game.spec}, not {self.game.spec}")
+        if start.is_over:
+            raise ValueError(f"cannot start from {start.text!r}: that game is over")
+        return start
+
+    def step(self, action: int | None) -> None:
+        if self._mover < 0:
+            self._retire(action)
+            return
+        if type(action) is not int:
+            action = int(action) if type(action) is np.int64 else as_action(action)
+        if not 0 <= action < len(self._mask):
+            raise ValueError(f"actions are 0 to {len(self._mask) - 1}; got {action}")
+        self._play(action)
+
+    def _play(self, action: int) -> None:
+        mover = _advance(
+            self._table, self._words, self._rng, self._out, self._odds, self._mask, self._planes,
+            action,
+        )  # fmt: skip
+        if mover == _ILLEGAL:
+            self._forfeit(action)
+            return
+        self._actions.append(action)
+        if mover >= 0:
+            self._mover = mover
+            self.agent_selection = self.possible_agents[mover]
+        else:
+            self._finish(self.position.returns, mover)
+        if self.render_mode == "human":
+            self.render()
+
+    def _forfeit(self, action: int) -> None:
+        complaint = f"{self.agent_selection} chose action {action}, which the mask rules out"
+        if self._on_illegal == "raise":
+            raise IllegalMoveError(complaint)
+        warnings.warn(f"{complaint}, and forfeits the game", stacklevel=4)
+        seats = range(self.game.num_players)
+        self._finish(tuple(-1.0 if seat == self._mover else 0.0 for seat in seats), OVER)
+
+    def _finish(self, returns: tuple[float, ...], end: int) -> None:
+        agents = self.possible_agents
+        self.agent_selection = agents[(agents.index(self.agent_selection) + 1) % len(agents)]
+        self._mover = end
+        self.rewards = dict(zip(agents, returns, strict=True))
+        self._cumulative_rewards = self.rewards.copy()
+        self.terminations = dict.fromkeys(agents, end != TRUNCATED)
+        self.truncations = dict.fromkeys(agents, end == TRUNCATED)
+
+    def _retire(self, action: int | None) -> None:
+        """The closing `step(None)` of each agent."""
+        if not self.agents:
+            raise RuntimeError("no game is in progress: call reset() first")
+        if action is not None:
+            raise ValueError("the game is over, so the only valid action is None")
+        agent = self.agent_selection
+        self.agents.remove(agent)
+        del self.terminations[agent], self.truncations[agent]
+        del self._cumulative_rewards[agent], self.infos[agent]
+        self.rewards = dict.fromkeys(self.agents, 0.0)
+        if self.agents:
+            self.agent_selection = self.agents[0]
+
+    def observe(self, agent: str) -> Observation:
+        if self._mover >= 0 and agent == self.agent_selection:
+            return {"observation": self._planes.copy(), "action_mask": self._mask.copy()}
+        if agent not in self.possible_agents:
+            raise unknown("agent", agent, self.possible_agents)
+        planes = self.position.observation(self.possible_agents.index(agent))
+        return {"observation": planes, "action_mask": np.zeros(len(self._mask), np.int8)}
+
+    def last(
+        self, observe: bool = True
+    ) -> tuple[Observation | None, float, bool, bool, dict[str, Any]]:
+        if self._mover >= 0:  # rewards come only at the end
+            return self.observe(self.agent_selection) if observe else None, 0.0, False, False, {}
+        if not self.agents:
+            raise RuntimeError("no game is in progress: call reset() first")
+        observation, reward, terminated, truncated, _ = super().last(observe)
+        return observation, reward, terminated, truncated, {}
+
+    def state(self) -> Array:
+        """`player_0`'s planes, then one for each player: ones if that player is to move."""
+        planes = self.position.observation(0)
+        turn = np.zeros((*planes.shape[:2], self.game.num_players), np.float32)
+        if self._mover >= 0:
+            turn[:, :, self._mover] = 1
+        return np.concatenate([planes, turn], axis=2, dtype=np.float32)
+
+    @property
+    def position(self) -> Position:
+        """The current position. It holds no generator, so it tells nothing of future dice."""
+        if not self._was_reset:
+            raise RuntimeError("no game is in progress: call reset() first")
+        return Position(self.game, self._words.copy())
+
+    def history(self) -> tuple[Position, list[int]]:
+        """Where this game started, and every action and chance outcome since."""
+        # Rolling the same dice again here keeps a log of them out of `step`.
+        position, rng, plies = self._start, self._rng_at_start.copy(), []
+        for action in self._actions:
+            if action != _NO_ACTION:
+                plies.append(action)
+                position = position.child(action)
+            while position.is_chance:
+                words = position.words()
+                plies.append(_sample_outcome(self._table, words, rng, self._out, self._odds))
+                position = position.child(plies[-1])
+        return self._start, plies
+
+    def render(self) -> Any:
+        if self.render_mode is None:
+            warnings.warn("render() shows nothing unless a render_mode is given", stacklevel=2)
+            return None
+        if self.render_mode == "human":
+            print(self.position, end="\n\n")
+            return None
+        return str(self.position)
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_table"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._table = self.game.compiled.table
+
+
+def make(spec: str | Game, /, **options: Any) -> BoardEnv:
+    """The AEC environment of a game: `make("dots_and_boxes", rows=2)`.
+
+    Besides the game's options it takes `render_mode` and `on_illegal` ("forfeit" or "raise").
+    """
+    return BoardEnv(spec, **options)

@@ -1,0 +1,1 @@
+"""One folder for each game: all that knows its rules, notation and looks."""

@@ -1,0 +1,79 @@
+"""Connect Four."""
+
+from types import MappingProxyType
+
+import numpy as np
+
+from boardgym.core import grids
+from boardgym.core.arrays import Array
+from boardgym.core.contract import OVER, Heuristic, Symmetry
+from boardgym.core.game import Game
+from boardgym.core.position import Position
+from boardgym.games.connect_four import rules
+from boardgym.games.connect_four.rules import COLUMNS, ROWS, RULES, STATE_SIZE, STRIDE, open_lines
+
+# The bit of each cell, by row from the top and column.
+_BITS = STRIDE * np.arange(COLUMNS) + np.arange(ROWS)[::-1, None]
+
+
+def marks(state: Array) -> list[str]:
+    """The rows from the top."""
+    owners = (state[0] >> _BITS & 1) + 2 * (state[1] >> _BITS & 1)
+    return ["".join(".XO"[owner] for owner in row) for row in owners]
+
+
+def _mirrored(state: Array) -> Array:
+    boards = [grids.bitboard(_BITS[:, ::-1][stones >> _BITS & 1 == 1]) for stones in state[:2]]
+    return np.array([*boards, state[rules.MOVER]])
+
+
+def _blocks(height: int, width: int) -> list[tuple[int, ...]]:
+    """The rectangles of one size, leaving out mirror images."""
+    cells = np.arange(ROWS * COLUMNS).reshape(ROWS, COLUMNS)
+    return [
+        tuple(cells[top : top + height, left : left + width].ravel().tolist())
+        for top in range(ROWS - height + 1)
+        for left in range((COLUMNS - width) // 2 + 1)
+    ]
+
+
+class ConnectFour(Game):
+    """Four in a row, with stones dropped into seven columns of six."""
+
+    name = "connect_four"
+    rules = RULES
+    state_size = STATE_SIZE
+    num_actions = COLUMNS
+    observation_shape = (ROWS, COLUMNS, 2)
+    heuristics = MappingProxyType({"lines": Heuristic(open_lines, scale=30)})
+    n_tuples = (*_blocks(2, 4), *_blocks(4, 2), *_blocks(3, 3))
+
+    def symmetries(self) -> list[Symmetry]:
+        planes = grids.sources(grids.RECTANGLE_MAPS["mirror"], self.observation_shape)
+        return [Symmetry("mirror", np.arange(COLUMNS)[::-1].copy(), planes, _mirrored)]
+
+    def write_move(self, position: Position, action: int) -> str:
+        return str(action + 1)
+
+    def write_position(self, position: Position) -> str:
+        board = "/".join(marks(position.state))
+        return f"{board} {'XO'[board.count('X') - board.count('O')]}"
+
+    def read_position(self, text: str) -> Array:
+        rows, mover = grids.read_marks(text, ROWS, COLUMNS)
+        cells = np.array([list(row) for row in rows])
+        floating = np.argwhere((cells[:-1] != ".") & (cells[1:] == "."))
+        if len(floating):
+            raise ValueError(f"a stone floats above an empty cell in column {floating[0, 1] + 1}")
+        stones = [grids.bitboard(_BITS[cells == mark]) for mark in "XO"]
+        taken, last = stones[0] | stones[1], stones[1 - mover]
+        if rules.has_four(stones[mover]):
+            raise ValueError(f"play went on after {'XO'[mover]} had won")
+        won = rules.has_four(last)
+        on_top = [int(cell) for cell in _BITS.ravel() if (last & ~(taken >> 1)) >> int(cell) & 1]
+        if won and all(rules.has_four(last ^ (1 << cell)) for cell in on_top):
+            raise ValueError(f"play went on after {'OX'[mover]} had won")
+        return np.array([*stones, OVER if won or taken == rules.FULL else mover])
+
+    def write_board(self, position: Position) -> str:
+        return "\n".join(" ".join(row) for row in [*marks(position.state), "1234567"])

@@ -1,0 +1,110 @@
+"""Connect Four on bitboards. The spare bit above each column keeps lines from wrapping:
+
+.  .  .  .  .  .  .
+5 12 19 26 33 40 47
+4 11 18 25 32 39 46
+3 10 17 24 31 38 45
+2  9 16 23 30 37 44
+1  8 15 22 29 36 43
+0  7 14 21 28 35 42
+"""
+
+from boardgym.core.arrays import Array, Floats, Ints
+from boardgym.core.bits import count_bits, nth_bit
+from boardgym.core.contract import OVER, Rules
+from boardgym.core.rng import pick
+
+# The state: each player's stones at that player's index, then the mover.
+MOVER = 2
+STATE_SIZE = 3
+
+ROWS, COLUMNS = 6, 7
+STRIDE = ROWS + 1
+FIRST_COLUMN = (1 << ROWS) - 1
+BOTTOM = sum(1 << STRIDE * column for column in range(COLUMNS))
+TOP = BOTTOM << (ROWS - 1)
+FULL = BOTTOM * FIRST_COLUMN
+DIRECTIONS = (1, STRIDE - 1, STRIDE, STRIDE + 1)
+
+
+def _fours_along(stones: int, step: int) -> int:
+    pairs = stones & (stones >> step)
+    return pairs & (pairs >> 2 * step)
+
+
+def has_four(stones: int) -> bool:
+    straight = _fours_along(stones, 1) | _fours_along(stones, STRIDE)
+    return straight | _fours_along(stones, STRIDE - 1) | _fours_along(stones, STRIDE + 1) != 0
+
+
+def mover(state: Array, params: Ints) -> int:
+    return state[MOVER]
+
+
+def legal_actions(state: Array, params: Ints, out: Ints) -> int:
+    open_tops = TOP & ~(state[0] | state[1])
+    count = 0
+    for column in range(COLUMNS):
+        out[count] = column
+        count += open_tops >> (STRIDE * column + ROWS - 1) & 1
+    return count
+
+
+def sample(state: Array, params: Ints, bits: int) -> int:
+    open_tops = TOP & ~(state[0] | state[1])
+    # Trying one column first saves the search, and leaves the open ones equally likely.
+    column = pick(bits << 32, COLUMNS)
+    if open_tops >> (STRIDE * column + ROWS - 1) & 1:
+        return column
+    return nth_bit(open_tops, pick(bits, count_bits(open_tops))) // STRIDE
+
+
+def apply(state: Array, params: Ints, action: int) -> None:
+    player = state[MOVER]
+    taken = state[0] | state[1]
+    stone = (taken + BOTTOM) & (FIRST_COLUMN << STRIDE * action)
+    state[player] |= stone
+    ended = has_four(state[player]) | (taken | stone == FULL)
+    state[MOVER] = OVER if ended else 1 - player
+
+
+def returns(state: Array, params: Ints, out: Floats) -> None:
+    result = int(has_four(state[0])) - int(has_four(state[1]))
+    out[0], out[1] = result, -result
+
+
+def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
+    own, other = state[player], state[1 - player]
+    for row in range(ROWS):
+        for column in range(COLUMNS):
+            cell = STRIDE * column + ROWS - 1 - row
+            planes[row, column, 0] = own >> cell & 1
+            planes[row, column, 1] = other >> cell & 1
+
+
+def _line_score(own: int, other: int) -> int:
+    """Over the lines of four that `other` has not blocked: 1 for one stone, 3 for two, 9 for three."""
+    room = FULL & ~other
+    score = 0
+    for step in DIRECTIONS:
+        starts = _fours_along(room, step)
+        a, b, c, d = own, own >> step, own >> 2 * step, own >> 3 * step
+        score += count_bits(starts & (a | b | c | d))
+        score += 2 * count_bits(starts & (a & b | c & d | (a | b) & (c | d)))
+        score += 6 * count_bits(starts & (a & b & (c | d) | c & d & (a | b)))
+    return score
+
+
+def open_lines(state: Array, params: Ints, player: int) -> float:
+    own, other = state[player], state[1 - player]
+    return _line_score(own, other) - _line_score(other, own)
+
+
+RULES = Rules(
+    mover=mover,
+    legal_actions=legal_actions,
+    apply=apply,
+    returns=returns,
+    observe=observe,
+    sample=sample,
+)

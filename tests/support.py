@@ -1,0 +1,38 @@
+"""Helpers that tests share."""
+
+import random
+import subprocess
+import sys
+
+
+def random_branch(position, rng):
+    if position.is_chance:
+        outcomes, odds = zip(*position.chance_outcomes(), strict=True)
+        return rng.choices(outcomes, odds)[0]
+    return rng.choice(position.legal_actions())
+
+
+def random_game(game, seed):
+    """Every position of one random game, chance nodes and the end included."""
+    rng, position = random.Random(seed), game.position()
+    yield position
+    while not position.is_over:
+        position = position.child(random_branch(position, rng))
+        yield position
+
+
+def decisions(game, seed):
+    """The positions of one random game where a player is to move."""
+    return [position for position in random_game(game, seed) if position.player >= 0]
+
+
+def after(position, moves):
+    """The position after moves given as text, with spaces between them."""
+    for move in moves.split():
+        position = position.child(position.parse_move(move))
+    return position
+
+
+def run_cli(*arguments, **options):
+    command = [sys.executable, "-m", "boardgym_agents.cli", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)

@@ -1,1 +1,1 @@
-"""The game contract and the machinery that compiles it. Private, but for what `boardgym` exports."""
+"""The game contract and what compiles it. Private, but for what `boardgym` exports."""

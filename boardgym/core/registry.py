@@ -1,5 +1,6 @@
 """Finds games and agents by name, through entry points. Nothing is imported until it is used."""
 
+import os
 from collections.abc import Callable
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -50,8 +51,17 @@ def load_game(spec: str | Game, /, **options: Any) -> Game:
     return game
 
 
-def load_agent(spec: str, /, seed: int | None = None, **options: Any) -> Any:
-    """The agent that `spec` names. A `seed` in the spec wins over the argument."""
-    name, written = parse_spec(spec)
+def load_agent(spec: str | os.PathLike[str], /, seed: int | None = None, **options: Any) -> Any:
+    """The agent that `spec` names, or that a run's folder holds.
+
+    A `seed` in the spec wins over the argument.
+    """
+    is_name = isinstance(spec, str) and spec in _registered("agent")
+    if not is_name and isinstance(spec, str | os.PathLike) and os.path.isdir(spec):
+        return factory_of("loader", "folder")(os.fspath(spec), seed=seed, **options)
+    name, written = parse_spec(os.fspath(spec) if isinstance(spec, os.PathLike) else spec)
+    options = {"seed": seed} | written | options
+    if name not in _registered("agent") and os.path.isdir(name):
+        return factory_of("loader", "folder")(name, **options)
     factory = factory_of("agent", name)
-    return factory(**checked_options(factory, name, {"seed": seed} | written | options))
+    return factory(**checked_options(factory, name, options))

@@ -1,4 +1,4 @@
-"""Whole-turn afterstates: every distinct position that the mover can reach before anyone else acts."""
+"""Whole-turn afterstates: each distinct position that the mover can reach in one turn."""
 
 from __future__ import annotations
 

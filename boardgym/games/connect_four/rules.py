@@ -83,7 +83,7 @@ def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
 
 
 def _line_score(own: int, other: int) -> int:
-    """Over the lines of four that `other` has not blocked: 1 for one stone, 3 for two, 9 for three."""
+    """Each line of four that `other` has not blocked: 1 for one stone, 3 for two, 9 for three."""
     room = FULL & ~other
     score = 0
     for step in DIRECTIONS:

@@ -25,7 +25,7 @@ def print_match(result: MatchResult) -> None:
     print(f"Results are wins-draws-losses. {result.games} games, {result.distinct_games} distinct.")
 
 
-def match(
+def command(
     game: GameSpec,
     agents: AgentSpecs,
     games: Annotated[int, Option(help="How many games to play.")] = 100,

@@ -8,7 +8,7 @@ import boardgym
 from boardgym_agents.cli.arguments import GameSpec, PositionText
 
 
-def perft(
+def command(
     game: GameSpec,
     depth: Annotated[int, Argument(help="How many plies.")],
     position: PositionText = None,

@@ -21,7 +21,7 @@ def _row(kind: str, name: str) -> tuple[str, str, str]:
     return name, (inspect.getdoc(factory) or "").partition("\n")[0], " ".join(options)
 
 
-def list_all() -> None:
+def command() -> None:
     """List the games and agents, with their options."""
     print_table(["Game", "", "Options"], [_row("game", name) for name in list_games()], 3)
     print()

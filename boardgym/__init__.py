@@ -5,9 +5,19 @@ from boardgym.core.perft import perft
 from boardgym.core.position import IllegalMoveError, Position
 from boardgym.core.registry import list_games, load_game
 from boardgym.envs.aec import make
+from boardgym.envs.batch import make_batch
 from boardgym.envs.registration import register_ids as _register_ids
 
-__all__ = ["Game", "IllegalMoveError", "Position", "list_games", "load_game", "make", "perft"]
+__all__ = [
+    "Game",
+    "IllegalMoveError",
+    "Position",
+    "list_games",
+    "load_game",
+    "make",
+    "make_batch",
+    "perft",
+]
 
 for _name in list_games():
     _register_ids(_name)

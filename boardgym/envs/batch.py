@@ -1,0 +1,196 @@
+"""Thousands of games stepped by one call, with every seat the caller's."""
+
+from functools import partial
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from boardgym.core import table as rules
+from boardgym.core.arrays import Array, Floats, Ints
+from boardgym.core.compiler import inlined, jit, kernel
+from boardgym.core.contract import OVER, TRUNCATED
+from boardgym.core.game import Game
+from boardgym.core.position import Position
+from boardgym.core.registry import load_game
+from boardgym.core.rng import below, derive_seed
+from boardgym.core.specs import check_range, coerce
+from boardgym.envs import boards as shared
+from boardgym.envs.boards import Boards
+from boardgym.envs.threads import RowSplitter
+
+
+class BatchStep(NamedTuple):
+    """Fresh arrays with a row for each board.
+
+    Where a game has just ended, the last three tell of that game, and the first three of the next.
+    """
+
+    observations: Array
+    """(boards, height, width, planes): what the mover sees."""
+    masks: Array
+    """(boards, actions), bool."""
+    movers: Ints
+    returns: Array
+    """(boards, players), float32: zeros but for a game that this step ended."""
+    terminated: Array
+    truncated: Array
+
+
+@kernel
+@inlined
+def _show(table: Ints, boards: Boards, row: int, out: BatchStep) -> None:
+    out.movers[row] = boards.movers[row]
+    shared.write_mask(table, boards, row, out.masks[row])
+    rules.observe(table, boards.states[row], boards.movers[row], out.observations[row])
+
+
+@jit
+def _reset_rows(table: Ints, boards: Boards, start: Ints, odds: Floats, out: BatchStep) -> None:
+    shared.clear(out.masks, 0, len(out.masks))
+    for row in range(len(out.masks)):
+        shared.restart(table, boards, row, start, odds)
+        _show(table, boards, row, out)
+
+
+@jit
+def _step_rows(
+    table: Ints, boards: Boards, start: Ints, finals: Ints, actions: Ints, out: BatchStep,
+    odds: Floats, first: int, last: int,
+) -> bool:  # fmt: skip
+    """Returns whether every action was legal."""
+    shared.clear(out.masks, first, last)
+    all_legal = True
+    for row in range(first, last):
+        all_legal &= shared.play(table, boards, row, actions[row], odds)
+        if boards.movers[row] <= OVER:
+            out.terminated[row] = boards.movers[row] == OVER
+            out.truncated[row] = boards.movers[row] == TRUNCATED
+            rules.copy_state(boards.returns[row], out.returns[row])
+            rules.copy_state(boards.states[row], finals[row])
+            shared.restart(table, boards, row, start, odds)
+        _show(table, boards, row, out)
+    return all_legal
+
+
+@jit
+def _draw_actions(boards: Boards, actions: Ints) -> None:
+    for row in range(len(actions)):
+        actions[row] = boards.legal[row, below(boards.choices[row : row + 1], boards.counts[row])]
+
+
+class BoardBatch:
+    """Get one from `make_batch`. A board whose game ends starts the next in the same step."""
+
+    def __init__(self, game: Game, num_envs: int, threads: int | None, on_illegal: str) -> None:
+        self.game = game
+        self._raises = shared.raises_on_illegal(on_illegal)
+        self._splitter = RowSplitter(threads)
+        self._boards = shared.new_boards(game, num_envs)
+        self.num_envs = len(self._boards.states)
+        self._finals = self._boards.states.copy()
+        self._start: Ints | None = None
+        self._seed(None)
+
+    def _seed(self, seed: int | None) -> None:
+        rows = np.arange(self.num_envs)
+        shared.seed_boards(self._boards, rows, rows ^ derive_seed(seed))
+
+    def _new_step(self) -> BatchStep:
+        game, count = self.game, self.num_envs
+        return BatchStep(
+            np.empty((count, *game.observation_shape), game.observation_dtype),
+            np.empty((count, game.num_actions), np.bool_),
+            np.empty(count, np.int64),
+            np.zeros((count, game.num_players), np.float32),
+            np.zeros(count, np.bool_),
+            np.zeros(count, np.bool_),
+        )
+
+    def reset(self, seed: int | None = None, position: str | Position | None = None) -> BatchStep:
+        """Start every board. With a `position`, these games and all later ones start there."""
+        start = shared.starting_words(self.game, position)
+        if seed is not None:
+            self._seed(seed)
+        compiled, out = self.game.compiled, self._new_step()
+        self._start = None
+        _reset_rows(compiled.table, self._boards, start, np.empty(compiled.branches), out)
+        self._start = start
+        return out
+
+    def _started(self) -> Ints:
+        if self._start is None:
+            raise RuntimeError("no games are in progress: call reset() first")
+        return self._start
+
+    def step(self, actions: Any) -> BatchStep:
+        """Play one action on each board, and the dice after it."""
+        self._started()
+        actions = shared.checked_actions(actions, self.num_envs, self.game)
+        if self._raises:
+            shared.refuse_illegal(self._boards, actions)
+        out, verdicts = self._new_step(), list[bool]()
+        self._splitter.run(partial(self._step_part, actions, out, verdicts), self.num_envs)
+        if not all(verdicts):
+            shared.warn_of_forfeit()
+        return out
+
+    def _step_part(
+        self, actions: Ints, out: BatchStep, verdicts: list[bool], first: int, last: int
+    ) -> None:
+        compiled = self.game.compiled
+        all_legal = _step_rows(
+            compiled.table, self._boards, self._started(), self._finals, actions, out,
+            np.empty(compiled.branches), first, last,
+        )  # fmt: skip
+        verdicts.append(all_legal)
+
+    def random_actions(self) -> Ints:
+        """A uniformly random legal action for each board."""
+        self._started()
+        actions = np.empty(self.num_envs, np.int64)
+        _draw_actions(self._boards, actions)
+        return actions
+
+    def position(self, board: int) -> Position:
+        """The current position on one board."""
+        return self._position(self._boards.states, board)
+
+    def final_position(self, board: int) -> Position:
+        """Where the last game on one board ended; the opening, until one has."""
+        return self._position(self._finals, board)
+
+    def _position(self, states: Ints, board: int) -> Position:
+        self._started()
+        board = coerce("board", board, int)
+        check_range("board", board, 0, self.num_envs - 1)
+        return Position(self.game, states[board].copy())
+
+    @property
+    def states(self) -> Ints:
+        """Internal: the live (boards, words) array, for `Agent.choose_batch`. Only read it."""
+        return self._boards.states
+
+    @property
+    def final_states(self) -> Ints:
+        """Internal: the same for `final_position`."""
+        return self._finals
+
+    @property
+    def rngs(self) -> Ints:
+        """Internal: each board's generator for choosing moves. The dice have others."""
+        return self._boards.choices
+
+
+def make_batch(
+    game: str | Game,
+    num_envs: int,
+    *,
+    threads: int | None = None,
+    on_illegal: Literal["forfeit", "raise"] = "forfeit",
+    **options: Any,
+) -> BoardBatch:
+    """`num_envs` boards of a game, for self-play. Other keywords are options of the game.
+
+    By default `threads` suits the work and the machine. Results never depend on it.
+    """
+    return BoardBatch(load_game(game, **options), num_envs, threads, on_illegal)

@@ -1,0 +1,193 @@
+"""Many boards of one game as arrays, and the compiled steps that every batched view shares."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from boardgym.core import table as rules
+from boardgym.core.arrays import Array, Floats, Ints
+from boardgym.core.bits import wrapping_add
+from boardgym.core.compiler import inlined, jit, kernel
+from boardgym.core.contract import CHANCE, OVER
+from boardgym.core.game import Game
+from boardgym.core.position import IllegalMoveError, Position
+from boardgym.core.rng import mix
+from boardgym.core.specs import check_range, coerce, quoted, unknown
+
+MAX_BYTES = 8 * 2**30
+MAX_RESTARTS = 1000
+_DICE_STREAM, _CHOICE_STREAM = 1, 2
+
+
+class Boards(NamedTuple):
+    """Each array has a row for each board."""
+
+    states: Ints
+    movers: Ints
+    """Never `CHANCE`: dice are rolled at once."""
+    dice: Ints
+    """Generators for chance alone, so that no choice of a move disturbs the rolls."""
+    choices: Ints
+    """Generators for whoever chooses moves."""
+    legal: Ints
+    """The actions in the last mask. Callers may write to their masks, so these decide."""
+    counts: Ints
+    """How much of `legal` is filled."""
+    returns: Floats
+    """Of the last game that ended."""
+
+
+def new_boards(game: Game, count: int) -> Boards:
+    compiled = game.compiled
+    floats = int(np.prod(game.observation_shape))
+    bytes_each = 8 * (2 * compiled.words + compiled.branches + 16) + 4 * floats + game.num_actions
+    count = coerce("num_envs", count, int)
+    check_range("num_envs", count, 1, MAX_BYTES // bytes_each)
+    return Boards(
+        states=np.tile(game.position().words(), (count, 1)),
+        movers=np.full(count, OVER, np.int64),
+        dice=np.zeros(count, np.int64),
+        choices=np.zeros(count, np.int64),
+        legal=np.zeros((count, compiled.branches), np.int64),
+        counts=np.zeros(count, np.int64),
+        returns=np.zeros((count, game.num_players)),
+    )
+
+
+@jit
+def seed_boards(boards: Boards, rows: Ints, seeds: Ints) -> None:
+    for index, row in enumerate(rows):
+        boards.dice[row] = mix(wrapping_add(mix(seeds[index]), _DICE_STREAM))
+        boards.choices[row] = mix(wrapping_add(mix(seeds[index]), _CHOICE_STREAM))
+
+
+@kernel
+@inlined
+def is_legal(boards: Boards, row: int, action: int) -> bool:
+    found = False
+    for index in range(boards.counts[row]):
+        found |= boards.legal[row, index] == action
+    return found
+
+
+@kernel
+@inlined
+def _settle(table: Ints, boards: Boards, row: int, mover: int, odds: Floats) -> int:
+    """Roll any dice, and note who moves next."""
+    if mover == CHANCE:
+        rng = boards.dice[row : row + 1]
+        mover = rules.roll_dice(table, boards.states[row], mover, rng, boards.legal[row], odds)
+    boards.movers[row] = mover
+    return mover
+
+
+@kernel
+@inlined
+def advance(table: Ints, boards: Boards, row: int, action: int, odds: Floats) -> None:
+    """Play a legal action and the dice after it."""
+    mover = rules.apply(table, boards.states[row], action)
+    if _settle(table, boards, row, mover, odds) <= OVER:
+        rules.returns(table, boards.states[row], boards.returns[row])
+
+
+@kernel
+@inlined
+def play(table: Ints, boards: Boards, row: int, action: int, odds: Floats) -> bool:
+    """Play an action from the last mask, or forfeit and return `False`."""
+    if is_legal(boards, row, action):
+        advance(table, boards, row, action, odds)
+        return True
+    for player in range(boards.returns.shape[1]):
+        boards.returns[row, player] = -1.0 if player == boards.movers[row] else 0.0
+    boards.movers[row] = OVER
+    return False
+
+
+@kernel
+@inlined
+def restart(table: Ints, boards: Boards, row: int, start: Ints, odds: Floats) -> None:
+    for _ in range(MAX_RESTARTS):
+        rules.copy_state(start, boards.states[row])
+        if _settle(table, boards, row, rules.mover(table, start), odds) >= 0:
+            return
+    raise ValueError("from this position the dice end the game before anybody moves")
+
+
+@kernel
+@inlined
+def write_mask(table: Ints, boards: Boards, row: int, mask: Array) -> None:
+    """List the mover's actions, and set them in `mask`, which arrives zeroed."""
+    legal, count = boards.legal[row], 0
+    if boards.movers[row] >= 0:
+        count = rules.legal_actions(table, boards.states[row], legal)
+    boards.counts[row] = count
+    for index in range(count):
+        mask[legal[index]] = True
+
+
+@kernel
+@inlined
+def clear(rows: Array, first: int, last: int) -> None:
+    flat = rows[first:last].reshape(-1)
+    for index in range(len(flat)):
+        flat[index] = 0
+
+
+@jit
+def _first_out_of_range(actions: Ints, limit: int) -> int:
+    for row in range(len(actions)):
+        if not 0 <= actions[row] < limit:
+            return row
+    return -1
+
+
+@jit
+def first_illegal(boards: Boards, actions: Ints) -> int:
+    for row in range(len(actions)):
+        if boards.movers[row] >= 0 and not is_legal(boards, row, actions[row]):
+            return row
+    return -1
+
+
+def checked_actions(actions: Any, count: int, game: Game) -> Ints:
+    """A private int64 copy of one action for each of `count` boards."""
+    try:
+        given = np.asarray(actions)
+    except (ValueError, RuntimeError):
+        raise TypeError(f"actions are an array of integers, not {quoted(actions)}") from None
+    if given.shape != (count,):
+        raise ValueError(f"actions must have the shape ({count},); got {given.shape}")
+    if given.dtype.kind not in "iu":
+        raise TypeError(f"actions must be integers; got {given.dtype}")
+    checked = given.astype(np.int64)
+    row = _first_out_of_range(checked, game.num_actions)
+    if row >= 0:
+        raise ValueError(f"actions are 0 to {game.num_actions - 1}; board {row} got {given[row]}")
+    return checked
+
+
+def raises_on_illegal(on_illegal: str) -> bool:
+    if on_illegal not in ("forfeit", "raise"):
+        raise unknown("value of on_illegal", on_illegal, ["forfeit", "raise"])
+    return on_illegal == "raise"
+
+
+def refuse_illegal(boards: Boards, actions: Ints) -> None:
+    row = first_illegal(boards, actions)
+    if row >= 0:
+        raise IllegalMoveError(f"board {row} got action {actions[row]}, which the mask rules out")
+
+
+def warn_of_forfeit() -> None:
+    warnings.warn("an action that the mask rules out forfeits its game", stacklevel=3)
+
+
+def starting_words(game: Game, start: str | Position | None) -> Ints:
+    if not isinstance(start, Position):
+        start = game.position(start)
+    if start.game != game:
+        raise ValueError(f"the position is from {start.game.spec}, not {game.spec}")
+    if start.is_over:
+        raise ValueError(f"cannot start from {start.text!r}: that game is over")
+    return start.words()

@@ -1,0 +1,158 @@
+"""Our own format: one JSON object a line, each a whole game with its dice."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from boardgym.core.game import Game
+from boardgym.core.position import Position
+from boardgym.core.registry import factory_of, load_game
+from boardgym.core.specs import quoted
+from boardgym.records.format import Format
+from boardgym.records.record import Record, RecordError, Replay
+from boardgym.records.text import Line
+
+FORMAT = "boardgym-game"
+VERSION = 1
+_MAX_GAMES_KEPT = 64
+
+
+def to_json(record: Record) -> dict[str, Any]:
+    game = record.game
+    moves = [
+        {"null_move": ply.text} if isinstance(ply, Position) else text
+        for ply, text in zip(record.plies, record.moves(), strict=True)
+    ]
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "game": game.name,
+        "options": dict(game.options),
+        "players": list(record.players),
+        "returns": record.result(),
+        "tags": dict(record.tags),
+        "start": None if record.start == game.position() else record.start.text,
+        "moves": moves,
+    }
+
+
+def _field(fields: dict[str, Any], key: str, kind: type, default: Any = None) -> Any:
+    value = default if fields.get(key) is None else fields[key]
+    if not isinstance(value, kind):
+        name = {str: "text", list: "a list", dict: "an object"}[kind]
+        raise ValueError(f'"{key}" must be {name}; got {quoted(value)}')
+    return value
+
+
+def _decoded(text: str) -> dict[str, Any]:
+    try:
+        fields = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"it is not JSON: {error.msg}, at column {error.colno}") from None
+    except RecursionError:
+        raise ValueError("its JSON is nested too deeply") from None
+    if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+        raise ValueError(f'expected an object with "format": "{FORMAT}"')
+    if fields.get("version") != VERSION:
+        raise ValueError(
+            f"it is of version {quoted(fields.get('version'))}, and this release reads {VERSION}"
+        )
+    return fields
+
+
+def _refuse_files(name: str, options: dict[str, Any]) -> None:
+    for key, harmless in getattr(factory_of("game", name), "file_options", {}).items():
+        if key in options and not any(options[key] == value for value in harmless):
+            raise ValueError(
+                f"its option {key} names the file {quoted(options[key])}, and a game file never "
+                "opens another; give the game with that option yourself (game= or --game)"
+            )
+
+
+def _players(fields: dict[str, Any], seats: int) -> tuple[str, ...]:
+    players = _field(fields, "players", list, [])
+    if len(players) not in (0, seats) or not all(isinstance(name, str) for name in players):
+        raise ValueError(f'"players" must be {seats} names')
+    return tuple(players)
+
+
+def _returns(fields: dict[str, Any], final: Position) -> tuple[float, ...] | None:
+    if fields.get("returns") is None:
+        return None
+    returns, seats = _field(fields, "returns", list), final.game.num_players
+    if len(returns) != seats or not all(
+        type(value) in (int, float) and abs(value) < 1e300 for value in returns
+    ):
+        raise ValueError(f'"returns" must be {seats} numbers')
+    return tuple(map(float, returns))
+
+
+def _check_result(returns: tuple[float, ...] | None, final: Position, tags: dict[str, str]) -> None:
+    """Only a game that says how else it was decided may differ from the rules."""
+    if returns is None or not final.is_over or {"Result", "Termination"} & tags.keys():
+        return
+    if not all(map(math.isclose, returns, final.returns)):
+        raise ValueError(f"its moves end in {list(final.returns)}, not in {list(returns)}")
+
+
+class JsonLines(Format[Line]):
+    suffixes = (".jsonl", ".ndjson", ".json")
+
+    @staticmethod
+    def recognises(head: str) -> bool:
+        return bool(re.search(rf'^\s*\{{.*"format"\s*:\s*"{FORMAT}"', head, re.MULTILINE))
+
+    def split(self, lines: Iterator[Line]) -> Iterator[Line]:
+        for line in lines:
+            if line.text.strip() and not line.text.lstrip().startswith(("#", "//")):
+                yield line
+
+    def parse(self, draft: Line) -> Record:
+        try:
+            return self._parse(_decoded(draft.text.strip()), draft.number)
+        except RecordError:
+            raise
+        except ValueError as error:
+            raise RecordError(str(error), draft.number) from None
+
+    def _parse(self, fields: dict[str, Any], line: int) -> Record:
+        game = self._game(_field(fields, "game", str), _field(fields, "options", dict, {}))
+        replay = Replay(game.position(fields.get("start")))
+        for move in _field(fields, "moves", list):
+            try:
+                if isinstance(move, dict) and "null_move" in move:
+                    replay.add(game.position(_field(move, "null_move", str)))
+                elif isinstance(move, str):
+                    replay.play(move)
+                else:
+                    raise ValueError("a move is written as text")
+            except ValueError as error:
+                reason = f"at ply {len(replay.plies) + 1}, {error}"
+                raise RecordError(reason, line, str(move)) from None
+        tags = _field(fields, "tags", dict, {})
+        if not all(isinstance(value, str) for value in tags.values()):
+            raise ValueError('each value in "tags" must be text')
+        returns = _returns(fields, replay.position)
+        _check_result(returns, replay.position, tags)
+        return replay.record(_players(fields, game.num_players), returns, tags)
+
+    def _game(self, name: str, options: dict[str, Any]) -> Game:
+        if self.game and self.game.name == name:
+            # The caller vouches for files; the record's other options still hold.
+            files = getattr(self.game, "file_options", {})
+            vouched = {key: value for key, value in self.game.options.items() if key in files}
+        else:
+            vouched = {}
+        _refuse_files(name, {key: value for key, value in options.items() if key not in vouched})
+        key = json.dumps([name, options], sort_keys=True)
+        if key not in self._loaded:
+            if len(self._loaded) == _MAX_GAMES_KEPT:
+                self._loaded.clear()
+            own_files = {option: vouched[option] for option in vouched.keys() & options}
+            self._loaded[key] = load_game(name, **(options | own_files))
+        return self._loaded[key]
+
+    def write(self, record: Record) -> str:
+        return json.dumps(to_json(record)) + "\n"

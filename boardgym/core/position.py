@@ -48,10 +48,14 @@ def as_action(action: Any) -> int:
 class Position:
     """Get one from `Game.position`, `Position.child` or `env.unwrapped.position`."""
 
-    __slots__ = ("_game", "_mover", "_words")
+    __slots__ = ("_game", "_mover", "_origin", "_words")
 
-    def __init__(self, game: Game, words: Ints) -> None:
-        """Internal. It takes over `words`, which nobody may change afterwards."""
+    def __init__(self, game: Game, words: Ints, origin: tuple[Ints, int] | None = None) -> None:
+        """Internal. It takes over `words`, which nobody may change afterwards.
+
+        `origin`, the parent's words and the action, serves only to mark that move in pictures.
+        """
+        self._origin = origin
         self._game = game
         self._words = words
         self._mover = self._call(rules.MOVER)
@@ -156,7 +160,7 @@ class Position:
         action = self._checked(action)
         table, words = self._game.compiled.table, self.words()
         _invoke(table[rules.APPLY], table, words, action, 0)
-        return Position(self._game, words)
+        return Position(self._game, words, (self._words, action))
 
     def afterstates(self) -> list[tuple[tuple[int, ...], Position]]:
         """Each distinct position that the mover's whole turn can reach, with actions that do."""
@@ -200,6 +204,18 @@ class Position:
         entry = compiled.heuristic(name).entry
         bits = _invoke(entry, compiled.table, self._words, self._checked_player(player), 0)
         return float(np.int64(bits).view(np.float64))
+
+    def svg(self, seat: int = 0, caption: bool = True) -> str:
+        """The board as `seat` sees it. A position that `child` made shows that move."""
+        from boardgym.core.pictures.drawing import Ply, View
+        from boardgym.core.pictures.lookup import picture
+
+        origin = self._origin
+        recent = (Ply(Position(self._game, origin[0]), origin[1]),) if origin else ()
+        return picture(self, View(self._checked_player(seat), recent), caption).svg()
+
+    def _repr_svg_(self) -> str:
+        return self.svg()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Position):

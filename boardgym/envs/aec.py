@@ -12,12 +12,12 @@ from boardgym.core.arrays import Array, Floats, Ints
 from boardgym.core.compiler import jit
 from boardgym.core.contract import CHANCE, OVER, TRUNCATED
 from boardgym.core.game import Game
+from boardgym.core.pictures.screen import RENDER_MODES, Screen
 from boardgym.core.position import IllegalMoveError, Position, as_action
 from boardgym.core.registry import load_game
 from boardgym.core.rng import new_rng
 from boardgym.core.specs import unknown
 
-RENDER_MODES = ["ansi", "human"]
 _NO_ACTION = -1
 _ILLEGAL = -100
 
@@ -104,6 +104,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         self._actions: list[int] = []
         self._mover = OVER
         self._was_reset = False
+        self._screen: Screen | None = None
 
     def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]
@@ -250,13 +251,15 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         if self.render_mode is None:
             warnings.warn("render() shows nothing unless a render_mode is given", stacklevel=2)
             return None
-        if self.render_mode == "human":
-            print(self.position, end="\n\n")
-            return None
-        return str(self.position)
+        position = self.position
+        if self.render_mode == "ansi":
+            return str(position)
+        self._screen = self._screen or Screen(self.render_mode, self.metadata["render_fps"])
+        return self._screen.render(*self.history())
 
     def close(self) -> None:
-        """There is nothing to release."""
+        if self._screen:
+            self._screen.close()
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_table"}

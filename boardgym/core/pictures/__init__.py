@@ -1,0 +1,1 @@
+"""Pictures of positions. A game draws once; SVG, pixels, a window and the web page follow."""

@@ -1,0 +1,184 @@
+"""The picture of backgammon. The viewer's home is at the bottom right.
+
+Points are numbered for the player whose turn it is, as in the text of moves.
+"""
+
+from dataclasses import dataclass
+
+from boardgym.core.arrays import Array
+from boardgym.core.pictures.boards import stone
+from boardgym.core.pictures.drawing import Drawing, Ply, Point, Side, View, corners
+from boardgym.core.pictures.palette import (
+    BLACK_PIECE,
+    FAINT_INK,
+    LAST_MOVE,
+    WHITE,
+    WHITE_PIECE,
+    blend,
+    ink_on,
+)
+from boardgym.core.position import Position
+from boardgym.games.backgammon.notation import point_name, sides
+from boardgym.games.backgammon.rules import (
+    BAR,
+    DIE,
+    OFF,
+    PASS,
+    ROLLS,
+    SMALL_DIE,
+    STEPS_LEFT,
+    TURN,
+    pip_count,
+)
+
+_POINT, _RADIUS, _STACK = 40, 18, 5
+_FRAME, _LEFT, _TOP, _HEIGHT = 10, 24, 38, 420
+_BAR_LEFT = _LEFT + 6 * _POINT
+_TRAY_LEFT = _LEFT + 13 * _POINT + _FRAME
+_MIDDLE = _TOP + _HEIGHT / 2
+_WOOD, _FELT, _TRAY, _POINTS = "#7a5236", "#efe0bf", "#9c7350", ("#c99a66", "#5b8f9c")
+_SLAB = 11  # the height of a checker that lies in the tray
+_DIE = 34
+# The pips of each face, as places on a three by three grid.
+_FACES = ("4", "26", "246", "0268", "02468", "023568")
+
+
+@dataclass(frozen=True)
+class _Pile:
+    """Where one player's checkers on one point stand."""
+
+    x: float
+    base: float
+    direction: int
+    room: int
+
+    def slot(self, index: int) -> Point:
+        """Checkers beyond the room share the last place."""
+        height = 2 * max(0, min(index, self.room - 1)) + 1
+        return self.x, self.base + self.direction * height * _RADIUS
+
+    def area(self) -> list[Point]:
+        return corners(self.x - _POINT / 2, self.base, _POINT, self.direction * _HEIGHT * 0.46)
+
+
+def _pile(point: int, is_near: bool) -> _Pile:
+    """`point` as its owner counts it; `is_near` if the owner is the viewer."""
+    if point == BAR:
+        direction = -1 if is_near else 1
+        return _Pile(_BAR_LEFT + _POINT / 2, _MIDDLE + direction * 16, direction, 4)
+    if point == OFF:
+        x, at_bottom = _TRAY_LEFT + _POINT / 2, is_near
+    else:
+        seen = point if is_near else BAR - point
+        column, at_bottom = (12 - seen, True) if seen <= 12 else (seen - 13, False)
+        x = _LEFT + (column + (column >= 6) + 0.5) * _POINT
+    return _Pile(x, _TOP + _HEIGHT * at_bottom, -1 if at_bottom else 1, _STACK)
+
+
+def _draw_board(drawing: Drawing, mover_is_near: bool) -> None:
+    width = _TRAY_LEFT + _POINT + 2 * _FRAME - _LEFT
+    drawing.rect(_LEFT - _FRAME, _TOP - _FRAME, width, _HEIGHT + 2 * _FRAME, _WOOD, rx=9)
+    for left in (_LEFT, _BAR_LEFT + _POINT):
+        drawing.rect(left, _TOP, 6 * _POINT, _HEIGHT, _FELT)
+    for top in (_TOP, _TOP + _HEIGHT - 190):
+        drawing.rect(_TRAY_LEFT, top, _POINT, 190, _TRAY, rx=3)
+    for point in range(1, BAR):
+        pile, half = _pile(point, True), _POINT / 2 - 1
+        tip = pile.x, pile.base + pile.direction * 178
+        base = [(pile.x - half, pile.base), (pile.x + half, pile.base)]
+        drawing.polygon([*base, tip], _POINTS[point % 2])
+        number = point if mover_is_near else BAR - point
+        drawing.text(pile.x, pile.base - pile.direction * 22, number, 13, FAINT_INK)
+
+
+def _draw_checkers(drawing: Drawing, counts: list[int], side: Side, is_near: bool) -> None:
+    for point in range(1, BAR + 1):
+        pile = _pile(point, is_near)
+        for index in range(min(counts[point], pile.room)):
+            stone(drawing, *pile.slot(index), _RADIUS - 0.6, side)
+        if counts[point] > pile.room:
+            drawing.text(*pile.slot(pile.room), counts[point], 17, ink_on(side.colour), bold=True)
+    tray, edge = _pile(OFF, is_near), blend(side.colour, "#808080", 0.6)
+    for index in range(counts[OFF]):
+        y = tray.base + tray.direction * (2 + (index + 0.5) * _SLAB) - _SLAB / 2
+        drawing.rect(tray.x - _RADIUS, y, 2 * _RADIUS, _SLAB - 1, side.colour, rx=3, stroke=edge)
+    if counts[OFF]:
+        drawing.text(tray.x, tray.base + tray.direction * 179, counts[OFF], 14, WHITE, bold=True)
+
+
+def _draw_dice(drawing: Drawing, dice: list[tuple[int, bool]], side: Side, is_near: bool) -> None:
+    """Each die comes with whether it is still to play."""
+    centre = _BAR_LEFT + (4 * _POINT if is_near else -3 * _POINT)
+    for index, (face, unplayed) in enumerate(dice):
+        x, fade = centre + (index - (len(dice) - 1) / 2) * (_DIE + 8), 0 if unplayed else 0.55
+        body, pips = (blend(colour, _FELT, fade) for colour in (side.colour, ink_on(side.colour)))
+        edge = blend(BLACK_PIECE, _FELT, fade)
+        drawing.rect(x - _DIE / 2, _MIDDLE - _DIE / 2, _DIE, _DIE, body, rx=7, stroke=edge)
+        for place in _FACES[face - 1]:
+            row, column = divmod(int(place), 3)
+            drawing.circle(x + 9 * (column - 1), _MIDDLE + 9 * (row - 1), 3.2, pips)
+
+
+def _unplayed(state: Array) -> list[int]:
+    large, small = int(state[DIE]), int(state[SMALL_DIE])
+    return [large, small] if small else [large] * int(state[STEPS_LEFT])
+
+
+def _dice(position: Position, view: View) -> dict[int, list[tuple[int, bool]]]:
+    """By player: the mover's dice, and before the mover's first step the other's last roll."""
+    mover, left = int(position.state[TURN]), _unplayed(position.state)
+    dice = {mover: [(face, True) for face in left]}
+    rolls = {int(ply.before.state[TURN]): ply.action for ply in view.recent if ply.before.is_chance}
+    for player, roll in rolls.items():
+        large, small = ROLLS[roll].tolist()
+        faces = [large, small] * (2 if large == small else 1)
+        if player == mover and left:
+            played = [face for face in faces if face not in left] or faces[len(left) :]
+            dice[mover][:0] = [(face, False) for face in played]
+        elif view.last and view.last.before.player == player:
+            dice[player] = [(face, False) for face in faces]
+    return dice
+
+
+def _step(action: int) -> tuple[int, int]:
+    source = action // 6 + 1
+    return source, max(source - action % 6 - 1, OFF)
+
+
+def _draw_step(drawing: Drawing, ply: Ply, seat: int) -> None:
+    player, (source, target) = ply.before.player, _step(ply.action)
+    counts = sides(ply.before.state)[player].tolist()
+    start = _pile(source, player == seat).slot(counts[source] - 1)
+    end = _pile(target, player == seat).slot(2 if target == OFF else counts[target])
+    drawing.arrow(start, end, LAST_MOVE, 4, stroke=WHITE, stroke_width=0.8, opacity=0.9)
+
+
+def _offer_steps(drawing: Drawing, position: Position, seat: int) -> None:
+    counts = sides(position.state)[position.player].tolist()
+    for action in position.legal_actions():
+        if action == PASS:
+            continue
+        for point in _step(action):
+            pile = _pile(point, position.player == seat)
+            centre = pile.slot(2 if point == OFF else counts[point] - 1)
+            drawing.spot(point_name(point), *centre, _POINT, ring=True, area=pile.area())
+        drawing.click(action, *map(point_name, _step(action)))
+
+
+def draw(position: Position, view: View) -> Drawing:
+    state = position.state
+    players = [
+        Side(name, colour, f"{pip_count(state, seat)} pips")
+        for seat, (name, colour) in enumerate([("Black", BLACK_PIECE), ("White", WHITE_PIECE)])
+    ]
+    drawing = Drawing(_TRAY_LEFT + _POINT + _LEFT, _HEIGHT + 2 * _TOP, players)
+    _draw_board(drawing, mover_is_near=state[TURN] == view.seat)
+    for seat, side in enumerate(players):
+        _draw_checkers(drawing, sides(state)[seat].tolist(), side, seat == view.seat)
+    for ply in view.last_turn:
+        if ply.action != PASS:
+            _draw_step(drawing, ply, view.seat)
+    for seat, dice in _dice(position, view).items():
+        _draw_dice(drawing, dice, players[seat], seat == view.seat)
+    _offer_steps(drawing, position, view.seat)
+    return drawing

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+import json
+import re
+import zlib
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -16,10 +18,13 @@ from boardgym.core.contract import Heuristic, Rules, Symmetry
 from boardgym.core.position import Position
 from boardgym.core.specs import format_spec, quoted
 
+if TYPE_CHECKING:
+    from boardgym.core.pictures.drawing import Drawing, View
+
 MAX_POSITION_TEXT = 20_000
 
 
-class Game(ABC):
+class Game:
     """A game with its options fixed. Get one from `load_game`; it never changes afterwards.
 
     A subclass takes its options as annotated keyword arguments of `__init__`, and sets the
@@ -46,7 +51,10 @@ class Game(ABC):
     max_return: float = 1.0
     """No return is above this, or below its negative."""
     options: Mapping[str, Any] = MappingProxyType({})
-    """The options that differ from their defaults; `load_game` fills them in."""
+    """The options that differ from their defaults; `load_game` fills them in. A game that reads
+    a file puts what it read here, so that the options are enough to make the game again."""
+    file_options: ClassVar[Mapping[str, tuple[str, ...]]] = MappingProxyType({})
+    """The options whose text may name a file, each with the texts that do not."""
 
     heuristics: Mapping[str, Heuristic] = MappingProxyType({})
     """The first is the default."""
@@ -68,17 +76,25 @@ class Game(ABC):
         """All but the identity."""
         return []
 
-    @abstractmethod
     def write_position(self, position: Position) -> str:
-        """One line that `read_position` reads back."""
+        """One line that `read_position` reads back. By default, the state and a checksum."""
+        numbers = ",".join(map(str, position.state.tolist()))
+        return f"{numbers} #{self._checksum(numbers)}"
 
-    @abstractmethod
     def read_position(self, text: str) -> Array:
         """The state, or a `ValueError` with the cause. The rules trust what this returns."""
+        # Only the game knows which states are sound, so by default an edited text is refused.
+        found = re.fullmatch(r"(\S+)\s+#(\w+)", text)
+        if not found or found[2] != self._checksum(found[1]):
+            raise ValueError("this game reads only what Position.text wrote, with the same options")
+        return np.array(found[1].split(",")).astype(self.state_dtype)
 
-    @abstractmethod
+    def _checksum(self, numbers: str) -> str:
+        return f"{zlib.crc32(f'{self.spec} {self.state_size} {numbers}'.encode()):08x}"
+
     def write_move(self, position: Position, action: int) -> str:
         """The text of a legal action or chance outcome, unlike that of any other there."""
+        return str(action)
 
     def read_move(self, position: Position, text: str) -> int | None:
         """The action that `text` names, or `None`. Letter case counts only to break a tie."""
@@ -91,6 +107,12 @@ class Game(ABC):
     def write_board(self, position: Position) -> str:
         """The board as lines of text for a person to read."""
         return self.write_position(position)
+
+    def draw(self, position: Position, view: View) -> Drawing:
+        """The picture: that of `draw` in the game's `drawing` module, or else the board's text."""
+        from boardgym.core.pictures.lookup import default_drawing
+
+        return default_drawing(position, view)
 
     def position(self, text: str | None = None) -> Position:
         """The starting position, or the one that `text` describes."""
@@ -118,7 +140,12 @@ class Game(ABC):
 
     @property
     def spec(self) -> str:
-        return format_spec(self.name, self.options)
+        written = {
+            key: json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+            for key, value in self.options.items()
+            if isinstance(value, dict)
+        }
+        return format_spec(self.name, {**self.options, **written})
 
     @cached_property
     def _identity(self) -> tuple[object, ...]:

@@ -47,7 +47,8 @@ def load_game(spec: str | Game, /, **options: Any) -> Game:
     chosen = checked_options(factory, name, written | options)
     game: Game = factory(**chosen)
     defaults = option_defaults(factory)
-    game.options = {key: value for key, value in chosen.items() if value != defaults[key]}
+    changed = {key: value for key, value in chosen.items() if value != defaults.get(key)}
+    game.options = {**changed, **game.options}
     return game
 
 

@@ -1,0 +1,115 @@
+"""What a run asks of a learner."""
+
+import inspect
+import tomllib
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+from boardgym import Game
+from boardgym.core.registry import factory_of
+from boardgym.core.specs import parse_spec
+from boardgym_agents.agent import Agent
+from boardgym_agents.learning.foreign import ForeignGame
+from boardgym_agents.learning.model import GameShape, Model, State, Tensors
+
+
+@dataclass(frozen=True)
+class Setup:
+    world: Game | ForeignGame
+    seed: int
+    device: str = "cpu"
+
+    @property
+    def game(self) -> Game:
+        """For a learner that needs the rules."""
+        if not isinstance(self.world, Game):
+            raise ValueError(
+                f"this learner needs the rules of the game, so it cannot train on "
+                f"{self.world.spec}; qlearning and dqn can"
+            )
+        return self.world
+
+
+@dataclass(frozen=True)
+class Report:
+    """What one call of `Learner.learn` did."""
+
+    games: int
+    """How many games ended in it; may be 0."""
+    metrics: dict[str, float] = field(default_factory=dict)
+    """Averaged over the calls between two log lines. One that is not finite stops the run."""
+
+
+class Learner(ABC):
+    """A subclass is made as `cls(setup, config)`, where `config` is a `cls.Config`."""
+
+    name: ClassVar[str]
+    """Under which the learner and its agent are registered."""
+    Config: ClassVar[type]
+    """A dataclass of the options, with their defaults. It checks them in `__post_init__`."""
+    machine_options: ClassVar[tuple[str, ...]] = ()
+    """The options that may change when a run resumes, such as a number of workers."""
+    evaluation_games: ClassVar[int] = 100
+    """Against each opponent at a checkpoint, unless the user says otherwise."""
+
+    def __init__(self, setup: Setup, config: Any) -> None:
+        self.setup = setup
+        self.config = config
+
+    @classmethod
+    def defaults(cls, setup: Setup) -> dict[str, Any]:
+        """Options for this game, from the `defaults.toml` beside the learner's module.
+
+        A table is named by a spec, and holds for the games that have the options in it; later
+        tables win. Override this to add defaults that follow from a game's sizes.
+        """
+        path = Path(inspect.getfile(cls)).with_name("defaults.toml")
+        tables = tomllib.loads(path.read_text("utf-8")) if path.is_file() else {}
+        name, options = parse_spec(setup.world.spec)
+        chosen: dict[str, Any] = {}
+        for spec, table in tables.items():
+            wanted_name, wanted = parse_spec(spec)
+            if wanted_name == name and wanted.items() <= options.items():
+                chosen |= table
+        return chosen
+
+    @abstractmethod
+    def learn(self, games: int, progress: float, opponent: Agent | None) -> Report:
+        """Play and learn for a short while, about a second, and for no more than about `games`.
+
+        `progress` goes from 0 to 1 over the run, and drives every schedule. `opponent` takes all
+        seats but one, which rotates; `None` means self-play. It may differ from call to call.
+        """
+
+    @abstractmethod
+    def model(self) -> Model:
+        """A copy of the weights as they are now; see `_model`."""
+
+    @abstractmethod
+    def state(self) -> State:
+        """It is written at once, so it may hold views of large arrays."""
+
+    @abstractmethod
+    def restore(self, model: Model, state: State) -> None:
+        """Continue from a checkpoint, in a new learner with the same setup and config."""
+
+    def start_from(self, model: Model) -> None:
+        """Take the weights of another run of this learner, and nothing else of it."""
+        raise ValueError(f"{self.name} cannot start from another run's weights")
+
+    def agent(self) -> Agent:
+        """A player with the present weights, for evaluations and for others to train against."""
+        return factory_of("agent", self.name)(load=self.model())
+
+    def close(self) -> None:  # noqa: B027
+        """Release workers."""
+
+    def _model(self, settings: dict[str, Any], tensors: Tensors) -> Model:
+        return Model(self.name, GameShape.of(self.setup.world), settings, tensors)
+
+
+def ramp(start: float, end: float, progress: float, span: float = 1.0) -> float:
+    """A schedule: a straight line from `start` to `end` over the first `span` of the run."""
+    return end if progress >= span else start + (end - start) * progress / span

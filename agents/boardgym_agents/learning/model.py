@@ -1,0 +1,110 @@
+"""What training produces: weights, and what is needed to play with them."""
+
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from boardgym.core.arrays import Array
+from boardgym.core.specs import parse_spec
+
+Tensors = dict[str, Array]
+FOREIGN = "pettingzoo"
+"""The name in the spec of somebody else's environment."""
+
+
+class Sized(Protocol):
+    """A `Game`, or somebody else's environment."""
+
+    @property
+    def spec(self) -> str: ...
+    @property
+    def observation_shape(self) -> tuple[int, ...]: ...
+    @property
+    def num_actions(self) -> int: ...
+    @property
+    def num_players(self) -> int: ...
+
+
+@dataclass(frozen=True)
+class GameShape:
+    """Which game a model is for."""
+
+    spec: str
+    observation_shape: tuple[int, ...]
+    num_actions: int
+    num_players: int
+
+    @classmethod
+    def of(cls, game: Sized) -> "GameShape":
+        shape = tuple(map(int, game.observation_shape))
+        return cls(game.spec, shape, int(game.num_actions), int(game.num_players))
+
+    @property
+    def name(self) -> str:
+        return parse_spec(self.spec)[0]
+
+    def fits(self, game: Sized) -> bool:
+        """Options that change no size, such as a turn limit, may differ."""
+        other = GameShape.of(game)
+        sizes = [(s.observation_shape, s.num_actions, s.num_players) for s in (self, other)]
+        names = {self.name, other.name}
+        return sizes[0] == sizes[1] and (len(names) == 1 or FOREIGN in names)
+
+    def __str__(self) -> str:
+        planes = "×".join(map(str, self.observation_shape))
+        return f"{self.spec} ({planes} observation, {self.num_actions} actions)"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Never changed once it is made, so copies of an agent share it."""
+
+    agent: str
+    """The registered name of the agent that plays with it."""
+    game: GameShape
+    settings: dict[str, Any]
+    """JSON values, such as the shape of the net. A tuple comes back from disk as a list."""
+    tensors: Tensors
+    source: str = "the model"
+    """Where it came from, for messages."""
+
+    def check_fits(self, game: Sized) -> None:
+        if not self.game.fits(game):
+            raise ValueError(
+                f"{self.source} was trained on {self.game}, and cannot play {GameShape.of(game)}"
+            )
+
+    def tensor(self, name: str, shape: tuple[int | None, ...], dtype: type) -> Array:
+        """A tensor that compiled code can trust. `None` in `shape` stands for any length."""
+        found = self.tensors.get(name)
+        if found is None:
+            raise ValueError(f"{self.source} is damaged: it has no tensor {name!r}")
+        fits = found.ndim == len(shape) and all(
+            wanted in (None, size) for wanted, size in zip(shape, found.shape, strict=True)
+        )
+        if not fits or found.dtype != dtype:
+            raise ValueError(
+                f"{self.source} is damaged: tensor {name!r} is {found.dtype} {found.shape}"
+            )
+        return found
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Model":
+        return self
+
+
+@dataclass
+class State:
+    """All that resuming needs besides the model: optimiser, replay, counters and generators."""
+
+    tensors: Tensors = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
+    """JSON values."""
+
+
+def prefixed(prefix: str, tensors: Tensors) -> Tensors:
+    return {f"{prefix}.{name}": tensor for name, tensor in tensors.items()}
+
+
+def under(prefix: str, tensors: Tensors) -> Tensors:
+    """Undoes `prefixed`, and leaves out the other tensors."""
+    start = f"{prefix}."
+    return {name.removeprefix(start): t for name, t in tensors.items() if name.startswith(start)}

@@ -1,0 +1,54 @@
+"""Finds the shipped weights: a folder for each, with a checkpoint and `card.json`."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from boardgym import Game, load_game
+from boardgym_agents.learning.checkpoints import game_shape, read_manifest
+from boardgym_agents.learning.files import read_json
+from boardgym_agents.learning.model import GameShape, Sized
+
+WEIGHTS = Path(__file__).parents[1] / "pretrained" / "weights"
+CARD = "card.json"
+CARD_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Shipped:
+    folder: Path
+    agent: str
+    game: GameShape
+    card: dict[str, Any]
+    """Its recipe, training time, play settings and measured strength."""
+
+
+@cache
+def all_shipped() -> tuple[Shipped, ...]:
+    found = []
+    for card in sorted(WEIGHTS.glob(f"*/{CARD}")):
+        manifest = read_manifest(card.parent)
+        details = read_json(card, CARD_VERSION)
+        found.append(Shipped(card.parent, manifest["agent"], game_shape(manifest), details))
+    return tuple(found)
+
+
+def strongest_shipped(game: Sized, agents: tuple[str, ...] = ()) -> Shipped:
+    """The best for `game` of those trained by the first of `agents` that has any, or by any."""
+    offered = [entry for entry in all_shipped() if not agents or entry.agent in agents]
+    fitting = [entry for entry in offered if entry.game.fits(game)]
+    if not fitting:
+        specs = ", ".join(sorted({entry.game.spec for entry in offered})) or "none"
+        kind = f"{agents[0]} " if agents else ""
+        raise ValueError(
+            f"no {kind}weights ship for {game.spec} (they do for: {specs}); "
+            f"train some with `boardgym train`, and pass the run's folder"
+        )
+
+    def merit(entry: Shipped) -> tuple[bool, int, float]:
+        is_exact = isinstance(game, Game) and load_game(entry.game.spec) == game
+        preference = -agents.index(entry.agent) if agents else 0
+        return is_exact, preference, entry.card.get("against_peers") or 0.0
+
+    return max(fitting, key=merit)

@@ -1,0 +1,49 @@
+"""Plays from a table that Q-learning filled."""
+
+import numpy as np
+
+from boardgym import Game
+from boardgym.core.arrays import Array
+from boardgym.core.specs import coerce
+from boardgym_agents.learning.action_values import ActionValueAgent
+from boardgym_agents.learning.foreign import ForeignGame
+from boardgym_agents.learning.model import Model
+from boardgym_agents.learning.symmetries import Images, images_of
+from boardgym_agents.learning.trained import PRETRAINED
+from boardgym_agents.learning.views import View
+from boardgym_agents.qlearning.keys import Keys
+from boardgym_agents.qlearning.table import Slots, Table
+
+
+def stored_entries(model: Model) -> Slots:
+    keys = model.tensor("keys", (None,), np.int64)
+    return Slots(keys, model.tensor("values", keys.shape, np.float32), np.ones(len(keys), np.int32))
+
+
+def _stored_images(model: Model, world: Game | ForeignGame) -> Images:
+    """They are saved with the table, which can then play where no game declares them."""
+    identity = images_of(world, wanted=False)
+    planes = model.tensor("image_planes", (None, identity.planes.size), np.int64)
+    if not len(planes):
+        raise ValueError(f"{model.source} is damaged: it lacks the identity among its symmetries")
+    return Images(planes, model.tensor("image_actions", (len(planes), world.num_actions), np.int64))
+
+
+class QLearningAgent(ActionValueAgent):
+    """The best move in a table of values, trained by Q-learning."""
+
+    trained_by = ("qlearning",)
+    is_instant = True
+
+    def __init__(
+        self, load: str | Model = PRETRAINED, epsilon: float = 0.0, seed: int | None = None
+    ) -> None:
+        super().__init__(load, epsilon, seed)
+
+    def _adopt(self, model: Model, game: Game | ForeignGame) -> None:
+        self._keys = Keys(game, model.settings["afterstates"], _stored_images(model, game))
+        self._table = Table(coerce("initial_value", model.settings["initial_value"], float))
+        self._table.fill(stored_entries(model))
+
+    def _values(self, view: View) -> Array:
+        return self._table.values(self._keys.of(view))

@@ -6,12 +6,14 @@ from boardgym.core.position import IllegalMoveError, Position
 from boardgym.core.registry import list_games, load_game
 from boardgym.envs.aec import make
 from boardgym.envs.batch import make_batch
+from boardgym.envs.opponents import batched
 from boardgym.envs.registration import register_ids as _register_ids
 
 __all__ = [
     "Game",
     "IllegalMoveError",
     "Position",
+    "batched",
     "list_games",
     "load_game",
     "make",

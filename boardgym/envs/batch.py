@@ -12,8 +12,7 @@ from boardgym.core.contract import OVER, TRUNCATED
 from boardgym.core.game import Game
 from boardgym.core.position import Position
 from boardgym.core.registry import load_game
-from boardgym.core.rng import below, derive_seed
-from boardgym.core.specs import check_range, coerce
+from boardgym.core.rng import below
 from boardgym.envs import boards as shared
 from boardgym.envs.boards import Boards
 from boardgym.envs.threads import RowSplitter
@@ -89,11 +88,7 @@ class BoardBatch:
         self.num_envs = len(self._boards.states)
         self._finals = self._boards.states.copy()
         self._start: Ints | None = None
-        self._seed(None)
-
-    def _seed(self, seed: int | None) -> None:
-        rows = np.arange(self.num_envs)
-        shared.seed_boards(self._boards, rows, rows ^ derive_seed(seed))
+        shared.seed_boards(self._boards, None)
 
     def _new_step(self) -> BatchStep:
         game, count = self.game, self.num_envs
@@ -110,7 +105,7 @@ class BoardBatch:
         """Start every board. With a `position`, these games and all later ones start there."""
         start = shared.starting_words(self.game, position)
         if seed is not None:
-            self._seed(seed)
+            shared.seed_boards(self._boards, seed)
         compiled, out = self.game.compiled, self._new_step()
         self._start = None
         _reset_rows(compiled.table, self._boards, start, np.empty(compiled.branches), out)
@@ -128,21 +123,17 @@ class BoardBatch:
         actions = shared.checked_actions(actions, self.num_envs, self.game)
         if self._raises:
             shared.refuse_illegal(self._boards, actions)
-        out, verdicts = self._new_step(), list[bool]()
-        self._splitter.run(partial(self._step_part, actions, out, verdicts), self.num_envs)
-        if not all(verdicts):
+        out = self._new_step()
+        if not all(self._splitter.run(partial(self._step_part, actions, out), self.num_envs)):
             shared.warn_of_forfeit()
         return out
 
-    def _step_part(
-        self, actions: Ints, out: BatchStep, verdicts: list[bool], first: int, last: int
-    ) -> None:
+    def _step_part(self, actions: Ints, out: BatchStep, first: int, last: int) -> bool:
         compiled = self.game.compiled
-        all_legal = _step_rows(
+        return _step_rows(
             compiled.table, self._boards, self._started(), self._finals, actions, out,
             np.empty(compiled.branches), first, last,
         )  # fmt: skip
-        verdicts.append(all_legal)
 
     def random_actions(self) -> Ints:
         """A uniformly random legal action for each board."""
@@ -153,17 +144,13 @@ class BoardBatch:
 
     def position(self, board: int) -> Position:
         """The current position on one board."""
-        return self._position(self._boards.states, board)
+        self._started()
+        return shared.position_on(self.game, self._boards.states, board)
 
     def final_position(self, board: int) -> Position:
         """Where the last game on one board ended; the opening, until one has."""
-        return self._position(self._finals, board)
-
-    def _position(self, states: Ints, board: int) -> Position:
         self._started()
-        board = coerce("board", board, int)
-        check_range("board", board, 0, self.num_envs - 1)
-        return Position(self.game, states[board].copy())
+        return shared.position_on(self.game, self._finals, board)
 
     @property
     def states(self) -> Ints:

@@ -7,17 +7,15 @@ import numpy as np
 
 from boardgym.core import table as rules
 from boardgym.core.arrays import Array, Floats, Ints
-from boardgym.core.bits import wrapping_add
 from boardgym.core.compiler import inlined, jit, kernel
 from boardgym.core.contract import CHANCE, OVER
 from boardgym.core.game import Game
 from boardgym.core.position import IllegalMoveError, Position
-from boardgym.core.rng import mix
+from boardgym.core.rng import derive_seed, mix
 from boardgym.core.specs import check_range, coerce, quoted, unknown
 
 MAX_BYTES = 8 * 2**30
 MAX_RESTARTS = 1000
-_DICE_STREAM, _CHOICE_STREAM = 1, 2
 
 
 class Boards(NamedTuple):
@@ -56,10 +54,20 @@ def new_boards(game: Game, count: int) -> Boards:
 
 
 @jit
-def seed_boards(boards: Boards, rows: Ints, seeds: Ints) -> None:
-    for index, row in enumerate(rows):
-        boards.dice[row] = mix(wrapping_add(mix(seeds[index]), _DICE_STREAM))
-        boards.choices[row] = mix(wrapping_add(mix(seeds[index]), _CHOICE_STREAM))
+def _spread_seed(dice: Ints, seed: int) -> None:
+    for row in range(len(dice)):
+        dice[row] = mix(seed ^ row)
+
+
+@jit
+def seed_choices(choices: Ints, dice: Ints, rows: Ints) -> None:
+    for row in rows:
+        choices[row] = mix(~dice[row])
+
+
+def seed_boards(boards: Boards, seed: int | None) -> None:
+    _spread_seed(boards.dice, derive_seed(seed))
+    seed_choices(boards.choices, boards.dice, np.arange(len(boards.dice)))
 
 
 @kernel
@@ -191,3 +199,15 @@ def starting_words(game: Game, start: str | Position | None) -> Ints:
     if start.is_over:
         raise ValueError(f"cannot start from {start.text!r}: that game is over")
     return start.words()
+
+
+def checked_start(start: Any) -> str | Position | None:
+    if start is None or isinstance(start, str | Position):
+        return start
+    raise ValueError(f"a position is given as text or as a Position, not {quoted(start)}")
+
+
+def position_on(game: Game, states: Ints, board: int) -> Position:
+    board = coerce("board", board, int)
+    check_range("board", board, 0, len(states) - 1)
+    return Position(game, states[board].copy())

@@ -5,12 +5,16 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
+from typing import TypeVar
 
 from boardgym.core.machine import available_cores
 from boardgym.core.specs import check_range, coerce
 
+T = TypeVar("T")
+
 MAX_THREADS = 256
 _SECONDS_WORTH_A_THREAD = 200e-6  # waking one and waiting for it costs a good part of this
+_SECONDS_A_CALL = 10e-6  # however few the rows
 
 
 @cache
@@ -35,7 +39,8 @@ class RowSplitter:
         self._cores = min(available_cores(), MAX_THREADS)
         self._seconds_a_row = 0.0
 
-    def run(self, work: Callable[[int, int], object], rows: int) -> None:
+    def run(self, work: Callable[[int, int], T], rows: int) -> list[T]:
+        """The result of each part, in order."""
         useful = int(rows * self._seconds_a_row / _SECONDS_WORTH_A_THREAD)
         parts = max(1, min(rows, self._threads or min(useful, self._cores)))
         others = [
@@ -44,10 +49,10 @@ class RowSplitter:
         ]
         started = time.perf_counter()
         try:
-            work(0, rows // parts)
-            self._seconds_a_row = (time.perf_counter() - started) / max(1, rows // parts)
+            own = work(0, rows // parts)
+            spent = time.perf_counter() - started - _SECONDS_A_CALL
+            self._seconds_a_row = spent / max(1, rows // parts)
         finally:
             if others:
                 wait(others)
-        for other in others:
-            other.result()
+        return [own, *(other.result() for other in others)] if others else [own]

@@ -1,0 +1,165 @@
+"""Who sits where when one learner plays: its seat, and the pool that fills the other seats."""
+
+import math
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from boardgym.core import table as rules
+from boardgym.core.arrays import Array, Floats, Ints
+from boardgym.core.compiler import jit
+from boardgym.core.game import Game
+from boardgym.core.position import IllegalMoveError, as_action
+from boardgym.core.registry import load_agent
+from boardgym.core.rng import below
+from boardgym.core.specs import check_range, coerce, quoted
+from boardgym.envs.boards import checked_actions
+from boardgym.envs.layouts import Layout, observe_movers, row_of
+
+Seat = int | Literal["random"]
+MAX_STARTS = 100
+"""How many games in a row may end before the learner's first move."""
+_ANY_SEAT = -1
+
+
+@dataclass(frozen=True)
+class _BatchedFunction:
+    function: Callable[[dict[str, Array]], Any]
+
+
+def batched(function: Callable[[dict[str, Array]], Any]) -> Any:
+    """An opponent whose function takes all waiting boards at once, and returns an action each."""
+    if not callable(function):
+        raise TypeError(f"expected a function, not {quoted(function)}")
+    return _BatchedFunction(function)
+
+
+class _FunctionPlayer:
+    """Gives a function of the observation the methods of an agent."""
+
+    def __init__(self, function: Any, layout: Layout) -> None:
+        self._function, self._layout = function, layout
+
+    def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Any:
+        planes, masks = observe_movers(game, states)
+        seen = {"observation": self._layout.planes(planes), "action_mask": masks.view(np.int8)}
+        if isinstance(self._function, _BatchedFunction):
+            return self._function.function(seen)
+        return [as_action(self._function(row_of(seen, row))) for row in range(len(states))]
+
+    def prepare(self, game: Game) -> None:
+        """A function plays whatever it is shown."""
+
+    def reset(self, seed: int) -> None:
+        """Its randomness, if it has any, is its own."""
+
+
+class Pool:
+    """One opponent, a list of them, or a mapping of them to weights."""
+
+    def __init__(self, opponents: Any, game: Game, layout: Layout) -> None:
+        self._game = game
+        self._made_here: list[Any] = []
+        members, weights = _members_and_weights(opponents)
+        self.odds = np.array(weights) / math.fsum(weights)
+        try:
+            self._players = [self._player(member, layout) for member in members]
+            for player in self._players:
+                player.prepare(game)
+        except BaseException:
+            self.close()
+            raise
+
+    def _player(self, member: Any, layout: Layout) -> Any:
+        if isinstance(member, str | os.PathLike):
+            self._made_here.append(load_agent(member))
+            return self._made_here[-1]
+        if not isinstance(member, type):
+            if hasattr(member, "choose_batch"):
+                return member
+            if callable(member) or isinstance(member, _BatchedFunction):
+                return _FunctionPlayer(member, layout)
+        raise TypeError(
+            "an opponent is an agent spec, an agent, a function of the observation, "
+            f"or a list of these; got {quoted(member)}"
+        )
+
+    def __len__(self) -> int:
+        return len(self._players)
+
+    def choose(self, member: int, states: Ints, rngs: Ints) -> Ints:
+        """One member's actions: in range, but perhaps not legal."""
+        actions = self._players[member].choose_batch(self._game, states, rngs)
+        try:
+            return checked_actions(actions, len(states), self._game)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"the opponent's {error}") from None
+
+    def seed(self, seed: int) -> None:
+        """For agents that keep a generator besides the one that each board lends them."""
+        for player in self._players:
+            player.reset(seed)
+
+    def close(self) -> None:
+        """An agent that the caller made is the caller's to close."""
+        for agent in self._made_here:
+            agent.close()
+
+
+def _members_and_weights(opponents: Any) -> tuple[list[Any], list[float]]:
+    if isinstance(opponents, Mapping):
+        weights = [coerce("an opponent's weight", weight, float) for weight in opponents.values()]
+        for weight in weights:
+            check_range("an opponent's weight", weight, 0, 1e100)
+    else:
+        opponents = opponents if isinstance(opponents, list | tuple) else [opponents]
+        weights = [1.0] * len(opponents)
+    if not any(weights):
+        raise ValueError("a pool needs at least one opponent with a weight above 0")
+    return list(opponents), weights
+
+
+class Seating(NamedTuple):
+    """For each board, the learner's seat and the member of the pool in all the others."""
+
+    seats: Ints
+    members: Ints
+
+    @classmethod
+    def empty(cls, boards: int) -> "Seating":
+        return cls(np.zeros(boards, np.int64), np.zeros(boards, np.int64))
+
+
+def checked_seat(seat: Seat, game: Game) -> int:
+    """The seat as `draw_seats` takes it."""
+    if isinstance(seat, str) and seat == "random":
+        return _ANY_SEAT
+    is_number = isinstance(seat, int | np.integer) and not isinstance(seat, bool)
+    if not is_number or seat not in range(game.num_players):
+        raise ValueError(
+            f"seat must be 0 to {game.num_players - 1} or 'random'; got {quoted(seat)}"
+        )
+    return int(seat)
+
+
+@jit
+def draw_seats(seats: Ints, rngs: Ints, rows: Ints, seat: int, players: int) -> None:
+    for row in rows:
+        seats[row] = below(rngs[row : row + 1], players) if seat == _ANY_SEAT else seat
+
+
+@jit
+def draw_members(members: Ints, rngs: Ints, rows: Ints, odds: Floats) -> None:
+    for row in rows:
+        members[row] = rules.draw_index(odds, len(odds), rngs[row : row + 1])
+
+
+def illegal_reply(action: int) -> IllegalMoveError:
+    return IllegalMoveError(f"the opponent chose action {action}, which the mask rules out")
+
+
+def no_first_move() -> ValueError:
+    return ValueError(f"{MAX_STARTS} games in a row ended before the learner's first move")

@@ -1,0 +1,134 @@
+"""The Gymnasium environment of any game: one seat learns, and an opponent fills the others."""
+
+from typing import Any, Literal
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+
+from boardgym.core.arrays import Array
+from boardgym.core.game import Game
+from boardgym.core.position import Position
+from boardgym.core.rng import derive_seed, new_rng
+from boardgym.envs import opponents
+from boardgym.envs.aec import RENDER_MODES, BoardEnv
+from boardgym.envs.boards import seed_choices
+from boardgym.envs.layouts import Layout, LayoutName
+
+_ONLY_ROW = np.zeros(1, np.int64)
+
+
+class SingleAgentEnv(gymnasium.Env[Any, Any]):
+    """A step is one action of the learner, and all that happens until it is to move again."""
+
+    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 2}  # noqa: RUF012
+
+    def __init__(
+        self,
+        game: str | Game,
+        opponent: Any = "random",
+        seat: opponents.Seat = 0,
+        layout: LayoutName = "dict",
+        render_mode: str | None = None,
+        on_illegal: Literal["forfeit", "raise"] = "forfeit",
+        **options: Any,
+    ) -> None:
+        self._env = BoardEnv(game, render_mode, on_illegal, **options)
+        self.game = self._env.game
+        self.render_mode = render_mode
+        self.metadata = {key: self._env.metadata[key] for key in self.metadata}
+        self._layout = Layout(self.game, layout)
+        self.observation_space = self._layout.space()
+        self.action_space = spaces.Discrete(self.game.num_actions)
+        self._seat_rule = opponents.checked_seat(seat, self.game)
+        self._seating = opponents.Seating.empty(1)
+        self._rng = new_rng(None)
+        self._mask = np.zeros(self.game.num_actions, np.bool_)
+        self._in_progress = False
+        self._pool = opponents.Pool(opponent, self.game, self._layout)
+
+    def set_opponent(self, opponent: Any) -> None:
+        """Replace the opponent or the pool, in the current game too."""
+        retired, self._pool = self._pool, opponents.Pool(opponent, self.game, self._layout)
+        retired.close()
+        opponents.draw_members(self._seating.members, self._rng, _ONLY_ROW, self._pool.odds)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Start a game, and play up to the learner's first move."""
+        self._env.reset(seed, options)
+        self._in_progress = False
+        if seed is not None:
+            super().reset(seed=int(seed))
+            self._rng[0] = derive_seed(seed)
+            seed_choices(self._rng, self._rng, _ONLY_ROW)
+            self._pool.seed(seed)
+        seats, members = self._seating
+        for _ in range(opponents.MAX_STARTS):
+            opponents.draw_seats(
+                seats, self._rng, _ONLY_ROW, self._seat_rule, self.game.num_players
+            )
+            opponents.draw_members(members, self._rng, _ONLY_ROW, self._pool.odds)
+            self._reply()
+            if self._in_progress:
+                return self._show()
+            self._env.reset(None, options)
+        raise opponents.no_first_move()
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        if not self._in_progress:
+            raise RuntimeError("no game is in progress: call reset() first")
+        env, learner = self._env, self._learner
+        env.step(action)
+        self._reply()
+        observation, info = self._show()
+        flags = env.terminations[learner], env.truncations[learner]
+        return observation, env.rewards[learner], *flags, info
+
+    @property
+    def _learner(self) -> str:
+        return self._env.possible_agents[self._seating.seats[0]]
+
+    def _reply(self) -> None:
+        env, learner = self._env, self._learner
+        self._in_progress = False  # and stays so, should the opponent raise
+        while not (env.terminations[learner] or env.truncations[learner]):
+            if env.agent_selection == learner:
+                self._in_progress = True
+                return
+            states = env.position.words()[None]
+            action = int(self._pool.choose(self._seating.members[0], states, self._rng)[0])
+            if not env.observe(env.agent_selection)["action_mask"][action]:
+                raise opponents.illegal_reply(action)
+            env.step(action)
+
+    def _show(self) -> tuple[Any, dict[str, Any]]:
+        seen = self._env.observe(self._learner)
+        self._mask = seen["action_mask"].astype(np.bool_)
+        info: dict[str, Any] = {
+            "seat": int(self._seating.seats[0]),
+            "opponent": int(self._seating.members[0]),
+        }
+        if not self._layout.holds_mask:
+            info["action_mask"] = seen["action_mask"]
+        return self._layout.observation(seen["observation"], self._mask), info
+
+    def action_masks(self) -> Array:
+        """Which actions are legal, as bools; none once the game is over."""
+        return self._mask.copy()
+
+    @property
+    def position(self) -> Position:
+        return self._env.position
+
+    def history(self) -> tuple[Position, list[int]]:
+        """Where this game started, and every action and chance outcome since."""
+        return self._env.history()
+
+    def render(self) -> Any:
+        return self._env.render()
+
+    def close(self) -> None:
+        self._pool.close()
+        self._env.close()

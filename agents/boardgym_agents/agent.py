@@ -38,6 +38,8 @@ class Agent:
 
     is_instant = False
     """Internal: whether a move takes only microseconds."""
+    is_interactive = False
+    """Internal: whether a person makes the moves, and so one game at a time."""
 
     def __init__(self, seed: int | None = None) -> None:
         self._rng = new_rng(seed)

@@ -159,6 +159,8 @@ def play_match(
         team = _team(entrants, game, cleanup, copies=False)
         if all(getattr(agent, "is_instant", False) for agent in team):
             workers = 1  # all the time goes to Python, where a second thread only gets in the way
+        if any(getattr(agent, "is_interactive", False) for agent in team):
+            workers = 1
         others = _other_teams(entrants, game, cleanup, min(workers, games) - 1)
         with ThreadPoolExecutor(max(1, len(others))) as pool:
             try:

@@ -1,0 +1,240 @@
+"""Alpha-beta on an explicit stack, so that it can pause for the clock and for Ctrl-C.
+
+Values are always the root player's. With more than two players the search is paranoid: everyone
+else minimises. Chance nodes take the expectation and cost no depth.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from boardgym.core import table as rules
+from boardgym.core.arrays import Array, Floats, Ints
+from boardgym.core.compiler import inlined, jit, kernel
+from boardgym.core.contract import CHANCE, OVER
+from boardgym.core.rng import below
+from boardgym_agents.alphabeta import transpositions
+
+_INTEGER_FIELDS = ("mover", "depth", "key", "count", "tried", "best_action", "horizons_before")
+_VALUE_FIELDS = ("alpha", "beta", "first_alpha", "first_beta", "best")
+FRAME = np.dtype([(n, np.int64) for n in _INTEGER_FIELDS] + [(n, float) for n in _VALUE_FIELDS])
+CONTROL = np.dtype(
+    [(name, np.int64) for name in ("search", "ply", "ties", "nodes", "horizons", "probes", "hits")]
+    + [("ordering", np.bool_), ("exact_root", np.bool_)],
+    align=True,
+)
+
+_HASTE = 1e-9  # each ply saved makes a win better by this much, and a loss worse
+_TIE_MARGIN = 1e-12
+_DEPTH_WORTH_EVALUATING = 3  # from here up, moves are ordered by the positions that they reach
+_NO_ACTION = -1
+
+
+class Stack(NamedTuple):
+    table: Ints
+    evaluator: rules.Evaluator
+    control: Array  # (1,) CONTROL
+    frames: Array  # (plies,) FRAME
+    states: Ints  # (plies, words)
+    actions: Ints  # (plies, branches)
+    weights: Floats  # (plies, branches) odds at a chance node, else how promising an action is
+    root_values: Floats  # (branches,) in the order of actions[0]
+    cutoffs: Floats  # (2, actions) how much each action has pruned, for the root player and others
+    entries: Array  # transpositions.ENTRY
+    results: Floats  # (players,)
+
+
+@kernel
+@inlined
+def _leaf_value(stack: Stack, state: Ints, mover: int, depth: int) -> float:
+    player = stack.frames[0].mover
+    if mover > OVER:
+        return rules.evaluate(stack.table, stack.evaluator, state, player)
+    rules.returns(stack.table, state, stack.results)
+    return stack.results[player] * (1 + _HASTE * depth)
+
+
+@kernel
+def _weigh_actions(stack: Stack, ply: int, first: int) -> None:
+    frame, control = stack.frames[ply], stack.control[0]
+    side = int(frame.mover != stack.frames[0].mover)
+    for index in range(frame.count):
+        action = stack.actions[ply, index]
+        if action == first:
+            weight = np.inf
+        elif frame.depth >= _DEPTH_WORTH_EVALUATING:
+            child = stack.states[ply + 1]
+            rules.copy_state(stack.states[ply], child)
+            mover = rules.apply(stack.table, child, action)
+            weight = (1 - 2 * side) * _leaf_value(stack, child, mover, 0)
+            control.nodes += 1
+        else:
+            weight = stack.cutoffs[side, action]
+        stack.weights[ply, index] = weight
+
+
+@kernel
+@inlined
+def _open(stack: Stack, ply: int, mover: int, depth: int, alpha: float, beta: float) -> None:
+    frame = stack.frames[ply]
+    frame.mover, frame.depth, frame.tried = mover, depth, 0
+    frame.alpha, frame.beta, frame.first_alpha, frame.first_beta = alpha, beta, alpha, beta
+    frame.horizons_before = stack.control[0].horizons
+    state, actions = stack.states[ply], stack.actions[ply]
+    frame.count = rules.branches(stack.table, state, mover, actions, stack.weights[ply])
+    frame.best_action = actions[0]
+    if mover == CHANCE:
+        frame.best, frame.alpha, frame.beta = 0.0, -np.inf, np.inf
+        frame.first_alpha, frame.first_beta = -np.inf, np.inf
+    else:
+        frame.best = -np.inf if mover == stack.frames[0].mover else np.inf
+
+
+@kernel
+@inlined
+def _next_action(stack: Stack, ply: int) -> int:
+    frame, actions, weights = stack.frames[ply], stack.actions[ply], stack.weights[ply]
+    here = frame.tried
+    if stack.control[0].ordering and frame.mover != CHANCE:
+        best = here
+        for index in range(here + 1, frame.count):
+            if weights[index] > weights[best]:
+                best = index
+        actions[here], actions[best] = actions[best], actions[here]
+        weights[best] = weights[here]
+    return actions[here]
+
+
+@kernel
+@inlined
+def _descend(stack: Stack, ply: int) -> tuple[bool, float]:
+    """Play the next action at `ply`. Either its value is known at once, or a frame is opened."""
+    frame, control, child = stack.frames[ply], stack.control[0], stack.states[ply + 1]
+    rules.copy_state(stack.states[ply], child)
+    mover = rules.apply(stack.table, child, _next_action(stack, ply))
+    depth = frame.depth - (frame.mover != CHANCE)
+    control.nodes += 1
+    if mover <= OVER or depth == 0 or ply + 2 == len(stack.frames):
+        control.horizons += mover > OVER
+        return True, _leaf_value(stack, child, mover, depth)
+    first = _NO_ACTION
+    if len(stack.entries):
+        key = stack.frames[ply + 1].key = rules.key(stack.table, child)
+        entry = transpositions.slot(stack.entries, key)
+        control.probes += 1
+        if entry.key == key and entry.search == control.search:
+            control.hits += 1
+            if transpositions.settles(entry, depth, frame.alpha, frame.beta):
+                control.horizons += entry.met_horizon
+                return True, entry.value
+            first = entry.action
+    _open(stack, ply + 1, mover, depth, frame.alpha, frame.beta)
+    if control.ordering and mover != CHANCE:
+        _weigh_actions(stack, ply + 1, first)
+    return False, 0.0
+
+
+@kernel
+@inlined
+def _remember(stack: Stack, frame: Any) -> None:
+    control, entry = stack.control[0], transpositions.slot(stack.entries, frame.key)
+    if entry.search == control.search and entry.depth > frame.depth:
+        return
+    entry.key, entry.search, entry.depth = frame.key, control.search, frame.depth
+    entry.value, entry.action = frame.best, frame.best_action
+    entry.met_horizon = control.horizons > frame.horizons_before
+    entry.bound = transpositions.EXACT
+    if frame.best <= frame.first_alpha:
+        entry.bound = transpositions.AT_MOST
+    elif frame.best >= frame.first_beta:
+        entry.bound = transpositions.AT_LEAST
+
+
+@kernel
+@inlined
+def _take_value(stack: Stack, ply: int, value: float) -> None:
+    frame = stack.frames[ply]
+    action = stack.actions[ply, frame.tried]
+    if frame.mover == CHANCE:
+        frame.best += stack.weights[ply, frame.tried] * value
+    elif frame.mover == stack.frames[0].mover:
+        if value > frame.best:
+            frame.best, frame.best_action, frame.alpha = value, action, max(frame.alpha, value)
+    elif value < frame.best:
+        frame.best, frame.best_action, frame.beta = value, action, min(frame.beta, value)
+    if frame.alpha >= frame.beta:
+        stack.cutoffs[int(frame.mover != stack.frames[0].mover), action] += frame.depth**2
+    frame.tried += 1
+
+
+@kernel
+@inlined
+def _take_root_value(stack: Stack, value: float, rng: Ints) -> None:
+    """The window stays just below the best value, so that a tie is known to be one."""
+    root, control = stack.frames[0], stack.control[0]
+    stack.root_values[root.tried] = value
+    if value > root.best + _TIE_MARGIN:
+        root.best, control.ties = value, 0
+        if not control.exact_root:
+            root.alpha = value - 2 * _TIE_MARGIN
+    if value >= root.best - _TIE_MARGIN:
+        control.ties += 1
+        if below(rng, control.ties) == 0:
+            root.best_action = stack.actions[0, root.tried]
+    root.tried += 1
+
+
+@jit
+def begin_pass(stack: Stack, depth: int, is_first: bool) -> None:
+    """Prepare to search `states[0]` to `depth`. Later passes build on the first."""
+    control, first = stack.control[0], stack.frames[0].best_action
+    if is_first:
+        control.search += 1
+        first = _NO_ACTION
+        for action in range(stack.cutoffs.shape[1]):
+            stack.cutoffs[0, action] = stack.cutoffs[1, action] = 0
+    control.ply = control.ties = control.horizons = 0
+    _open(stack, 0, rules.mover(stack.table, stack.states[0]), depth, -np.inf, np.inf)
+    if control.ordering:
+        _weigh_actions(stack, 0, first)
+
+
+@jit
+def continue_pass(stack: Stack, rng: Ints, nodes: int) -> bool:
+    """Search about `nodes` more positions; return whether the pass is complete."""
+    control = stack.control[0]
+    ply, pause = control.ply, control.nodes + nodes
+    while control.nodes < pause:
+        frame = stack.frames[ply]
+        if frame.tried < frame.count and frame.alpha < frame.beta:
+            is_known, value = _descend(stack, ply)
+            if not is_known:
+                ply += 1
+                continue
+        elif ply == 0:
+            return True
+        else:
+            if len(stack.entries):
+                _remember(stack, frame)
+            ply, value = ply - 1, frame.best
+        if ply == 0:
+            _take_root_value(stack, value, rng)
+        else:
+            _take_value(stack, ply, value)
+    control.ply = ply
+    return False
+
+
+@jit
+def search_all(
+    stack: Stack, states: Ints, rngs: Ints, first_depth: int, depth: int, nodes: int, actions: Ints
+) -> None:
+    for row in range(len(states)):
+        rules.copy_state(states[row], stack.states[0])
+        for reached in range(first_depth, depth + 1):
+            begin_pass(stack, reached, reached == first_depth)
+            while not continue_pass(stack, rngs[row : row + 1], nodes):
+                pass
+            if stack.control[0].horizons == 0:
+                break
+        actions[row] = stack.frames[0].best_action

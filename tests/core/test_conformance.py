@@ -1,0 +1,44 @@
+import subprocess
+import sys
+
+import pettingzoo
+import pytest
+
+import boardgym
+from boardgym.core.registry import env_id
+from boardgym.testing import check_game
+
+VARIANTS = [
+    "dots_and_boxes:rows=2,cols=3,weighted=true",
+    "dots_and_boxes:rows=6,cols=6",
+    "dots_and_boxes:rows=1,cols=1",
+    "backgammon:gammons=true",
+]
+
+
+@pytest.mark.parametrize("spec", [*boardgym.list_games(), *VARIANTS])
+def test_game_conforms(spec):
+    check_game(spec, games=1)
+
+
+@pytest.mark.parametrize("name", boardgym.list_games())
+def test_pettingzoo_builds_it_by_id(name):
+    assert pettingzoo.make("aec", env_id(name)).unwrapped.game == boardgym.load_game(name)
+
+
+def test_pettingzoo_passes_options_on():
+    env = pettingzoo.make("aec", "boardgym/DotsAndBoxes-v0", rows=2, cols=2)
+    assert env.action_space("player_0").n == 12
+
+
+def test_a_seed_gives_the_same_dice_in_another_process():
+    program = (
+        "import boardgym\n"
+        "env = boardgym.make('backgammon'); env.reset(seed=7)\n"
+        "for _ in range(40): env.step(env.position.legal_actions()[0])\n"
+        "text = env.position.text\n"
+    )
+    here = {}
+    exec(program, here)
+    there = subprocess.check_output([sys.executable, "-c", program + "print(text)"], text=True)
+    assert there.strip() == here["text"]

@@ -19,3 +19,7 @@ def distinct_names(specs: Sequence[str]) -> list[str]:
         f"{spec} #{specs[: index + 1].count(spec)}" if specs.count(spec) > 1 else spec
         for index, spec in enumerate(specs)
     ]
+
+
+def name_of(entrant: object) -> str:
+    return entrant if isinstance(entrant, str) else type(entrant).__name__

@@ -1,0 +1,109 @@
+"""GNU Backgammon's command line, and its analysis of a game."""
+
+import re
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from boardgym import Game
+from boardgym.records import Record
+from boardgym.records.mat import Mat
+from boardgym_agents.engines.process import Process, find_program
+
+MAX_PLIES = 4
+_ANALYSIS_SECONDS = (300, 600, 1200, 20_000, 200_000)  # by plies; far beyond a game's real cost
+_END_OF_REPLY = "The prompt is set to"
+_NAMES = ("first", "second")
+_SETTINGS = (
+    "set display off",
+    "set threads 1",
+    "set jacoby off",
+    "set cube use off",
+    "set confirm new off",
+    "set automatic game off",
+    "set automatic roll off",
+    "set automatic bearoff off",
+    "set automatic move off",
+    "set player 0 human",
+    "set player 1 human",
+)
+
+
+class Errors(NamedTuple):
+    """One player's checker play."""
+
+    equity_lost: float
+    unforced_moves: int
+
+
+def match_length(game: Game) -> int:
+    """Gammons count in a money session (0), and not in a match to one point."""
+    return 0 if game.max_return > 1 else 1
+
+
+def find_gnubg(path: str | None) -> str:
+    return find_program("gnubg", path)
+
+
+class GnubgSession(Process):
+    """It runs in a folder of its own, so that it neither reads nor changes a user's settings."""
+
+    def __init__(self, program: str) -> None:
+        self._folder = tempfile.TemporaryDirectory(prefix="boardgym-gnubg-")
+        environment = {"HOME": self._folder.name, "LC_ALL": "C", "LANGUAGE": "C"}
+        super().__init__(
+            [program, "-t", "-q", "-r"], folder=self._folder.name, environment=environment
+        )
+        self.ask(*_SETTINGS, seconds=60)
+
+    def ask(self, *commands: str, seconds: float) -> str:
+        """All that it prints in reply. It has no mark for the end, so a last question makes one."""
+        self.send(*commands, "show prompt")
+        return "\n".join(self.read_until(lambda line: _END_OF_REPLY in line, seconds)[:-1])
+
+    def close(self) -> None:
+        self.kill()
+        self._folder.cleanup()
+
+    def analyse(self, record: Record, plies: int) -> tuple[Errors, Errors]:
+        """Each seat's errors in a game, by cubeless evaluation."""
+        text = Mat(match_length=match_length(record.game)).write(replace(record, players=_NAMES))
+        Path(self._folder.name, "game.mat").write_text(text, encoding="utf-8")
+        report = self.ask(
+            "new session",  # after a failed import it would show the last game's figures again
+            "set analysis cube off",
+            "set analysis luck off",
+            "set analysis chequerplay evaluation cubeful off",
+            f"set analysis chequerplay evaluation plies {plies}",
+            "import mat game.mat",
+            "analyse match",
+            "show statistics match",
+            seconds=_ANALYSIS_SECONDS[plies],
+        )
+        turns = sum(position.is_chance for position in record.positions())
+        try:
+            return parse_statistics(report, turns)
+        except ValueError as error:
+            raise self.fail(f"did not analyse the game: {error}") from None
+
+
+def _row(report: str, label: str) -> tuple[str, str]:
+    """The two players' cells. Labels recur further down; checker play comes first."""
+    row = re.search(rf"^{label}(.*)$", report, re.MULTILINE)
+    cells = re.sub(r"\([^)]*\)", " ", row[1]).split() if row else []
+    if len(cells) != 2:
+        raise ValueError(f"its report has no row {label!r}")
+    return cells[0], cells[1]
+
+
+def parse_statistics(report: str, turns: int) -> tuple[Errors, Errors]:
+    """Read `show statistics match`, which must be of our game of `turns` turns."""
+    if _row(report, "Player ") != _NAMES:
+        raise ValueError("its report is of another match")
+    counted = sum(map(int, _row(report, "Total moves")))
+    if counted != turns:
+        raise ValueError(f"it counted {counted} turns of {turns}")
+    lost, unforced = _row(report, "Error total EMG"), _row(report, "Unforced moves")
+    first, second = (Errors(abs(float(lost[seat])), int(unforced[seat])) for seat in range(2))
+    return first, second

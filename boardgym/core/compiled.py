@@ -88,6 +88,14 @@ class CompiledGame:
         entry = entries.value_entry(rule, self._game.state_dtype)
         return slots.Evaluator(self._extra(entry, "margin"), 0, 0.0)
 
+    def features(self) -> int:
+        """The address of `Game.features`, for `table.invoke`; 0 if the game has none."""
+        features = self._game.features
+        if features is None:
+            return 0
+        entry = entries.features_entry(features.write, features.size, self._game.state_dtype)
+        return self._extra(entry, f"features {features.size}")
+
     def extra(self, name: Literal["scripted", "decision_kind", "phase"]) -> int:
         """The address of an optional rule, for `table.invoke`; 0 if the game has none."""
         rule = getattr(self._game.rules, name)

@@ -61,6 +61,19 @@ class Heuristic:
     scale: float = 1.0
 
 
+@dataclass(frozen=True)
+class Features:
+    """Inputs that suit a value net better than the planes do.
+
+    `write(state, params, player, out)` fills `size` float32 numbers, which arrive zeroed, in a
+    game that has not ended. It returns the player from whose side it wrote them: `player`, or
+    with two players either one, since a net learns faster if it always sees the same side.
+    """
+
+    write: Callable[[Array, Ints, int, Array], int]
+    size: int
+
+
 @dataclass(frozen=True, eq=False)
 class Symmetry:
     """A relabelling of the board under which the game plays the same.

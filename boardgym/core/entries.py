@@ -70,6 +70,14 @@ def value_entry(rule: Callable[[Array, Ints, int], float], dtype: type) -> Entry
     return value
 
 
+def features_entry(rule: Callable[[Array, Ints, int, Array], int], size: int, dtype: type) -> Entry:
+    def features(table: int, state: int, player: int, out: int) -> int:
+        numbers = _zeroed(out, size, np.float32)
+        return rule(_state(table, state, dtype), _params(table), player, numbers)
+
+    return features
+
+
 def _legal_entry(rule: Callable[..., int], dtype: type) -> Entry:
     def legal_actions(table: int, state: int, out: int, _b: int) -> int:
         actions = array_at(out, _size(table, slots.BRANCHES), np.int64)

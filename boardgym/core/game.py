@@ -14,7 +14,7 @@ import numpy as np
 
 from boardgym.core.arrays import Array, Ints
 from boardgym.core.compiled import CompiledGame
-from boardgym.core.contract import Heuristic, Rules, Symmetry
+from boardgym.core.contract import Features, Heuristic, Rules, Symmetry
 from boardgym.core.position import Position
 from boardgym.core.specs import format_spec, quoted
 
@@ -58,6 +58,7 @@ class Game:
 
     heuristics: Mapping[str, Heuristic] = MappingProxyType({})
     """The first is the default."""
+    features: Features | None = None
     turn_length: int = 1
     """The most actions in a turn, if a turn's afterstates should be ranked whole."""
     max_afterstates: int = 0

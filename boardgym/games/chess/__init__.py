@@ -1,0 +1,58 @@
+"""Chess."""
+
+from functools import cached_property
+
+import numpy as np
+
+from boardgym.core.arrays import Array, Ints
+from boardgym.core.game import Game
+from boardgym.core.position import Position
+from boardgym.core.specs import check_range
+from boardgym.games.chess import fen, notation
+from boardgym.games.chess import layout as at
+from boardgym.games.chess.geometry import NUM_ACTIONS
+from boardgym.games.chess.heuristics import HEURISTICS
+from boardgym.games.chess.rules import BOARD_PLANES, OTHER_PLANES, RULES, first_hash
+
+_MAX_HISTORY = 16
+
+
+class Chess(Game):
+    """Checkmate the king. Repetition, fifty moves and insufficient material draw at once."""
+
+    name = "chess"
+    rules = RULES
+    num_actions = NUM_ACTIONS
+    max_legal_actions = at.MOST_MOVES
+    heuristics = HEURISTICS
+    params: Ints
+
+    def __init__(self, history: int = 1, draw_rules: bool = True) -> None:
+        check_range("history", history, 1, _MAX_HISTORY)
+        self.params = np.zeros(2, np.int64)
+        self.params[[at.DRAW_RULES, at.HISTORY]] = draw_rules, history
+        self.state_size = int(first_hash(self.params)) + draw_rules * at.FIFTY_MOVES
+        self.observation_shape = (8, 8, history * BOARD_PLANES + OTHER_PLANES)
+
+    @cached_property
+    def _start(self) -> Array:
+        return self.read_position(fen.START)
+
+    def initial_state(self) -> Array:
+        return self._start.copy()
+
+    def write_move(self, position: Position, action: int) -> str:
+        return notation.write_san(position, action)
+
+    def read_move(self, position: Position, text: str) -> int | None:
+        return notation.read_move(position, text)
+
+    def write_position(self, position: Position) -> str:
+        return fen.write(position.state)
+
+    def read_position(self, text: str) -> Array:
+        return fen.read(text, self.params, self.state_size)
+
+    def write_board(self, position: Position) -> str:
+        rows = (f"{8 - i}  {' '.join(rank)}" for i, rank in enumerate(fen.ranks(position.state)))
+        return "\n".join([*rows, "   a b c d e f g h"])

@@ -1,0 +1,179 @@
+"""Lists the legal moves of chess, without trying any: checks and pins narrow the targets."""
+
+from boardgym.core.arrays import Array, Ints
+from boardgym.core.bits import bit, lowest_bit, without_lowest
+from boardgym.core.compiler import inlined
+from boardgym.games.chess.geometry import (
+    ACTIONS,
+    FILE_A,
+    FILE_H,
+    FIRST_UNDERPROMOTION,
+    KING_ATTACKS,
+    KNIGHT_ATTACKS,
+    PLANES,
+    RANK_3,
+    RAY_THROUGH,
+    attacks_down,
+    attacks_up,
+    between,
+    bishop_attacks,
+    rook_attacks,
+    transposed,
+)
+from boardgym.games.chess.layout import (
+    BISHOP,
+    CASTLING,
+    CHECKERS,
+    EN_PASSANT,
+    KING,
+    KNIGHT,
+    PAWN,
+    PINNED,
+    QUEEN,
+    ROOK,
+    THEM,
+    US,
+)
+
+
+@inlined
+def our_king(state: Array) -> int:
+    return lowest_bit(state[KING] & state[US])
+
+
+def attackers(state: Array, square: int, occupied: int) -> int:
+    """Their pieces that attack `square`, if the pieces stood only on `occupied`."""
+    found = attacks_up(bit(square)) & state[PAWN] | KING_ATTACKS[square] & state[KING]
+    found |= KNIGHT_ATTACKS[square] & state[KNIGHT]
+    found |= bishop_attacks(square, occupied) & (state[BISHOP] | state[QUEEN])
+    found |= rook_attacks(square, occupied) & (state[ROOK] | state[QUEEN])
+    return found & state[THEM] & occupied
+
+
+def pinned_pieces(state: Array) -> int:
+    king, pinned = our_king(state), 0
+    snipers = bishop_attacks(king, state[THEM]) & (state[BISHOP] | state[QUEEN])
+    snipers |= rook_attacks(king, state[THEM]) & (state[ROOK] | state[QUEEN])
+    snipers &= state[THEM]
+    while snipers:
+        shields = between(king, lowest_bit(snipers)) & state[US]
+        if not without_lowest(shields):
+            pinned |= shields
+        snipers = without_lowest(snipers)
+    return pinned
+
+
+def en_passant_captors(state: Array) -> int:
+    """Two pawns leave their squares at once, so each capture is tested on the board it leaves."""
+    target, captors = state[EN_PASSANT], 0
+    pawns = attacks_down(target) & state[PAWN] & state[US]
+    while pawns:
+        pawn = bit(lowest_bit(pawns))
+        occupied = (state[US] | state[THEM]) ^ pawn ^ target ^ target >> 8
+        if not attackers(state, our_king(state), occupied):
+            captors |= pawn
+        pawns ^= pawn
+    return captors
+
+
+@inlined
+def _add(source: int, targets: int, out: Ints, count: int) -> int:
+    while targets:
+        out[count] = ACTIONS[source, lowest_bit(targets)]
+        count += 1
+        targets = without_lowest(targets)
+    return count
+
+
+def _add_pawn_steps(targets: int, step: int, out: Ints, count: int) -> int:
+    while targets:
+        target = lowest_bit(targets)
+        out[count] = ACTIONS[target - step, target]
+        count += 1
+        if target >= 56:
+            first = transposed(target - step) * PLANES + FIRST_UNDERPROMOTION + 3 * (step - 7)
+            out[count], out[count + 1], out[count + 2] = first, first + 1, first + 2
+            count += 3
+        targets = without_lowest(targets)
+    return count
+
+
+def _add_pawn_moves(state: Array, pawns: int, allowed: int, out: Ints, count: int) -> int:
+    empty, prey = ~(state[US] | state[THEM]), state[THEM] & allowed
+    ahead = pawns << 8 & empty
+    count = _add_pawn_steps(ahead & allowed, 8, out, count)
+    count = _add_pawn_steps((ahead & RANK_3) << 8 & empty & allowed, 16, out, count)
+    count = _add_pawn_steps((pawns & ~FILE_A) << 7 & prey, 7, out, count)
+    return _add_pawn_steps((pawns & ~FILE_H) << 9 & prey, 9, out, count)
+
+
+@inlined
+def _add_piece_moves(state: Array, pieces: int, allowed: int, out: Ints, count: int) -> int:
+    occupied = state[US] | state[THEM]
+    knights = pieces & state[KNIGHT]
+    diagonal = pieces & (state[BISHOP] | state[QUEEN])
+    straight = pieces & (state[ROOK] | state[QUEEN])
+    while knights:
+        source = lowest_bit(knights)
+        count = _add(source, KNIGHT_ATTACKS[source] & allowed, out, count)
+        knights = without_lowest(knights)
+    while diagonal:
+        source = lowest_bit(diagonal)
+        count = _add(source, bishop_attacks(source, occupied) & allowed, out, count)
+        diagonal = without_lowest(diagonal)
+    while straight:
+        source = lowest_bit(straight)
+        count = _add(source, rook_attacks(source, occupied) & allowed, out, count)
+        straight = without_lowest(straight)
+    return count
+
+
+def _add_moves(state: Array, pieces: int, allowed: int, out: Ints, count: int) -> int:
+    count = _add_pawn_moves(state, pieces & state[PAWN], allowed, out, count)
+    return _add_piece_moves(state, pieces, allowed, out, count)
+
+
+def _king_targets(state: Array) -> int:
+    king, safe = our_king(state), 0
+    occupied = (state[US] | state[THEM]) ^ bit(king)
+    steps = KING_ATTACKS[king] & ~state[US]
+    while steps:
+        if not attackers(state, lowest_bit(steps), occupied):
+            safe |= bit(lowest_bit(steps))
+        steps = without_lowest(steps)
+    rooks = 0 if state[CHECKERS] else state[CASTLING] & state[US]
+    while rooks:
+        rook = lowest_bit(rooks)
+        way = 1 if rook > king else -1
+        is_open = safe & bit(king + way) and not between(king, rook) & occupied
+        if is_open and not attackers(state, king + 2 * way, occupied):
+            safe |= bit(king + 2 * way)
+        rooks = without_lowest(rooks)
+    return safe
+
+
+def legal_actions(state: Array, params: Ints, out: Ints) -> int:
+    king, checkers = our_king(state), state[CHECKERS]
+    count = _add(king, _king_targets(state), out, 0)
+    if without_lowest(checkers):
+        return count
+    allowed = checkers | between(king, lowest_bit(checkers)) if checkers else ~state[US]
+    pinned = state[PINNED]
+    count = _add_moves(state, state[US] & ~pinned, allowed, out, count)
+    while pinned:
+        source = lowest_bit(pinned)
+        count = _add_moves(state, bit(source), allowed & RAY_THROUGH[king, source], out, count)
+        pinned = without_lowest(pinned)
+    captors = en_passant_captors(state) if state[EN_PASSANT] else 0
+    while captors:
+        count = _add(lowest_bit(captors), state[EN_PASSANT], out, count)
+        captors = without_lowest(captors)
+    return count
+
+
+def has_plain_move(state: Array) -> bool:
+    """A quick proof that the game goes on, which most positions have."""
+    free = state[US] & ~state[PINNED]
+    if not state[CHECKERS] and (free & state[PAWN]) << 8 & ~(state[US] | state[THEM]):
+        return True
+    return _king_targets(state) != 0

@@ -1,0 +1,209 @@
+"""Chess. A draw that a player could claim is automatic here.
+
+Left out: dead positions that are not a matter of material alone, and Chess960.
+"""
+
+from boardgym.core.arrays import Array, Floats, Ints
+from boardgym.core.bits import bit, count_bits, lowest_bit, shift_right, without_lowest
+from boardgym.core.compiler import inlined
+from boardgym.core.contract import OVER, Rules
+from boardgym.core.native import scratch
+from boardgym.core.rng import mix
+from boardgym.games.chess import layout as at
+from boardgym.games.chess import moves
+from boardgym.games.chess.geometry import (
+    DARK_SQUARES,
+    FIRST_UNDERPROMOTION,
+    PLANES,
+    RANK_1,
+    flipped,
+    source_of,
+    target_of,
+)
+from boardgym.games.chess.layout import (
+    BOARD_WORDS,
+    CASTLING,
+    CLOCK,
+    EN_PASSANT,
+    KING,
+    KNIGHT,
+    MOST_MOVES,
+    PAWN,
+    QUEEN,
+    ROOK,
+    THEM,
+    TURN,
+    US,
+)
+
+# The observation has these planes for each board, then the others once.
+_REPEATED, BOARD_PLANES = 12, 13
+_FIRST_CASTLING, _EN_PASSANT, _IS_BLACK, _CLOCK, _ONES, OTHER_PLANES = 0, 4, 5, 6, 7, 8
+_CASTLING_ROOKS = (7, 0, 63, 56)
+_NEAR_FIFTY_MOVES = 80
+
+
+@inlined
+def first_hash(params: Ints) -> int:
+    return at.PAST + BOARD_WORDS * (params[at.HISTORY] - 1)
+
+
+@inlined
+def piece_at(state: Array, square: int) -> int:
+    """The kind of piece on an occupied square."""
+    kind = 0
+    for other in range(KNIGHT, KING + 1):
+        kind += other * (state[other] >> square & 1)
+    return kind
+
+
+@inlined
+def promotion_of(action: int) -> int:
+    """What a pawn becomes if `action` takes it to the last rank."""
+    plane = action % PLANES
+    return QUEEN if plane < FIRST_UNDERPROMOTION else KNIGHT + (plane - FIRST_UNDERPROMOTION) % 3
+
+
+def _position_hash(state: Array) -> int:
+    """Of all that must be equal for a repetition."""
+    total = mix(state[CASTLING] | state[EN_PASSANT] | state[TURN] << 1)
+    for word in range(US + 1):
+        total ^= mix(state[word] ^ mix(word))
+    return total
+
+
+def _count_repeats(state: Array, params: Ints) -> int:
+    """Note this position among those since the clock was last reset."""
+    first, position, repeats = first_hash(params), _position_hash(state), 0
+    for earlier in range(state[CLOCK] - 4, -1, -2):
+        repeats += state[first + earlier] == position
+    state[first + state[CLOCK]] = position
+    return repeats
+
+
+@inlined
+def _cannot_mate(state: Array) -> bool:
+    if state[PAWN] | state[ROOK] | state[QUEEN]:
+        return False
+    if state[KNIGHT]:
+        return count_bits(state[KNIGHT] | state[at.BISHOP]) == 1
+    return state[at.BISHOP] & DARK_SQUARES == 0 or state[at.BISHOP] & ~DARK_SQUARES == 0
+
+
+def begin_turn(state: Array, params: Ints) -> None:
+    """Work out all that follows from the pieces and the rights."""
+    state[at.CHECKERS] = moves.attackers(state, moves.our_king(state), state[US] | state[THEM])
+    state[at.PINNED] = moves.pinned_pieces(state)
+    if state[EN_PASSANT] and not moves.en_passant_captors(state):
+        state[EN_PASSANT] = 0
+    if params[at.DRAW_RULES]:
+        is_late = state[CLOCK] >= at.FIFTY_MOVES
+        state[at.REPEATS] = 0 if is_late else _count_repeats(state, params)
+        if is_late or state[at.REPEATS] == 2 or _cannot_mate(state):
+            state[at.RESULT] = at.DRAW
+    if not moves.has_plain_move(state):
+        room = scratch(MOST_MOVES)
+        if moves.legal_actions(state, params, room) == 0:
+            state[at.RESULT] = at.CHECKMATE if state[at.CHECKERS] else at.DRAW
+
+
+def turn_board(state: Array) -> None:
+    """Give the move to the other side."""
+    for word in range(THEM + 1):
+        state[word] = flipped(state[word])
+    state[US], state[THEM] = state[THEM], state[US]
+    state[CASTLING], state[EN_PASSANT] = flipped(state[CASTLING]), flipped(state[EN_PASSANT])
+    state[TURN] ^= 1
+
+
+@inlined
+def _remember_board(state: Array, params: Ints) -> None:
+    for word in range(first_hash(params) - 1, at.PAST - 1, -1):
+        is_latest = word < at.PAST + BOARD_WORDS
+        state[word] = state[word - at.PAST if is_latest else word - BOARD_WORDS]
+
+
+@inlined
+def _reset_clock(state: Array, params: Ints) -> None:
+    if params[at.DRAW_RULES]:
+        for ply in range(state[CLOCK]):
+            state[first_hash(params) + ply] = 0
+    state[CLOCK] = 0
+
+
+def apply(state: Array, params: Ints, action: int) -> None:
+    _remember_board(state, params)
+    source, target = source_of(action), target_of(action)
+    piece, moved = piece_at(state, source), bit(source) | bit(target)
+    state[CLOCK] += 1
+    if piece == PAWN or state[THEM] & moved:
+        _reset_clock(state, params)
+    cleared = moved | (state[EN_PASSANT] & moved if piece == PAWN else 0) >> 8
+    for word in range(THEM + 1):
+        state[word] &= ~cleared
+    state[US] |= bit(target)
+    state[promotion_of(action) if piece == PAWN and target >= 56 else piece] |= bit(target)
+    state[EN_PASSANT] = bit(source + 8) if piece == PAWN and target == source + 16 else 0
+    state[CASTLING] &= ~(moved | RANK_1 if piece == KING else moved)
+    if piece == KING and abs(target - source) == 2:
+        rook_move = bit(7 if target > source else 0) | bit((source + target) >> 1)
+        state[ROOK] ^= rook_move
+        state[US] ^= rook_move
+    state[at.MOVE_NUMBER] += state[TURN]
+    turn_board(state)
+    begin_turn(state, params)
+
+
+def mover(state: Array, params: Ints) -> int:
+    return OVER if state[at.RESULT] else state[TURN]
+
+
+def returns(state: Array, params: Ints, out: Floats) -> None:
+    if state[at.RESULT] == at.CHECKMATE:
+        out[state[TURN]], out[1 - state[TURN]] = -1, 1
+
+
+def key(state: Array, params: Ints) -> int:
+    """The history counts only where a draw is near, so that searches still find transpositions."""
+    clock = state[CLOCK] if state[CLOCK] >= _NEAR_FIFTY_MOVES else 0
+    return _position_hash(state) ^ (3 * clock + state[at.REPEATS])
+
+
+def _paint(planes: Array, plane: int, squares: int, is_turned: int) -> None:
+    """The observer's first rank is the last row."""
+    squares = squares if is_turned else flipped(squares)
+    while squares:
+        square = lowest_bit(squares)
+        planes[square >> 3, square & 7, plane] = 1
+        squares = without_lowest(squares)
+
+
+def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
+    waits = state[TURN] ^ player
+    for age in range(params[at.HISTORY]):
+        board = at.PAST + (age - 1) * BOARD_WORDS if age else 0
+        is_turned, first = waits ^ age & 1, age * BOARD_PLANES
+        for plane in range(_REPEATED):
+            pieces = state[board + plane % 6] & state[board + US + (plane // 6 ^ is_turned)]
+            _paint(planes, first + plane, pieces, is_turned)
+        _paint(planes, first + _REPEATED, -1 if state[board + at.REPEATS] else 0, waits)
+    first = params[at.HISTORY] * BOARD_PLANES
+    rights = flipped(state[CASTLING]) if waits else state[CASTLING]
+    for right in range(4):
+        has_right = rights >> _CASTLING_ROOKS[right] & 1
+        _paint(planes, first + _FIRST_CASTLING + right, -has_right, waits)
+    _paint(planes, first + _EN_PASSANT, state[EN_PASSANT], waits)
+    _paint(planes, first + _IS_BLACK, -player, waits)
+    elapsed = (min(state[CLOCK], at.FIFTY_MOVES) + 1) // 2
+    _paint(planes, first + _CLOCK, shift_right(-1, 64 - elapsed) if elapsed else 0, 0)
+    _paint(planes, first + _ONES, -1, waits)
+
+
+RULES = Rules(
+    mover=mover,
+    legal_actions=moves.legal_actions,
+    apply=apply,
+    returns=returns,
+    observe=observe,
+    key=key,
+)

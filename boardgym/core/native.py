@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import carray, types
+from numba import carray, njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from boardgym.core.arrays import Array
-from boardgym.core.compiler import ENTRY_SIGNATURE, F, inlined, kernel
+from boardgym.core.compiler import ENTRY_SIGNATURE, F
 
 
 @intrinsic
@@ -40,17 +40,30 @@ def address_of(typing: Any, array: Any) -> Any:
 
 
 @intrinsic
-def _pointer(typing: Any, address: Any) -> Any:
+def array_at(typing: Any, address: Any, shape: Any, dtype: Any) -> Any:
+    """A contiguous array at `address`. `shape` is a length, or a tuple of them."""
+    is_tuple = isinstance(shape, types.BaseTuple)
+    kind = types.Array(dtype.dtype, len(shape) if is_tuple else 1, "C")
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], cgutils.voidptr_t)
+        sizes = cgutils.unpack_tuple(builder, arguments[1]) if is_tuple else [arguments[1]]
+        strides = [context.get_constant(types.intp, kind.dtype.bitwidth // 8)]
+        for size in sizes[:0:-1]:
+            strides.insert(0, builder.mul(strides[0], size))
+        array = context.make_array(kind)(context, builder)
+        data = builder.inttoptr(arguments[0], array.data.type)
+        context.populate_array(
+            array, data=data, shape=sizes, strides=strides, itemsize=strides[-1], meminfo=None
+        )
+        return array._getvalue()
 
-    return types.voidptr(types.int64), generate
+    sizes = types.UniTuple(types.int64, kind.ndim) if is_tuple else types.int64
+    return kind(types.int64, sizes, dtype), generate
 
 
-@kernel
-@inlined
-def array_at(address: int, shape: Any, dtype: Any) -> Array:
-    return carray(_pointer(address), shape, dtype)
+def pasted(function: F) -> F:
+    """Compile `function` as part of its caller. Only so can it return a view of an array."""
+    return njit(inline="always")(function)
 
 
 def is_native(function: F) -> F:

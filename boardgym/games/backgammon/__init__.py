@@ -1,6 +1,7 @@
 """Backgammon."""
 
 import re
+from dataclasses import replace
 from types import MappingProxyType
 
 import numpy as np
@@ -10,6 +11,7 @@ from boardgym.core.contract import Heuristic
 from boardgym.core.game import Game
 from boardgym.core.position import Position
 from boardgym.games.backgammon import notation
+from boardgym.games.backgammon.features import CONTACT, FEATURES, RACE, phase
 from boardgym.games.backgammon.rules import (
     CHECKERS,
     OPENING,
@@ -26,7 +28,7 @@ class Backgammon(Game):
     """Race fifteen checkers home and off. No cube; `gammons` scores 1, 2 and 3."""
 
     name = "backgammon"
-    rules = RULES
+    rules = replace(RULES, phase=phase)
     state_size = STATE_SIZE
     state_dtype = np.int8
     num_actions = PASS + 1
@@ -35,6 +37,9 @@ class Backgammon(Game):
     observation_shape = (24, 1, PLANES)
     observation_dtype = np.float32
     heuristics = MappingProxyType({"pips": Heuristic(pip_lead, scale=30)})
+    features = FEATURES
+    phase_centres = (CONTACT, RACE)
+    phase_width = 0.5
     turn_length = 4
     max_afterstates = 3875  # the ways to share one to four steps among fifteen checkers
 

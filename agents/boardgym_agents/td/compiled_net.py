@@ -1,0 +1,209 @@
+"""A value net as compiled code sees it: from a state to inputs, and from inputs to a value."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from boardgym.core import table as rules
+from boardgym.core.arrays import Array, Floats, Ints
+from boardgym.core.compiler import inlined, kernel
+from boardgym.core.contract import OVER
+from boardgym.core.native import address_of
+from boardgym.core.table import Evaluator
+from boardgym.core.turns import Turns, list_turns
+from boardgym_agents.td.layers import Signals, close_list, forward, list_active
+from boardgym_agents.td.views import pasted, view_at
+
+# What the first layer is fed.
+BYTE_PLANES, FLOAT_PLANES, FEATURES, N_TUPLES = range(4)
+# The columns of a row of `Net.tuples`: the first row of its table, how many cells, then those.
+TABLE_START, TUPLE_LENGTH, CELLS = range(3)
+# `Net.setup`.
+SOURCE, FEATURES_ENTRY, PHASE_ENTRY, BLENDED = range(4)
+# `Net.scales`, which ends with the centre of each phase.
+MAX_RETURN, PHASE_WIDTH, CENTRES = range(3)
+# A context has a row for each array that compiled code must find.
+ADDRESS, LENGTH, BREADTH = range(3)
+
+
+class Net(NamedTuple):
+    """Shared weights, and the working space of one thread."""
+
+    weights: Array  # (phases, size) float32; each phase's layers, one after another
+    widths: Ints  # the inputs, each hidden layer, and 1
+    setup: Ints
+    scales: Floats
+    tuples: Array  # (tuples and their images, CELLS + longest) uint32
+    dense: Array  # (room,) float32; the planes or features
+    shares: Floats  # (phases,) how much each phase's net counts
+    results: Floats  # (players,)
+    signals: Signals
+
+
+_NET_ARRAYS = len(Net._fields) - 1 + len(Signals._fields)
+_CONTEXT_SHAPE = (_NET_ARRAYS + len(Turns._fields) - 1, 3)
+
+
+def describe(net: Net, turns: Turns) -> Ints:
+    """The context from which `value_entry` finds these arrays again. It keeps none alive."""
+    arrays = [*net[:-1], *net.signals, *turns[:-1]]
+    context = np.array([(a.ctypes.data, len(a), a.shape[-1]) for a in arrays], np.int64)
+    return np.append(context, turns.length)
+
+
+@pasted
+def _vector(row: Ints, dtype: Any) -> Array:
+    return view_at(row[ADDRESS], (row[LENGTH],), dtype)
+
+
+@pasted
+def _matrix(row: Ints, dtype: Any) -> Array:
+    return view_at(row[ADDRESS], (row[LENGTH], row[BREADTH]), dtype)
+
+
+@kernel
+@inlined
+def _net_in(at: Ints) -> Net:
+    signals = Signals(
+        _matrix(at[8], np.uint32), _matrix(at[9], np.float32), _vector(at[10], np.int64),
+        _vector(at[11], np.float32),
+    )  # fmt: skip
+    return Net(
+        _matrix(at[0], np.float32), _vector(at[1], np.int64), _vector(at[2], np.int64),
+        _vector(at[3], np.float64), _matrix(at[4], np.uint32), _vector(at[5], np.float32),
+        _vector(at[6], np.float64), _vector(at[7], np.float64), signals,
+    )  # fmt: skip
+
+
+@kernel
+@inlined
+def _turns_in(at: Ints, length: int) -> Turns:
+    return Turns(
+        _matrix(at[0], np.int64), _vector(at[1], np.int64), _vector(at[2], np.int64),
+        _vector(at[3], np.int64), _vector(at[4], np.int64), _vector(at[5], np.int64),
+        _vector(at[6], np.int64), _vector(at[7], np.int64), length,
+    )  # fmt: skip
+
+
+@kernel
+@inlined
+def _list_tuples(table: Ints, net: Net, planes: Array) -> int:
+    """A tuple's cells are the digits of a number in base 3, which picks a row of its table."""
+    digits = view_at(address_of(net.signals.sums), (len(net.signals.sums),), np.uint32)
+    for cell in range(table[rules.HEIGHT] * table[rules.WIDTH]):
+        at = np.uint64(cell * table[rules.PLANES])
+        digits[cell] = 1 if planes[at] else 2 * (planes[at + np.uint64(1)] != 0)
+    for index in range(len(net.tuples)):
+        cells, number = net.tuples[index], 0
+        for place in range(np.int64(cells[TUPLE_LENGTH])):
+            number = 3 * number + np.int64(digits[cells[np.uint64(CELLS + place)]])
+        net.signals.rows[0, index] = cells[TABLE_START] + number
+        net.signals.values[0, index] = 1
+    return len(net.tuples)
+
+
+@kernel
+def encode(table: Ints, net: Net, state: Ints, player: int) -> int:
+    """Put the input in layer 0 of the signals; return the player from whose side it is."""
+    source, inputs, players = net.setup[SOURCE], net.widths[0], table[rules.PLAYERS]
+    if source == FEATURES:
+        side = rules.invoke(net.setup[FEATURES_ENTRY], table, state, player, address_of(net.dense))
+        close_list(net.signals, 0, list_active(net.dense, inputs, net.signals, 0, False), inputs)
+        return side
+    mover = rules.mover(table, state)
+    side = mover if players == 2 and mover >= 0 else player
+    rules.observe(table, state, side, net.dense)
+    small = view_at(address_of(net.dense), (4 * len(net.dense),), np.int8)
+    first_seat = inputs - players
+    if source == N_TUPLES:
+        count = _list_tuples(table, net, small)
+    elif source == BYTE_PLANES:
+        count = list_active(small, first_seat, net.signals, 0, False)
+    else:
+        count = list_active(net.dense, first_seat, net.signals, 0, False)
+    if mover >= 0 and mover != side:  # planes need not say who is next
+        net.signals.rows[0, count] = first_seat + (mover - side) % players
+        net.signals.values[0, count] = 1
+        count += 1
+    close_list(net.signals, 0, count, inputs)
+    return side
+
+
+@kernel
+def share_phases(table: Ints, net: Net, state: Ints) -> None:
+    """Fill `net.shares`: all to the nearest centre, or by exp(-(distance / width)²), normalised."""
+    shares = net.shares
+    if len(shares) == 1:
+        shares[0] = 1
+        return
+    phase, nearest = rules.invoke(net.setup[PHASE_ENTRY], table, state, 0, 0), 0
+    for index in range(len(shares)):
+        shares[index] = ((phase - net.scales[CENTRES + index]) / net.scales[PHASE_WIDTH]) ** 2
+        if shares[index] < shares[nearest]:
+            nearest = index
+    least, total = shares[nearest], 0.0
+    for index in range(len(shares)):
+        shares[index] = math.exp(least - shares[index]) if net.setup[BLENDED] else index == nearest
+        total += shares[index]
+    for index in range(len(shares)):
+        shares[index] /= total
+
+
+@kernel
+def net_value(table: Ints, net: Net, state: Ints, player: int) -> float:
+    """What the net expects `player` to get, in a game that has not ended."""
+    side = encode(table, net, state, player)
+    share_phases(table, net, state)
+    value = 0.0
+    for phase in range(len(net.shares)):
+        if net.shares[phase]:
+            value += net.shares[phase] * forward(net.weights[phase], net.widths, net.signals)
+    return net.scales[MAX_RETURN] * (value if side == player else -value)
+
+
+@kernel
+@inlined
+def worth(
+    table: Ints, evaluator: Evaluator, state: Ints, mover: int, player: int, results: Floats
+) -> float:
+    """The result if the game has ended, and else the evaluator's guess."""
+    if mover > OVER:
+        return rules.evaluate_raw(table, evaluator, state, player)
+    rules.returns(table, state, results)
+    return results[player]
+
+
+@kernel
+def _after_best_turn(table: Ints, net: Net, turns: Turns, state: Ints, player: int) -> float:
+    mover = rules.mover(table, state)
+    best, chosen = -np.inf, 0
+    for node in turns.ends[: list_turns(table, state, mover, turns)]:
+        if turns.movers[node] <= OVER:
+            rules.returns(table, turns.states[node], net.results)
+            value = net.results[mover]
+        else:
+            value = net_value(table, net, turns.states[node], mover)
+        if value > best or chosen == 0:
+            best, chosen = value, node
+    if turns.movers[chosen] <= OVER:
+        rules.returns(table, turns.states[chosen], net.results)
+        return net.results[player]
+    return best if player == mover else net_value(table, net, turns.states[chosen], player)
+
+
+def value_entry(table_at: int, state_at: int, player: int, context: int) -> Any:
+    """The entry of an `Evaluator`.
+
+    Where whole turns are ranked between rolls, the net knows only the positions before a roll,
+    so a turn in progress is first finished as well as it can be.
+    """
+    table = view_at(table_at, (rules.PARAMS,), np.int64)
+    state = view_at(state_at, (table[rules.WORDS],), np.int64)
+    arrays = view_at(context, _CONTEXT_SHAPE, np.int64)
+    turn_length = view_at(context + 8 * arrays.size, (1,), np.int64)[0]
+    net = _net_in(arrays)
+    if turn_length > 1 and table[rules.CHANCE_OUTCOMES] and rules.mover(table, state) >= 0:
+        turns = _turns_in(arrays[_NET_ARRAYS:], turn_length)
+        return np.float64(_after_best_turn(table, net, turns, state, player)).view(np.int64)
+    return np.float64(net_value(table, net, state, player)).view(np.int64)

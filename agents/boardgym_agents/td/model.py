@@ -1,0 +1,195 @@
+"""A value net for one game: its shape, its weights, and an `Evaluator` over them."""
+
+import itertools
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from boardgym import Game
+from boardgym.core.arrays import Array, Ints
+from boardgym.core.compiler import compile_entry
+from boardgym.core.specs import check_range, checked_options, coerce
+from boardgym.core.table import Evaluator
+from boardgym.core.turns import Turns
+from boardgym_agents.learning.model import GameShape, Model
+from boardgym_agents.td import compiled_net
+from boardgym_agents.td.compiled_net import CELLS, Net
+from boardgym_agents.td.layers import Signals
+
+MAX_WEIGHTS = 50_000_000
+MAX_LAYERS = 16
+_CACHE_LINE = 64
+
+
+@dataclass(frozen=True)
+class Shape:
+    """All that decides which weights a net has."""
+
+    model: Literal["linear", "mlp", "ntuple"] = "mlp"
+    hidden: tuple[int, ...] = (64,)
+    phases: Literal["one", "sharp", "blended"] = "one"
+    features: bool = True
+
+
+def aligned_zeros(rows: int, size: int) -> Array:
+    """float32 rows that each start a cache line, so that no SIMD load straddles two."""
+    per_line = _CACHE_LINE // 4
+    padded = -(-size // per_line) * per_line
+    block = np.zeros(rows * padded + per_line, np.float32)
+    start = -block.ctypes.data % _CACHE_LINE // 4
+    return block[start : start + rows * padded].reshape(rows, padded)
+
+
+def _source(game: Game, shape: Shape) -> int:
+    has_byte_planes = np.dtype(game.observation_dtype) == np.int8
+    if shape.model == "ntuple":
+        if not (game.n_tuples and has_byte_planes):
+            raise ValueError(f"{game.name} declares no n-tuples; use model=mlp or model=linear")
+        return compiled_net.N_TUPLES
+    if shape.features and game.features:
+        return compiled_net.FEATURES
+    return compiled_net.BYTE_PLANES if has_byte_planes else compiled_net.FLOAT_PLANES
+
+
+def _tuple_rows(game: Game) -> Array:
+    """Each n-tuple and its symmetric images, which share its table."""
+    planes = game.observation_shape[2]
+    images = [symmetry.planes[::planes] // planes for symmetry in game.symmetries()]
+    longest = max(map(len, game.n_tuples))
+    rows, start = [], 0
+    for cells in game.n_tuples:
+        for image in dict.fromkeys([cells, *(tuple(image[list(cells)]) for image in images)]):
+            rows.append([start, len(cells), *image, *[0] * (longest - len(cells))])
+        start += 3 ** len(cells)
+    return np.array(rows, np.uint32)
+
+
+class ValueModel:
+    """Weights start at zero; see `randomise` and `load_weights`."""
+
+    def __init__(self, game: Game, shape: Shape) -> None:
+        self.game, self.shape = game, shape
+        self.source = _source(game, shape)
+        self.max_return = game.max_return
+        if shape.phases != "one" and not (game.rules.phase and game.phase_centres):
+            raise ValueError(f"{game.name} declares no phases; use phases=one")
+        hidden = shape.hidden if shape.model == "mlp" else ()
+        check_range("the number of hidden layers", len(hidden), 0, MAX_LAYERS)
+        for width in hidden:
+            check_range("a hidden layer's width", width, 1, MAX_WEIGHTS)
+        self._centres = (0.0,) if shape.phases == "one" else game.phase_centres
+        widths = [self._count_inputs(), *hidden, 1]
+        size = sum((inputs + 1) * width for inputs, width in itertools.pairwise(widths))
+        check_range("the number of weights", len(self._centres) * size, 1, MAX_WEIGHTS)
+        self.widths = np.array(widths, np.int64)
+        self.weights = aligned_zeros(len(self._centres), size)
+        has_tuples = self.source == compiled_net.N_TUPLES
+        self._tuples = _tuple_rows(game) if has_tuples else np.zeros((0, CELLS), np.uint32)
+
+    def _count_inputs(self) -> int:
+        game = self.game
+        if game.features and self.source == compiled_net.FEATURES:
+            return game.features.size
+        if self.source == compiled_net.N_TUPLES:
+            return sum(3 ** len(cells) for cells in game.n_tuples) + game.num_players
+        return int(np.prod(game.observation_shape)) + game.num_players
+
+    @property
+    def layout(self) -> tuple[int, ...]:
+        """Equal for nets that can take each other's weights."""
+        return self.source, len(self.weights), *self.widths.tolist()
+
+    def tensors(self) -> dict[str, Array]:
+        """A view of each layer, as (inputs and the bias, outputs)."""
+        found = {}
+        for phase, weights in enumerate(self.weights):
+            start = 0
+            for layer, (inputs, width) in enumerate(itertools.pairwise(self.widths)):
+                end = start + (inputs + 1) * width
+                found[f"phase{phase}.layer{layer}"] = weights[start:end].reshape(-1, width)
+                start = end
+        return found
+
+    def randomise(self, seed: int) -> None:
+        """He's initialisation. The output layer stays zero, so every value starts as a draw."""
+        rng = np.random.default_rng(seed)
+        for index, layer in enumerate(self.tensors().values()):
+            if (index + 1) % (len(self.widths) - 1):
+                layer[:-1] = rng.normal(0, np.sqrt(2 / len(layer)), layer[:-1].shape)
+
+    def load_weights(self, stored: Model) -> None:
+        layers = self.tensors()
+        if layers.keys() != stored.tensors.keys():
+            raise ValueError(f"{stored.source} does not have the layers of this net")
+        for name, layer in layers.items():
+            layer[:] = stored.tensor(name, layer.shape, np.float32)
+        if not np.isfinite(self.weights).all():
+            raise ValueError(f"{stored.source} is damaged: a weight is not finite")
+
+    def stored(self) -> Model:
+        settings = {"shape": asdict(self.shape), "max_return": self.max_return}
+        tensors = {name: layer.copy() for name, layer in self.tensors().items()}
+        return Model("td", GameShape.of(self.game), settings, tensors)
+
+    @classmethod
+    def from_stored(cls, stored: Model, game: Game) -> "ValueModel":
+        stored.check_fits(game)
+        try:
+            model = cls(game, Shape(**checked_options(Shape, "net", stored.settings["shape"])))
+            trained_for = coerce("max_return", stored.settings["max_return"], float)
+            check_range("max_return", trained_for, 1e-9)
+        except (AttributeError, KeyError, ValueError) as error:
+            raise ValueError(f"{stored.source} is damaged: {error}") from None
+        # Under other scoring, a guess must still not outbid a real win.
+        model.max_return = min(trained_for, game.max_return)
+        model.load_weights(stored)
+        return model
+
+    def input_images(self) -> Ints:
+        """(symmetries, inputs and the bias): where each input goes. Only planes have any."""
+        identity = np.arange(self.widths[0] + 1)
+        if self.source not in (compiled_net.BYTE_PLANES, compiled_net.FLOAT_PLANES):
+            return identity[None]
+        maps = [symmetry.planes for symmetry in self.game.symmetries()]
+        return np.array([identity, *(np.append(m, identity[len(m) :]) for m in maps)], np.int64)
+
+    def new_net(self) -> Net:
+        """The weights with fresh working space."""
+        game, layers = self.game, len(self.widths) - 1
+        listed = len(self._tuples) or self.widths[0]
+        room = 2 + max(listed, int(np.prod(game.observation_shape)), *self.widths[1:])
+        features = game.compiled.features() if self.source == compiled_net.FEATURES else 0
+        phase = game.compiled.extra("phase") if len(self._centres) > 1 else 0
+        return Net(
+            weights=self.weights,
+            widths=self.widths,
+            setup=np.array(
+                [self.source, features, phase, self.shape.phases == "blended"], np.int64
+            ),
+            scales=np.array([self.max_return, game.phase_width, *self._centres], np.float64),
+            tuples=self._tuples,
+            dense=aligned_zeros(1, room)[0],
+            shares=np.zeros(len(self._centres)),
+            results=np.zeros(game.num_players),
+            signals=Signals(
+                rows=np.zeros((layers, room), np.uint32),
+                values=np.zeros((layers, room), np.float32),
+                counts=np.zeros(layers, np.int64),
+                sums=aligned_zeros(1, room)[0],
+            ),
+        )
+
+
+class NetEvaluator:
+    """Owns the memory behind `evaluator`, which serves one thread and follows the weights."""
+
+    def __init__(self, model: ValueModel) -> None:
+        self.model = model
+        self._arrays = model.new_net(), Turns.allocate(model.game)
+        self._context = compiled_net.describe(*self._arrays)
+        entry = compile_entry(compiled_net.value_entry, "td")
+        self.evaluator = Evaluator(entry, self._context.ctypes.data, 0.0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NetEvaluator, (self.model,)  # a copy must not point at this one's memory

@@ -46,7 +46,7 @@ class Grid:
 
 def stone(drawing: Drawing, x: float, y: float, radius: float, side: Side) -> None:
     """A round piece that stands a little above the board."""
-    drawing.circle(x + radius / 20, y + radius / 11, radius, "#000000", opacity=0.25)
+    drawing.circle(x + radius / 20, y + radius / 11, radius, "#000000", fill_opacity=0.25)
     drawing.piece(x, y, radius, side)
     shine = blend(side.colour, WHITE, 0.16)
     drawing.circle(x, y, 0.72 * radius, "none", stroke=shine, stroke_width=radius / 14)

@@ -7,7 +7,8 @@ from boardgym.core.pictures.drawing import Drawing, Side, View
 from boardgym.core.pictures.palette import FAINT_INK, INK, RULE, WHITE
 from boardgym.core.position import Position
 
-_EDGE, _GAP, _CHIP_HEIGHT, _CHIP_WIDTH, _STATUS_HEIGHT = 14, 8, 30, 190, 26
+_EDGE, _GAP, _CHIP_HEIGHT, _STATUS_HEIGHT = 14, 8, 30, 26
+_ROOM_FOR_THREE = 800
 _LETTER_WIDTH = 0.53  # of the font's size, on average
 
 
@@ -17,10 +18,15 @@ def status(position: Position, sides: Sequence[Side], prompt: str = "") -> str:
         return "Chance comes next"
     if not position.is_over:
         return f"{sides[position.player].name} to {prompt or 'move'}"
-    returns = position.returns
+    return result(position.returns, sides) + " at the turn limit" * position.is_truncated
+
+
+def result(returns: Sequence[float], sides: Sequence[Side]) -> str:
+    if len(sides) == 1:
+        return f"Game over: {returns[0]:g}"
     best = [side.name for side, got in zip(sides, returns, strict=True) if got == max(returns)]
-    if len(best) == len(sides) > 1:
-        return "Draw at the turn limit" if position.is_truncated else "Draw"
+    if len(best) == len(sides):
+        return "Draw"
     return f"{' and '.join(best)} {'wins' if len(best) == 1 else 'win'}"
 
 
@@ -41,7 +47,7 @@ def _chip(drawing: Drawing, x: float, y: float, width: float, side: Side, active
 
 def add_caption(drawing: Drawing, position: Position, view: View) -> None:
     room, count = drawing.width - 2 * _EDGE, len(drawing.sides)
-    rows = math.ceil(count / max(2, room // _CHIP_WIDTH))
+    rows = math.ceil(count / (3 if room > _ROOM_FOR_THREE else 2))
     columns = math.ceil(count / rows)
     width, step = (room + _GAP) / columns - _GAP, _CHIP_HEIGHT + _GAP
     for seat, side in enumerate(drawing.sides):

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Point = tuple[float, float]
 Shape = Literal["circle", "square", "diamond", "hexagon", "pentagon", "shield", "cross", "ring"]
 
-_FONTS = "Helvetica,Arial,sans-serif"
+_FONTS = "Helvetica,Arial,Liberation Sans,DejaVu Sans,sans-serif"
 _SEAT_SHAPES: tuple[Shape, ...] = ("circle", "square", "hexagon", "diamond", "pentagon", "shield")
 # Corners, the angle of the first from straight up, and a size that looks as large as the circle.
 _POLYGONS = {

@@ -12,6 +12,9 @@ from boardgym.core.pictures.caption import add_caption
 from boardgym.core.pictures.drawing import Drawing, Ply, Side, View
 from boardgym.core.position import Position
 
+Plies = Iterable[int | Position]
+"""Actions and chance outcomes. A null move is given as the position after it."""
+
 _RECENT_PLIES = 24
 
 
@@ -44,17 +47,19 @@ def picture(position: Position, view: View | None = None, caption: bool = True) 
     return drawing
 
 
-def moments(
-    start: Position, plies: Iterable[int], seat: int = 0
-) -> Iterator[tuple[Position, View]]:
+def moments(start: Position, plies: Plies, seat: int = 0) -> Iterator[tuple[Position, View]]:
     """The start, and the position after each ply, with the views that show how they came about."""
     position, recent = start, deque[Ply](maxlen=_RECENT_PLIES)
     yield position, View(seat)
-    for action in plies:
-        recent.append(Ply(position, action))
-        position = position.child(action)
+    for ply in plies:
+        if isinstance(ply, Position):
+            recent.clear()
+            position = ply
+        else:
+            recent.append(Ply(position, ply))
+            position = position.child(ply)
         yield position, View(seat, tuple(recent))
 
 
-def last_moment(start: Position, plies: Iterable[int], seat: int = 0) -> tuple[Position, View]:
+def last_moment(start: Position, plies: Plies, seat: int = 0) -> tuple[Position, View]:
     return deque(moments(start, plies, seat), maxlen=1)[0]

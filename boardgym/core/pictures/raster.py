@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 MAX_GIF_FRAMES = 1000
+_MAX_GIF_PIXELS = 400_000_000  # the encoder holds all frames, at a byte a pixel
 _FINAL_PAUSE = 3.0  # seconds
 # Pillow's font has one weight, and an outline makes it bold.
 _BOLD = "text[font-weight=bold]{stroke:currentColor;stroke-width:0.035em}"
@@ -58,23 +59,30 @@ def _frames(svgs: Iterable[str]) -> Iterator[Image]:
 def write_gif(
     path: str | os.PathLike[str],
     start: Position,
-    plies: Sequence[int],
+    plies: Sequence[int | Position],
     seconds: float = 0.6,
     seat: int = 0,
 ) -> int:
     """Animate a game at `seconds` a move, and return the number of frames.
 
-    A game of more than `MAX_GIF_FRAMES` moves is shown at even steps.
+    A game with more moves than fit is shown at even steps, from its start to its end.
     """
     check_range("the seconds a move", seconds, 0.02, 60)
     shown = [moment for moment in moments(start, plies, seat) if not moment[0].is_chance]
     shown = shown or [*moments(start, plies, seat)][-1:]
-    picked = np.linspace(0, len(shown) - 1, min(len(shown), MAX_GIF_FRAMES)).round().astype(int)
+    first = picture(*shown[0])
+    most = min(MAX_GIF_FRAMES, max(2, _MAX_GIF_PIXELS // (first.width * first.height)))
+    picked = np.linspace(0, len(shown) - 1, min(len(shown), most)).round().astype(int)
     durations = [1000 * seconds] * (len(picked) - 1) + [1000 * max(seconds, _FINAL_PAUSE)]
     frames = _frames(picture(*shown[index]).svg() for index in picked)
     encoded = io.BytesIO()  # a failure must not cost the file that is there
     next(frames).save(
-        encoded, "GIF", save_all=True, append_images=frames, duration=durations, loop=0
+        encoded,
+        "GIF",
+        save_all=True,
+        append_images=frames,
+        duration=durations if len(picked) > 1 else durations[0],
+        loop=0,
     )
     Path(path).write_bytes(encoded.getvalue())
     return len(picked)

@@ -1,0 +1,76 @@
+"""Boards and moves as coloured text."""
+
+from collections.abc import Sequence
+
+from rich.console import Console
+from rich.text import Text
+
+from boardgym import Position
+from boardgym.core.pictures.caption import status
+from boardgym.core.pictures.drawing import Side, View
+from boardgym.core.pictures.lookup import picture
+from boardgym.core.pictures.marks import owners
+
+# Apart for colour-blind readers, and legible on dark and on light terminals.
+_SEAT_STYLES = [f"bold color({number})" for number in (33, 208, 36, 178, 117, 175)]
+_EMPTY_CELLS = ".+|-"
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def _seat_style(seat: int) -> str:
+    return _SEAT_STYLES[seat % len(_SEAT_STYLES)]
+
+
+def coloured_board(position: Position, sides: Sequence[Side], view: View) -> Text:
+    """Each player's marks in a colour, and those that the last move changed underlined."""
+    lines = str(position).expandtabs().splitlines()
+    before = str(view.last.before).expandtabs().splitlines() if view.last else []
+    coloured = []
+    for row, line in enumerate(lines):
+        text = Text(_printable(line))
+        earlier = before[row] if row < len(before) and len(before[row]) == len(line) else line
+        for column, seat in enumerate(owners(line, sides)):
+            style = _seat_style(seat) if seat is not None else "dim" * (line[column] == ".")
+            is_new = line[column] != earlier[column] and line[column] not in ". "
+            if is_new and (seat is not None or line[column] in _EMPTY_CELLS):
+                style += " underline" if seat is not None else " bold color(202)"
+            text.stylize(style, column, column + 1)
+        coloured.append(text)
+    return Text("\n").join(coloured)
+
+
+class Terminal:
+    """Nobody's text is read as markup, and control characters never reach the screen."""
+
+    def __init__(self) -> None:
+        self._console = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+    def say(self, text: str, style: str = "") -> None:
+        self._console.print(Text(_printable(text), style))
+
+    def ask(self, prompt: str) -> str:
+        return input(_printable(prompt)).strip()
+
+    def show(self, position: Position, view: View) -> None:
+        drawing = picture(position, view, caption=False)
+        self._console.print()
+        self._console.print(coloured_board(position, drawing.sides, view))
+        style = _seat_style(position.player) if position.player >= 0 else "bold"
+        self.say(status(position, drawing.sides, drawing.prompt), style)
+
+    def narrate(self, before: Position, move: str, names: Sequence[str]) -> None:
+        if before.is_chance:
+            self.say(f"Chance: {move}", "dim")
+        else:
+            self.say(f"{names[before.player]}: {move}", _seat_style(before.player))
+
+
+def side_names(position: Position, players: Sequence[str] = ()) -> list[str]:
+    """Such as `White (mcts)`."""
+    names = [side.name for side in picture(position, caption=False).sides]
+    if not any(players):
+        return names
+    return [f"{name} ({player})" for name, player in zip(names, players, strict=True)]

@@ -1,0 +1,124 @@
+// What an agent thinks: figures on the board, a list of moves, and its value through the game.
+
+import { byId, html, percent, signed, svg } from "./dom.js";
+
+const LISTED = 5;
+const WORTH_MARKING = 0.02;
+const CHART = { left: 28, right: 332, middle: 55, reach: 46 };
+const DASHES = ["", "5 3", "1 3", "8 3 1 3", "3 2", "10 3"];
+
+function arrow(from, to, width, opacity) {
+  const angle = (Math.atan2(to.y - from.y, to.x - from.x) * 180) / Math.PI;
+  const length = Math.hypot(to.x - from.x, to.y - from.y);
+  const neck = length - 2 * width - 6;
+  const barb = width + 4;
+  return svg(
+    "g", { class: "thought", opacity, transform: `translate(${from.x} ${from.y}) rotate(${angle})` },
+    svg("line", { x2: neck, "stroke-width": width }),
+    svg("polygon", { points: `${neck},${-barb} ${length},0 ${neck},${barb}` }),
+  );
+}
+
+function badge(x, y, label, size, isChosen) {
+  const width = size * (0.62 * label.length + 0.9);
+  const box = { x: x - width / 2, y: y - 0.8 * size, width, height: 1.6 * size, rx: 0.8 * size };
+  return svg(
+    "g", { class: isChosen ? "thought" : "thought other" },
+    svg("rect", box), svg("text", { x, y: y + 0.36 * size, "font-size": size }, label),
+  );
+}
+
+/** Moves that take the same clicks share one mark. */
+function byClicks(thought, view) {
+  const groups = new Map();
+  for (const { action, probability, value } of thought.candidates) {
+    const clicks = view.moves.find((move) => move.action === action)?.clicks ?? [];
+    const key = JSON.stringify(clicks);
+    if (!clicks.length) continue;
+    if (!groups.has(key)) groups.set(key, { clicks, probability, value, isChosen: action === thought.action });
+    else if (probability !== null) groups.get(key).probability += probability;
+  }
+  return [...groups.values()].filter((g) => g.isChosen || (g.probability ?? 1) >= WORTH_MARKING);
+}
+
+export function thoughtMarks(thought, view, boardWidth) {
+  const [arrows, badges] = [[], []];
+  const groups = byClicks(thought, view);
+  const shown = groups.some(({ clicks }) => clicks.length > 1) ? groups.slice(0, LISTED) : groups;
+  for (const { clicks, probability, value, isChosen } of shown.reverse()) {
+    const [from, to] = [view.spots[clicks[0]], view.spots[clicks.at(-1)]];
+    const label = probability !== null ? percent(probability) : value !== null ? signed(value) : "★";
+    const size = Math.max(boardWidth / 70, Math.min(15, to.size / 3.8));
+    const along = from === to ? 0 : 0.62;
+    const lift = from === to && to.ring ? to.size / 2 : 0;
+    if (from !== to) arrows.push(arrow(from, to, 3 + 8 * (probability ?? 0.2), isChosen ? 0.85 : 0.5));
+    badges.push(badge(from.x + along * (to.x - from.x), from.y + along * (to.y - from.y) - lift, label, size, isChosen));
+  }
+  return [...arrows, ...badges];
+}
+
+function candidateRow({ text, probability, value }) {
+  const bar = html("span", { class: "bar" });
+  bar.style.width = `${100 * (probability ?? 0)}%`;
+  return html(
+    "li", {}, bar, html("span", { class: "move" }, text),
+    html("span", { class: "figure" }, probability === null ? "" : percent(probability)),
+    html("span", { class: "figure faint" }, value === null ? "" : signed(value)),
+  );
+}
+
+/** The thought about the position shown, or else the latest before it. */
+export function showCandidates({ state, setup }) {
+  const index = Object.keys(state.thoughts).map(Number).findLast((at) => at <= state.cursor);
+  const thought = state.thoughts[index];
+  byId("candidates").replaceChildren(...(thought?.candidates.slice(0, LISTED).map(candidateRow) ?? []));
+  if (!thought) {
+    byId("thinker").textContent = "Nothing yet. Ask for a hint, or let an agent move.";
+    return;
+  }
+  const when = index === state.cursor ? "here" : "earlier";
+  const verdict = thought.value === null ? "it gives no value" : `value ${signed(thought.value)}`;
+  byId("thinker").textContent = `${thought.label}, for ${setup.sides[thought.seat].name}, ${when}: ${verdict}`;
+}
+
+function series(points, side, dashes) {
+  const outline = { points: points.join(" "), fill: "none", "stroke-linejoin": "round", "stroke-linecap": "round" };
+  const [cx, cy] = points.at(-1);
+  return [
+    svg("polyline", { ...outline, stroke: "#23262d", "stroke-width": 3.4, opacity: 0.55 }),
+    svg("polyline", { ...outline, class: "series", stroke: side.colour, "stroke-width": 2, "stroke-dasharray": dashes }),
+    svg("circle", { cx, cy, r: 3.2, fill: side.colour, stroke: "#23262d" }),
+  ];
+}
+
+/** With two players every value is turned to the first one's side, so that the lines compare. */
+export function showChart(sitting) {
+  const { state, setup } = sitting;
+  const { left, right, middle, reach } = CHART;
+  const span = Math.max(state.plies.length, 10);
+  const xOf = (index) => left + ((right - left) * index) / span;
+  const isDuel = setup.sides.length === 2;
+  const lines = setup.sides.map(() => []);
+  for (const [index, { seat, value }] of Object.entries(state.thoughts)) {
+    const share = Math.max(-1, Math.min(1, value / setup.maxReturn)) * (isDuel && seat ? -1 : 1);
+    if (value !== null) lines[seat].push([xOf(index), middle - reach * share]);
+  }
+  const label = (x, y, text, anchor) => svg("text", { x, y: y + 3.5, "text-anchor": anchor }, text);
+  const rule = (y, stroke) => svg("line", { x1: left, x2: right, y1: y, y2: y, stroke });
+  const [above, below] = isDuel ? setup.sides.map(({ name }) => `${name} ahead`) : ["Winning", "Losing"];
+  const chart = byId("chart");
+  chart.replaceChildren(
+    rule(middle - reach, "#e8e4d8"), rule(middle, "#b9b3a3"), rule(middle + reach, "#e8e4d8"),
+    label(left - 5, middle - reach, `+${setup.maxReturn}`, "end"),
+    label(left - 5, middle, "0", "end"),
+    label(left - 5, middle + reach, `−${setup.maxReturn}`, "end"),
+    label(left + 6, middle - reach + 9, above, "start"),
+    label(left + 6, middle + reach - 9, below, "start"),
+    svg("line", { x1: xOf(state.cursor), x2: xOf(state.cursor), y1: 5, y2: 105, stroke: "#f0641e" }),
+    ...lines.flatMap((points, seat) => (points.length ? series(points, setup.sides[seat], isDuel ? "" : DASHES[seat]) : [])),
+  );
+  chart.onclick = (event) => {
+    const { x } = new DOMPoint(event.clientX, event.clientY).matrixTransform(chart.getScreenCTM().inverse());
+    sitting.goTo(sitting.stops.reduce((a, b) => (Math.abs(xOf(b) - x) < Math.abs(xOf(a) - x) ? b : a)));
+  };
+}

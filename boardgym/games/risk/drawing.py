@@ -1,0 +1,127 @@
+"""The picture of Risk: each territory is a counter, and each border a line between two."""
+
+import math
+import textwrap
+from typing import cast
+
+from boardgym.core.pictures.caption import fitting_size
+from boardgym.core.pictures.drawing import Drawing, Point, Side, View, corners
+from boardgym.core.pictures.palette import FAINT_INK, INK, LAST_MOVE, WHITE
+from boardgym.core.position import Position
+from boardgym.games.risk import Risk
+from boardgym.games.risk.atlas import EDGE, Atlas, atlas, draw_world
+from boardgym.games.risk.layout import NEUTRAL, UNDEALT
+from boardgym.games.risk.situation import Situation
+
+_RADIUS, _NAME_SIZE, _NAME_WIDTH = 17, 13, 98
+_NOBODY = Side("Neutral", "#f4f3ef")
+_PROMPTS = {
+    "start": "place {armies} or trade stars",
+    "place": "place {armies}",
+    "attack": "attack or pass",
+    "troops": "send armies against {target}",
+    "fortify": "fortify or pass",
+    "route": "fortify from {source}",
+    "march": "send armies to {target}",
+}
+
+
+def _counted(count: int, one: str, several: str) -> str:
+    return f"{count} {one if count == 1 else several}"
+
+
+def _side(now: Situation, seat: int) -> Side:
+    held = [armies for owner, armies in zip(now.owners, now.armies, strict=True) if owner == seat]
+    counts = [
+        _counted(sum(held), "army", "armies"),
+        _counted(len(held), "land", "lands"),
+        _counted(now.stars[seat], "star", "stars"),
+    ]
+    note = ", ".join(counts) if held or now.step == "deal" else "out"
+    return Side.standard(seat, note, marks=rf"player_{seat}(?: +\d+)?")
+
+
+def _prompt(game: Risk, now: Situation) -> str:
+    source, target = (None if t is None else game.map.names[t] for t in (now.source, now.target))
+    armies = _counted(now.reserve, "army", "armies")
+    return _PROMPTS.get(now.step, "").format(armies=armies, source=source, target=target)
+
+
+def _draw_name(drawing: Drawing, x: float, y: float, name: str) -> None:
+    lines = textwrap.wrap(name, max(14, len(name) // 2 + 3), max_lines=3, placeholder="…")
+    longest = max(lines, key=len)
+    size = fitting_size(longest, _NAME_WIDTH, _NAME_SIZE)
+    width, top = 0.52 * size * len(longest) + 8, y + _RADIUS + 2
+    drawing.rect(
+        x - width / 2, top, width, len(lines) * (size + 1) + 4, WHITE, rx=6, fill_opacity=0.9
+    )
+    for row, line in enumerate(lines):
+        drawing.text(x, top + 2 + (row + 0.5) * (size + 1), line, size)
+
+
+def _towards(start: Point, end: Point, distance: float) -> Point:
+    share = distance / math.dist(start, end)
+    return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
+
+
+def _draw_march(drawing: Drawing, world: Atlas, source: int, target: int) -> None:
+    start, end = world.centres[source], world.centres[target]
+    if world.routes.get((min(source, target), max(source, target))) == []:
+        start = world.off_the_edge(target)
+    ends = _towards(start, end, _RADIUS + 5), _towards(end, start, _RADIUS + 5)
+    drawing.arrow(*ends, LAST_MOVE, 6, stroke=WHITE, stroke_width=1)
+
+
+def _focus(game: Risk, now: Situation, view: View) -> tuple[int | None, int | None]:
+    """The source and target of the choice under way, or else of the last move that had any."""
+    if now.source is not None:
+        return now.source, now.target
+    moves = (game.meaning(*ply) for ply in reversed(view.recent) if ply.before.player >= 0)
+    return next(((m.source, m.target) for m in moves if m.target is not None), (None, None))
+
+
+def _offer_moves(drawing: Drawing, world: Atlas, position: Position) -> None:
+    game = cast(Risk, position.game)
+    for action in position.legal_actions():
+        move = game.meaning(position, action)
+        ends = {"place": [move.target], "attack": [move.source, move.target]}
+        ends |= {"from": [move.source], "to": [move.target]}
+        territories = [t for t in ends.get(move.kind, []) if t is not None]
+        for territory in territories:
+            x, y = world.centres[territory]
+            area = corners(x - 42, y - 32, 84, 80)
+            drawing.spot(game.map.word(territory), x, y, 2 * _RADIUS + 18, ring=True, area=area)
+        drawing.click(action, *map(game.map.word, territories))
+
+
+def _draw_legend(drawing: Drawing, world: Atlas, now: Situation) -> None:
+    y = world.height - EDGE - 16
+    drawing.text(EDGE + 12, y, f"Round {now.round}", 13, FAINT_INK, anchor="start")
+    if NEUTRAL in now.owners:
+        drawing.piece(world.width - EDGE - 68, y, 7, _NOBODY)
+        drawing.text(world.width - EDGE - 56, y, _NOBODY.name, 13, FAINT_INK, anchor="start")
+
+
+def draw(position: Position, view: View) -> Drawing:
+    game = cast(Risk, position.game)
+    now, world = game.situation(position), atlas(game.map)
+    sides = [_side(now, seat) for seat in range(game.num_players)]
+    drawing = Drawing(world.width, world.height, sides)
+    drawing.prompt = _prompt(game, now)
+    draw_world(drawing, world)
+    source, target = _focus(game, now, view)
+    for territory, (x, y) in enumerate(world.centres):
+        if territory in (source, target):
+            drawing.circle(x, y, _RADIUS + 8, WHITE, stroke=LAST_MOVE, stroke_width=3)
+        _draw_name(drawing, x, y, game.map.names[territory])
+        owner = now.owners[territory]
+        if owner == UNDEALT:
+            drawing.circle(x, y, _RADIUS / 2, WHITE, stroke=INK)
+        else:
+            side = _NOBODY if owner == NEUTRAL else sides[owner]
+            drawing.piece(x, y, _RADIUS, side, now.armies[territory])
+    if source is not None and target is not None:
+        _draw_march(drawing, world, source, target)
+    _draw_legend(drawing, world, now)
+    _offer_moves(drawing, world, position)
+    return drawing

@@ -17,7 +17,8 @@ else:
 def find_device(name: str) -> torch.device:
     """The device that works under that name; `auto` is an accelerator if there is one."""
     if name == "auto":
-        return torch.accelerator.current_accelerator() if _has_accelerator() else find_device("cpu")
+        found = torch.accelerator.is_available() and torch.accelerator.current_accelerator()
+        return found or torch.device("cpu")
     try:
         device = torch.device(name)
         torch.zeros(1, device=device).cpu()
@@ -27,16 +28,22 @@ def find_device(name: str) -> torch.device:
     return device
 
 
-def _has_accelerator() -> bool:
-    return torch.accelerator.is_available()
-
-
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Nets that are built on the CPU in here depend on `seed`; torch's generator is put back."""
     with torch.random.fork_rng(devices=[]):
         torch.default_generator.manual_seed(seed)
         yield
+
+
+@contextmanager
+def threads(count: int) -> Iterator[None]:
+    before = torch.get_num_threads()
+    torch.set_num_threads(count)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 def net_tensors(net: torch.nn.Module) -> Tensors:

@@ -1,0 +1,32 @@
+"""Rewards along the way from a game's heuristic (Ng, Harada and Russell, 1999).
+
+They add up to the same for every line of play, so the best moves stay the best; but a good move is
+paid at once, instead of hundreds of decisions later.
+"""
+
+import numpy as np
+
+from boardgym import Game
+from boardgym.core import table as rules
+from boardgym.core.arrays import Floats, Ints
+from boardgym.core.compiler import jit
+from boardgym_agents.learning.episodes import Links
+
+
+@jit
+def _evaluate_all(table: Ints, evaluator: rules.Evaluator, states: Ints, out: Floats) -> None:
+    for row in range(len(states)):
+        out[row] = rules.evaluate(table, evaluator, states[row], rules.mover(table, states[row]))
+
+
+def potentials(game: Game, states: Ints) -> Floats:
+    """How well the mover stands by the default heuristic, from -1 to 1."""
+    out = np.empty(len(states))
+    _evaluate_all(game.compiled.table, game.compiled.heuristic(), states, out)
+    return out
+
+
+def shaped(links: Links, standing: Floats) -> Links:
+    """Values learnt from these are the true ones less `standing`."""
+    gains = links.factors * standing[links.following] - standing
+    return links._replace(rewards=links.rewards + gains)

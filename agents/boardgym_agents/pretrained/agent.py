@@ -1,0 +1,52 @@
+"""The strongest shipped agent for whichever game it is given."""
+
+from typing import Any
+
+from boardgym import Game, Position
+from boardgym.core.arrays import Ints
+from boardgym.core.rng import derive_seed
+from boardgym_agents.agent import Agent, Analysis, make_agent
+from boardgym_agents.learning.shipped import Shipped, strongest_shipped
+
+
+def shipped_agent(entry: Shipped, seed: int | None = None, **options: Any) -> Agent:
+    """With the play settings on its card, unless `options` say otherwise."""
+    return make_agent(entry.agent, seed, **entry.card["play"] | options | {"load": entry.folder})
+
+
+class PretrainedAgent(Agent):
+    """The strongest shipped agent for the game. It takes that agent's options."""
+
+    def __init__(self, seed: int | None = None, **options: Any) -> None:
+        super().__init__(seed)
+        self._seed, self._options = derive_seed(seed), options
+        self._agents: dict[Game, Agent] = {}
+
+    def _agent_for(self, game: Game) -> Agent:
+        if game not in self._agents:
+            agent = shipped_agent(strongest_shipped(game), self._seed, **self._options)
+            agent.prepare(game)
+            agent.reset(self._seed)
+            self._agents[game] = agent
+        return self._agents[game]
+
+    def prepare(self, game: Game) -> None:
+        self.is_instant = self._agent_for(game).is_instant
+
+    def reset(self, seed: int | None = None) -> None:
+        self._seed = self._seed if seed is None else seed
+        for agent in self._agents.values():
+            agent.reset(seed)
+
+    def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
+        return self._agent_for(game).choose_batch(game, states, rngs)
+
+    def _choose(self, position: Position) -> int:
+        return self._agent_for(position.game).choose(position)
+
+    def _analyse(self, position: Position) -> Analysis | None:
+        return self._agent_for(position.game).analyse(position)
+
+    def close(self) -> None:
+        for agent in self._agents.values():
+            agent.close()

@@ -1,0 +1,56 @@
+"""Starts a Ray instance that stays on this machine."""
+
+import importlib
+import os
+import site
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType
+
+from boardgym.core.extras import require
+
+
+@contextmanager
+def local_ray(cpus: int) -> Iterator[ModuleType]:
+    """Ray on loopback, without dashboard or usage statistics; stopped on leaving."""
+    with tempfile.TemporaryDirectory() as home:
+        # Even with usage statistics off, Ray asks the metadata services of three clouds which of
+        # them it runs on, unless it finds this file in the home folder.
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
+        settings = {
+            "HOME": home,
+            "USERPROFILE": home,
+            "PYTHONUSERBASE": site.getuserbase(),  # these two keep pointing at the real home
+            "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")),
+            "RAY_USAGE_STATS_ENABLED": "0",
+            # Despite its name this holds on Linux too. Ray otherwise uses the outward address,
+            # even when it is given 127.0.0.1.
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        }
+        ray = require("ray", "ray")
+        # This process read the last setting when it imported Ray.
+        constants = vars(importlib.import_module("ray._private.ray_constants"))
+        was_enabled, constants["ENABLE_RAY_CLUSTER"] = constants["ENABLE_RAY_CLUSTER"], False
+        try:
+            with _environment(settings):
+                ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level="warning")
+            try:
+                yield ray
+            finally:
+                ray.shutdown()
+        finally:
+            constants["ENABLE_RAY_CLUSTER"] = was_enabled
+
+
+@contextmanager
+def _environment(settings: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in settings if name in os.environ}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in settings:
+            os.environ.pop(name, None)
+        os.environ.update(before)

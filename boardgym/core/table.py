@@ -13,7 +13,7 @@ from boardgym.core.arrays import Array, Floats, Ints
 from boardgym.core.compiler import inlined, kernel
 from boardgym.core.contract import CHANCE
 from boardgym.core.native import address_of, call
-from boardgym.core.rng import below, next_bits, uniform
+from boardgym.core.rng import below, mix, next_bits, uniform
 
 # Addresses of entries; 0 where the game has none.
 MOVER, LEGAL_ACTIONS, APPLY, CHANCE_OUTCOMES, RETURNS, OBSERVE, KEY, SAMPLE = range(8)
@@ -117,6 +117,15 @@ def same_state(first: Ints, second: Ints) -> bool:
     for word in range(len(first)):
         difference |= first[word] ^ second[word]
     return difference == 0
+
+
+@kernel
+@inlined
+def state_hash(state: Ints, salt: int) -> int:
+    """Of every word. Unlike a game's `key`, it leaves out no history."""
+    for word in state:
+        salt = mix(salt ^ word)
+    return salt
 
 
 @kernel

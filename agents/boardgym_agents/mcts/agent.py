@@ -37,7 +37,7 @@ class _Searcher:
 
     def move_to(self, state: Ints, rng: Ints, reuse: bool) -> None:
         tree, settings, table = self.tree, self.settings, self.rollouts.table
-        is_kept = reuse and tree.size[0] > 0 and keep_subtree(table, tree, state)
+        is_kept = reuse and tree.size[0] > 0 and keep_subtree(tree, state)
         if not is_kept or 2 * tree.size[0] > len(tree.nodes):
             plant(table, tree, state)
             self._salt = int(rng[0])

@@ -11,7 +11,7 @@ from boardgym.core.compiler import inlined, jit, kernel
 from boardgym.core.contract import CHANCE
 from boardgym.core.rng import below, mix, pick
 from boardgym_agents.mcts.rollouts import Rollouts, estimate, weigh_first_moves
-from boardgym_agents.mcts.tree import Tree, add_node, plant
+from boardgym_agents.mcts.tree import Tree, add_node, borrow_proof, plant, share_proof
 
 # Columns of a summary of the root, which has a row for each action.
 VISITS, TOTAL, PROOF = range(3)
@@ -29,22 +29,25 @@ class Settings(NamedTuple):
 @kernel
 @inlined
 def _select(tree: Tree, settings: Settings, parent: int) -> int:
-    nodes, player = tree.nodes, tree.nodes[parent].mover
+    """The open child with the highest bound. A proven one has nothing more to tell."""
+    nodes, player, proven = tree.nodes, tree.nodes[parent].mover, 0
     reach = settings.exploration * math.sqrt(math.log(nodes[parent].visits))
     child = best = nodes[parent].first_child
     best_score = -np.inf
     while child:
         node = nodes[child]
         if node.proven and settings.solve:
-            score = tree.proofs[child, player]
+            if proven == 0 or tree.proofs[child, player] > tree.proofs[proven, player]:
+                proven = child
         else:
             doubt = 1 / math.sqrt(node.visits)
             score = (node.total * doubt + reach) * doubt
             if parent == 0:
                 score += tree.bias[node.action] * doubt
-        if score > best_score:
-            best, best_score = child, score
+            if score > best_score:
+                best, best_score = child, score
         child = node.sibling
+    nodes[parent].scratch = proven
     return best
 
 
@@ -103,6 +106,8 @@ def _try_to_prove(tree: Tree, parent: int, max_return: float) -> bool:
         rules.copy_state(proofs[best], proofs[parent])
         complete = complete or proofs[best, player] >= max_return
     nodes[parent].proven = complete
+    if complete:
+        share_proof(tree, parent)
     return complete
 
 
@@ -113,10 +118,16 @@ def _back_up(tree: Tree, settings: Settings, index: int) -> None:
     proving = settings.solve and nodes[index].proven
     while index:
         parent = nodes[index].parent
-        nodes[index].visits += 1
-        if nodes[parent].mover != CHANCE:
-            nodes[index].total += tree.values[nodes[parent].mover]
+        node, player, sure = nodes[index], nodes[parent].mover, nodes[parent].scratch
+        node.visits += 1
+        if player != CHANCE:
+            node.total += tree.values[player]
+            # The mover would take a proven move that is better than this one, so that counts.
+            if sure and tree.proofs[sure, player] * node.visits > node.total:
+                rules.copy_state(tree.proofs[sure], tree.values)
         proving = proving and _try_to_prove(tree, parent, settings.max_return)
+        if proving:
+            rules.copy_state(tree.proofs[parent], tree.values)
         index = parent
     nodes[0].visits += 1
 
@@ -140,6 +151,8 @@ def _walk(tree: Tree, rollouts: Rollouts, settings: Settings, rng: Ints) -> tupl
             child = _select(tree, settings, index)
         rules.apply(table, tree.state, nodes[child].action)
         index = child
+        if not nodes[index].proven:
+            borrow_proof(tree, index)
     return index, 0
 
 

@@ -1,0 +1,92 @@
+import json
+
+import pytest
+
+import boardgym
+from boardgym_agents import make_agent, play_match
+from boardgym_agents.arena.scores import shares, wilson_interval
+from support import run_cli
+
+
+class FirstLegal:
+    def act(self, env):
+        return env.unwrapped.position.legal_actions()[0]
+
+
+def test_the_result_does_not_depend_on_the_workers():
+    def played(agents, workers):
+        games = []
+        result = play_match("backgammon", agents, 8, seed=5, workers=workers, on_game=games.append)
+        return games, [entry.by_seat for entry in result.agents]
+
+    specs = ["mcts:simulations=10", "alphabeta:depth=1"]
+    assert played(specs, 1) == played(specs, 3) == played([*map(make_agent, specs)], 2)
+
+
+def test_seats_rotate_and_results_are_counted_by_seat():
+    # Both fill the columns from the left, so whoever starts completes the bottom row.
+    result = play_match("connect_four", [FirstLegal(), FirstLegal()], games=5)
+    assert (result.games, result.distinct_games) == (5, 1)
+    first, second = result.agents
+    assert [(s.games, s.wins, s.losses) for s in first.by_seat] == [(3, 3, 0), (2, 0, 2)]
+    assert (first.score, second.score) == (0.6, 0.4)
+
+
+def test_a_pair_of_games_shares_its_opening():
+    games = []
+    agents = [FirstLegal(), FirstLegal()]
+    result = play_match("othello", agents, 40, seed=0, opening_moves=6, on_game=games.append)
+    assert [game.plies for game in games[::2]] == [game.plies for game in games[1::2]]
+    assert 10 < result.distinct_games <= 20
+
+
+def test_plies_replay_to_the_result_even_after_long_openings():
+    games = []
+    spec = "dots_and_boxes:rows=2,cols=2,weighted=true"
+    play_match(spec, ["random", "greedy"], 20, seed=0, opening_moves=30, on_game=games.append)
+    for game in games:
+        position = boardgym.load_game(spec).position()
+        for ply in game.plies:
+            position = position.child(ply)
+        assert position.is_over
+        assert position.returns == game.returns
+
+
+def test_scores():
+    # Newcombe (1998), "Two-sided confidence intervals for the single proportion", method 3.
+    assert wilson_interval(81 / 263, 263) == pytest.approx((0.2553, 0.3662), abs=1e-4)
+    assert wilson_interval(0, 20) == pytest.approx((0, 0.1611), abs=1e-4)
+    assert shares([0, 0, 0]) == [1 / 3] * 3
+    assert shares([-2, 2]) == [0, 1]
+
+
+def test_an_illegal_move_stops_the_match():
+    class Stubborn:
+        def act(self, env):
+            return 0
+
+    with pytest.raises(boardgym.IllegalMoveError, match="Stubborn"):
+        play_match("tictactoe", [Stubborn(), Stubborn()])
+
+
+def test_the_command_prints_json():
+    done = run_cli("match", "tictactoe", "alphabeta:depth=9", "random", "--games", 20, "--json")
+    report = json.loads(done.stdout)
+    assert report.keys() == {"games", "distinct_games", "agents"}
+    perfect = report["agents"][0]
+    assert perfect.keys() == {"agent", "wins", "draws", "losses", "score", "interval", "by_seat"}
+    assert perfect["losses"] == 0
+    assert perfect["score"] == (perfect["wins"] + perfect["draws"] / 2) / 20
+
+
+def test_the_other_commands():
+    assert run_cli("perft", "othello", 6).stdout == "8200\n"
+    listing = run_cli("list").stdout
+    assert all(name in listing for name in [*boardgym.list_games(), "mcts", "simulations"])
+
+
+def test_bad_input_gets_one_line():
+    done = run_cli("match", "othello", "random", "[red]\x1b")
+    assert done.returncode == 1
+    assert done.stderr.startswith("error: unknown agent '[red]\\x1b'")
+    assert done.stderr.count("\n") == 1

@@ -15,6 +15,7 @@ from boardgym.core.position import Position
 from boardgym.core.specs import check_range
 from boardgym.games.risk import battle, notation, observation, rules
 from boardgym.games.risk import layout as at
+from boardgym.games.risk.features import features_for
 from boardgym.games.risk.heuristics import HEURISTICS
 from boardgym.games.risk.maps import BUILT_IN, Map, load_map
 from boardgym.games.risk.scripted import scripted
@@ -77,6 +78,7 @@ class Risk(Game):
             self.options = {"map": self.map.to_dict()}
         self.num_players = players
         self.params = _params(self.map, players, max_turns)
+        self.features = features_for(count)
         self.state_size = at.BOARD + 2 * count
         self.num_actions = int(at.first_attack(self.params)) + 2 * len(self.map.borders)
         self.observation_shape = (1, 1, observation.observation_size(count, players))

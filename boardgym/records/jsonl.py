@@ -63,11 +63,12 @@ def _decoded(text: str) -> dict[str, Any]:
 
 
 def _refuse_files(name: str, options: dict[str, Any]) -> None:
+    """A game that reads a file keeps its content as the option, so a record never needs one."""
     for key, harmless in getattr(factory_of("game", name), "file_options", {}).items():
-        if key in options and not any(options[key] == value for value in harmless):
+        if key in options and not isinstance(options[key], dict) and options[key] not in harmless:
             raise ValueError(
-                f"its option {key} names the file {quoted(options[key])}, and a game file never "
-                "opens another; give the game with that option yourself (game= or --game)"
+                f"its option {key} names the file {quoted(options[key])}, "
+                "and a game file never opens another"
             )
 
 
@@ -139,19 +140,12 @@ class JsonLines(Format[Line]):
         return replay.record(_players(fields, game.num_players), returns, tags)
 
     def _game(self, name: str, options: dict[str, Any]) -> Game:
-        if self.game and self.game.name == name:
-            # The caller vouches for files; the record's other options still hold.
-            files = getattr(self.game, "file_options", {})
-            vouched = {key: value for key, value in self.game.options.items() if key in files}
-        else:
-            vouched = {}
-        _refuse_files(name, {key: value for key, value in options.items() if key not in vouched})
+        _refuse_files(name, options)
         key = json.dumps([name, options], sort_keys=True)
         if key not in self._loaded:
             if len(self._loaded) == _MAX_GAMES_KEPT:
                 self._loaded.clear()
-            own_files = {option: vouched[option] for option in vouched.keys() & options}
-            self._loaded[key] = load_game(name, **(options | own_files))
+            self._loaded[key] = load_game(name, **options)
         return self._loaded[key]
 
     def write(self, record: Record) -> str:

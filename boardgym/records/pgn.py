@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from boardgym.core.game import Game
-from boardgym.core.position import IllegalMoveError, Position
+from boardgym.core.position import Position
 from boardgym.core.registry import load_game
 from boardgym.core.specs import quoted
 from boardgym.records.format import Format
@@ -42,18 +42,8 @@ def _play_chess_move(replay: Replay, move: str) -> None:
     position = replay.position
     if move.lower() in _NULL_MOVES and not position.is_over:
         replay.add(_after_null_move(position))
-        return
-    move = move.translate(_FIGURINES)
-    try:
-        replay.play(move)
-    except IllegalMoveError:
-        # Letter case is only a hint: `nf3`, `E4`, `o-o`.
-        plain = move.lower().rstrip("+#").replace("0", "o")
-        texts = {action: position.move_text(action) for action in position.legal_actions()}
-        matches = [action for action, text in texts.items() if text.lower().rstrip("+#") == plain]
-        if len(matches) != 1:
-            raise
-        replay.add(matches[0])
+    else:
+        replay.play(move.translate(_FIGURINES))
 
 
 _PLAY: dict[str, Callable[[Replay, str], None]] = {

@@ -20,6 +20,7 @@ from boardgym_agents.arena.playing import PlayedGame
 from boardgym_agents.arena.saving import distinct_names, name_of, record_of
 from boardgym_agents.engines.gnubg_session import MAX_PLIES, Errors, GnubgSession, find_gnubg
 
+DEFAULT_GAMES = 20
 MAX_GRADED_GAMES = 100_000
 # GNU Backgammon's words, each for error rates below a number of mEMG.
 _RATINGS = (
@@ -74,7 +75,7 @@ def error_rate(
     agent: Any,
     game: str | Game = "backgammon",
     *,
-    games: int = 20,
+    games: int = DEFAULT_GAMES,
     plies: int = 2,
     opponent: Any = None,
     seed: int | None = None,

@@ -49,13 +49,13 @@ def find_gnubg(path: str | None) -> str:
 class GnubgSession(Process):
     """It runs in a folder of its own, so that it neither reads nor changes a user's settings."""
 
-    def __init__(self, program: str) -> None:
+    def __init__(self, program: str, seconds: float = 60) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="boardgym-gnubg-")
         environment = {"HOME": self._folder.name, "LC_ALL": "C", "LANGUAGE": "C"}
         super().__init__(
             [program, "-t", "-q", "-r"], folder=self._folder.name, environment=environment
         )
-        self.ask(*_SETTINGS, seconds=60)
+        self.ask(*_SETTINGS, seconds=seconds)
 
     def ask(self, *commands: str, seconds: float) -> str:
         """All that it prints in reply. It has no mark for the end, so a last question makes one."""

@@ -1,0 +1,1 @@
+"""Many agents, round after round, with ratings."""

@@ -1,0 +1,76 @@
+"""Who plays whom. A game's number and the settings decide everything about it."""
+
+import itertools
+import math
+import random
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from boardgym.core.rng import derive_seed
+
+MAX_AGENTS = 100
+MAX_TABLES = 10_000
+_OPENINGS, _ORDERS, _GAMES = range(3)  # streams of seeds
+
+
+class Fixture(NamedTuple):
+    number: int
+    round: int
+    seating: tuple[int, ...]
+    """For each seat, the index of its agent."""
+    opening_seed: int
+    seed: int
+
+
+class Forfeit(NamedTuple):
+    seat: int
+    reason: str
+
+
+class Result(NamedTuple):
+    """A finished game."""
+
+    fixture: Fixture
+    returns: tuple[float, ...]
+    forfeit: Forfeit | None
+    digest: bytes
+    """Of the moves, to count the distinct games."""
+
+
+def count_tables(agents: int, seats: int, gauntlet: bool) -> int:
+    return math.comb(agents - 1, seats - 1) if gauntlet else math.comb(agents, seats)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """In each round, every table plays the round's opening once in each rotation of the seats."""
+
+    agents: int
+    seats: int
+    gauntlet: bool
+    seed: int
+
+    @cached_property
+    def _tables(self) -> list[tuple[int, ...]]:
+        # Those with the first agent come first, and they are a gauntlet's.
+        tables = itertools.combinations(range(self.agents), self.seats)
+        return list(itertools.islice(tables, count_tables(self.agents, self.seats, self.gauntlet)))
+
+    @property
+    def games_per_round(self) -> int:
+        return len(self._tables) * self.seats
+
+    def fixture(self, number: int) -> Fixture:
+        round_index, place = divmod(number, self.games_per_round)
+        table, shift = divmod(place, self.seats)
+        order = list(self._tables[table])
+        if self.seats > 2:  # rotation alone would always give an agent the same neighbours
+            random.Random(derive_seed(self.seed, _ORDERS, round_index, table)).shuffle(order)
+        return Fixture(
+            number,
+            round_index + 1,
+            seating=tuple(order[(seat - shift) % self.seats] for seat in range(self.seats)),
+            opening_seed=derive_seed(self.seed, _OPENINGS, round_index),
+            seed=derive_seed(self.seed, _GAMES, number),
+        )

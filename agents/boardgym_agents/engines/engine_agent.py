@@ -1,0 +1,69 @@
+"""The base of agents that ask another program."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+from boardgym import Game, IllegalMoveError, Position
+from boardgym.core.specs import check_range, quoted
+from boardgym_agents.agent import Agent
+from boardgym_agents.engines.process import Process
+from boardgym_agents.searching import MAX_SECONDS
+
+Session = TypeVar("Session", bound=Process)
+
+
+def check_lines(name: str, texts: Sequence[str]) -> None:
+    """A line break in an option would be a command of its own."""
+    for text in texts:
+        if not text.isprintable():
+            raise ValueError(f"{name} must not hold control characters; got {quoted(text)}")
+
+
+class EngineAgent(Agent, Generic[Session]):
+    """The program starts when it is first needed, and again after a failure or in a copy."""
+
+    def __init__(self, timeout: float, seed: int | None) -> None:
+        super().__init__(seed)
+        check_range("timeout", timeout, 0.01, MAX_SECONDS)
+        self._timeout = timeout
+        self._running: tuple[Game, Session] | None = None
+        self._env_history: Callable[[], tuple[Position, list[int]]] | None = None
+
+    def _start(self, game: Game) -> Session:
+        """Raise a `ValueError` for a game that the program does not play."""
+        raise NotImplementedError
+
+    def prepare(self, game: Game) -> None:
+        self._session(game)
+
+    def _session(self, game: Game) -> Session:
+        if self._running is None or self._running[0] != game or not self._running[1].is_open:
+            self.close()
+            self._running = game, self._start(game)
+        return self._running[1]
+
+    def act(self, env: Any) -> int:
+        self._env_history = getattr(getattr(env, "unwrapped", env), "history", None)
+        try:
+            return super().act(env)
+        finally:
+            self._env_history = None
+
+    def _history(self, position: Position) -> tuple[Position, list[int]]:
+        """An earlier position and the plies since, for rules about repetition."""
+        return self._env_history() if self._env_history else (position, [])
+
+    def _checked_move(self, position: Position, text: str) -> int:
+        try:
+            return position.parse_move(text)
+        except IllegalMoveError:
+            complaint = f"answered {quoted(text)}, which is no legal move at {position.text!r}"
+            raise self._session(position.game).fail(complaint) from None
+
+    def close(self) -> None:
+        if self._running:
+            self._running[1].close()
+            self._running = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_running": None}

@@ -1,0 +1,111 @@
+"""GNU Backgammon as a player."""
+
+import re
+
+from boardgym import Game, Position
+from boardgym.core.specs import check_range
+from boardgym.games.backgammon import Backgammon
+from boardgym.games.backgammon.notation import position_id
+from boardgym.games.backgammon.rules import DIE, SMALL_DIE, STEPS_LEFT
+from boardgym.records.backgammon_turns import parse_turn
+from boardgym_agents.agent import Analysis, MoveAnalysis
+from boardgym_agents.engines.engine_agent import EngineAgent
+from boardgym_agents.engines.gnubg_session import MAX_PLIES, GnubgSession, find_gnubg, match_length
+
+_HINT = re.compile(r"^ *\d+\. Cubeless \d-ply +(.+?) +Eq\.: *([+-][\d.]+)", re.MULTILINE)
+_EVALUATION = re.compile(r"^(?:static| *\d ply):(?: +[\d.]+){5} +([+-][\d.]+)", re.MULTILINE)
+
+Turn = tuple[tuple[int, ...], float]
+"""The actions of the rest of a turn, and the mover's equity after it."""
+
+
+def _is_whole_roll(position: Position) -> bool:
+    return bool(position.state[SMALL_DIE] or position.state[STEPS_LEFT] == 4)
+
+
+def _end_of(position: Position, actions: tuple[int, ...]) -> Position:
+    for action in actions:
+        position = position.child(action)
+    return position
+
+
+class GnubgAgent(EngineAgent[GnubgSession]):
+    """GNU Backgammon, looking `plies` ahead. At 0 it is an expert already."""
+
+    def __init__(
+        self,
+        plies: int = 0,
+        path: str | None = None,
+        timeout: float = 120.0,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(timeout, seed)
+        check_range("plies", plies, 0, MAX_PLIES)
+        self._plies = plies
+        self._program = find_gnubg(path)
+        self._plan: dict[Position, int] = {}
+
+    def _start(self, game: Game) -> GnubgSession:
+        if not isinstance(game, Backgammon):
+            raise ValueError(f"gnubg plays only backgammon, not {game.name}")
+        session = GnubgSession(self._program, self._timeout)
+        # `hint` goes by the settings for checker play, and `eval` by those for the cube.
+        settings = [
+            f"set evaluation {decision} evaluation {setting}"
+            for decision in ("chequerplay", "cubedecision")
+            for setting in ("cubeful off", f"plies {self._plies}")
+        ]
+        new = f"new match {match_length(game)}" if match_length(game) else "new session"
+        session.ask(*settings, "set output digits 5", new, "new game", seconds=self._timeout)
+        return session
+
+    def _forget(self) -> None:
+        self._plan = {}
+
+    def _ask_at(self, position: Position, *commands: str) -> str:
+        board = f"set board {position_id(position.state)}"
+        session = self._session(position.game)
+        return session.ask("set turn 1", board, *commands, seconds=self._timeout)
+
+    def _best_turn(self, position: Position) -> tuple[int, ...]:
+        ends = position.afterstates()
+        if len(ends) == 1:
+            return ends[0][0]
+        if not _is_whole_roll(position):  # it knows no part of a roll
+            return max(self._turns(position), key=lambda turn: turn[1])[0]
+        dice = f"{position.state[DIE]} {position.state[SMALL_DIE] or position.state[DIE]}"
+        hint = _HINT.search(self._ask_at(position, f"set dice {dice}", "hint 1"))
+        try:
+            return parse_turn(position, hint[1] if hint else "")
+        except ValueError as error:
+            complaint = f"gave no legal turn at {position.text!r}: {error}"
+            raise self._session(position.game).fail(complaint) from None
+
+    def _turns(self, position: Position) -> list[Turn]:
+        return [(actions, self._equity(position, end)) for actions, end in position.afterstates()]
+
+    def _equity(self, position: Position, end: Position) -> float:
+        if end.is_over:
+            return end.returns[position.player]
+        by_depth = _EVALUATION.findall(self._ask_at(end, "eval"))
+        if not by_depth:
+            raise self._session(end.game).fail(f"gave no evaluation of {end.text!r}")
+        return -float(by_depth[-1])
+
+    def _choose(self, position: Position) -> int:
+        self.prepare(position.game)
+        if position not in self._plan:
+            turn = self._best_turn(position)
+            self._plan = {_end_of(position, turn[:step]): turn[step] for step in range(len(turn))}
+        return self._plan[position]
+
+    def _analyse(self, position: Position) -> Analysis:
+        """A step is worth as much as the best turn that begins with it."""
+        chosen = self._choose(position)
+        equities = {_end_of(position, actions): value for actions, value in self._turns(position)}
+        values = {}
+        for action in position.legal_actions():
+            child = position.child(action)
+            values[action] = max(equities[end] for _, end in child.afterstates() or [((), child)])
+        moves = tuple(MoveAnalysis(action, value) for action, value in values.items())
+        return Analysis(chosen, values[chosen], moves)

@@ -1,0 +1,158 @@
+"""Engines that speak the Go Text Protocol, which Othello programs use too.
+
+A game opts in by declaring `gtp_engine` (a default command line), `gtp_setup` (commands),
+`gtp_vertex(action)` and `gtp_stones(position)` (pairs of player and action).
+"""
+
+import os
+from typing import Any
+
+from boardgym import Game, Position
+from boardgym.core.rng import below
+from boardgym.core.specs import check_range, quoted
+from boardgym.games.othello import Othello
+from boardgym_agents.engines.engine_agent import EngineAgent, check_lines
+from boardgym_agents.engines.process import Process, find_program
+
+_COLOURS = ("black", "white")
+
+
+class _Dialect:
+    """How to tell an engine about a game that declares it."""
+
+    package: str | None = None
+    writes_passes = True
+
+    def __init__(self, game: Any) -> None:
+        self.game = game
+
+    def command(self) -> tuple[str, ...]:
+        return tuple(self.game.gtp_engine)
+
+    def setup(self) -> list[str]:
+        return list(self.game.gtp_setup)
+
+    def vertex(self, position: Position, action: int) -> str:
+        return str(self.game.gtp_vertex(action))
+
+    def play(self, position: Position, action: int) -> list[str]:
+        vertex = self.vertex(position, action)
+        is_told = self.writes_passes or vertex != "pass"
+        return [f"play {_COLOURS[position.player]} {vertex}"] if is_told else []
+
+    def place(self, position: Position) -> list[str]:
+        stones = self.game.gtp_stones(position)
+        return [f"play {_COLOURS[player]} {self.vertex(position, at)}" for player, at in stones]
+
+
+class _OthelloDialect(_Dialect):
+    """Discs cannot be placed one by one, so a set position takes GRhino's own command."""
+
+    package = "grhino"
+    writes_passes = False
+
+    def command(self) -> tuple[str, ...]:
+        return "gtp-rhino", "--book=0"  # it picks from its book by the clock
+
+    def setup(self) -> list[str]:
+        return ["boardsize 8"]
+
+    def vertex(self, position: Position, action: int) -> str:
+        return position.move_text(action)
+
+    def place(self, position: Position) -> list[str]:
+        return [f"grhino-setup_board {position.text}"]
+
+
+def _dialect(game: Game) -> _Dialect:
+    if hasattr(game, "gtp_engine"):
+        return _Dialect(game)
+    if isinstance(game, Othello):
+        return _OthelloDialect(game)
+    raise ValueError(f"gtp plays Othello and Go, not {game.name}")
+
+
+class _Session(Process):
+    def __init__(self, command: list[str], setup: list[str], seconds: float) -> None:
+        super().__init__(command)
+        self._seconds = seconds
+        self.board: list[str] = []
+        """The commands that made the engine's board; empty if a new game is due."""
+        self._takes_seed = self.ask("known_command set_random_seed") == "true"
+        for line in setup:
+            self.ask(line)
+
+    def ask(self, command: str) -> str:
+        self.send(command)
+        answer = self.read_until(lambda line: line.startswith(("=", "?")), self._seconds)[-1]
+        self.read_until(lambda line: not line.strip(), self._seconds)
+        if answer.startswith("?"):
+            raise self.fail(f"refused {quoted(command)}: {quoted(answer[1:].strip())}")
+        return answer[1:].strip()
+
+    def set_board(self, commands: list[str], seed: int) -> None:
+        """Send only what is new, if the engine's game is the start of this one."""
+        known = len(self.board) if commands[: len(self.board)] == self.board else 0
+        for command in commands[known:]:
+            self.ask(command)
+        if self._takes_seed:
+            self.ask(f"set_random_seed {seed}")
+        self.board = commands
+
+
+class GTPAgent(EngineAgent[_Session]):
+    """An engine that speaks GTP: by default GRhino at Othello, and GNU Go at Go."""
+
+    def __init__(
+        self,
+        path: str | None = None,
+        level: int | None = None,
+        args: tuple[str, ...] = (),
+        commands: tuple[str, ...] = (),
+        timeout: float = 60.0,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(timeout, seed)
+        check_lines("commands", commands)
+        if level is not None:
+            check_range("level", level, 0, 100)
+        self._path = path and find_program(path, path)
+        self._args = [*([] if level is None else [f"--level={level}"]), *args]
+        self._commands = commands
+
+    def _start(self, game: Game) -> _Session:
+        dialect = _dialect(game)
+        default, *default_args = dialect.command()
+        program = find_program(default, self._path, dialect.package)
+        is_default = os.path.basename(program) == default
+        command = [program, *(default_args if is_default else []), *self._args]
+        return _Session(command, [*dialect.setup(), *self._commands], self._timeout)
+
+    def _forget(self) -> None:
+        if self._running:
+            self._running[1].board = []
+
+    def _board_commands(self, dialect: _Dialect, position: Position) -> list[str]:
+        place, plies = self._history(position)
+        commands = ["clear_board", *([] if place == place.game.position() else dialect.place(place))]
+        for action in plies:
+            commands += dialect.play(place, action)
+            place = place.child(action)
+        return commands
+
+    def _choose(self, position: Position) -> int:
+        session, dialect = self._session(position.game), _dialect(position.game)
+        moves = {dialect.vertex(position, a).lower(): a for a in position.legal_actions()}
+        if list(moves) == ["pass"]:
+            return moves["pass"]
+        session.set_board(self._board_commands(dialect, position), below(self._rng, 2**31 - 1))
+        answer = session.ask(f"genmove {_COLOURS[position.player]}").lower()
+        if answer == "resign":  # our games have no resignation, so it plays on without hope
+            session.board = []
+            return moves.get("pass", position.legal_actions()[0])
+        if answer not in moves:
+            raise session.fail(
+                f"answered {quoted(answer)}, which is no legal move at {position.text!r}"
+            )
+        session.board = [*session.board, *dialect.play(position, moves[answer])]
+        return moves[answer]

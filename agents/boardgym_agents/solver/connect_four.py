@@ -1,0 +1,198 @@
+"""Connect Four. A win scores 22 less the winner's stones at the end, as in Pascal Pons's tests."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from boardgym import Game, Position
+from boardgym.core.arrays import Ints
+from boardgym.core.bits import bit, count_bits, lowest_bit, without_lowest
+from boardgym.core.compiler import inlined
+from boardgym.core.rng import mix
+from boardgym.games.connect_four.rules import BOTTOM, COLUMNS, ROWS, STRIDE
+from boardgym_agents.solver.base import OUTCOMES
+from boardgym_agents.solver.connect_four_threats import (
+    EVEN_ROWS,
+    ODD_ROWS,
+    above,
+    playable,
+    threats,
+    upper_bound,
+)
+from boardgym_agents.solver.memory import expect, recall
+from boardgym_agents.solver.search import (
+    BEST,
+    FIRST_FREE_FIELD,
+    KEY,
+    LEFT,
+    OPEN,
+    THRESHOLD,
+    SearchSolver,
+    insert_move,
+    walk_of,
+)
+
+# A frame goes on with the mover's stones, all stones, each move's key by its column, and the moves,
+# each as its rank above its cell.
+_OWN, _TAKEN, _KEYS = range(FIRST_FREE_FIELD, FIRST_FREE_FIELD + 3)
+_MOVES = _KEYS + COLUMNS
+_CELL_BITS = 6
+_CELLS = ROWS * COLUMNS
+_MOST_STONES_TO_MIRROR = 14  # later, mirror images seldom meet in one search
+_FEWEST_STONES_TO_PLAY_FOR_SCORE = 12
+_FEWEST_STONES_TO_SAMPLE = 10
+_QUICK_MOVES = 6
+
+import os
+W = tuple(int(x) for x in os.environ.get("W", "16,8,0,0,1,0,0").split(","))
+_LINES = [[3,4,5,5,4,3,0],[4,6,8,8,6,4,0],[5,8,11,11,8,5,0],[7,10,13,13,10,7,0]]
+_CENTRALITY = np.array([_LINES[min(c, 6 - c)][r] * W[4] + W[5] * min(c, 6 - c) for c in range(7) for r in range(7)])
+
+
+@inlined
+def _win_score(stones: int) -> int:
+    """For the player who wins by adding a stone to so many."""
+    return (_CELLS + 1 - stones) >> 1
+
+
+@inlined
+def _mirrored(code: int) -> int:
+    image = 0
+    for column in range(COLUMNS):
+        image = image << STRIDE | code >> STRIDE * column & (1 << STRIDE) - 1
+    return image
+
+
+@inlined
+def _key(own: int, taken: int) -> int:
+    code = own + taken + BOTTOM
+    if count_bits(taken) <= _MOST_STONES_TO_MIRROR:
+        code = min(code, _mirrored(code))
+    return mix(code)
+
+
+@inlined
+def _safe_moves(taken: int, their_threats: int) -> int:
+    """The moves after which the other player cannot win at once."""
+    moves = playable(taken)
+    forced = moves & their_threats
+    if forced:
+        moves = 0 if without_lowest(forced) else forced
+    return moves & ~(their_threats >> 1)
+
+
+@inlined
+def _rank(cell: int, own_threats: int, their_threats: int, taken: int) -> int:
+    useful = own_threats & ~(their_threats << 1)
+    good_rows = ODD_ROWS if count_bits(taken) & 1 else EVEN_ROWS
+    rank = W[0] * count_bits(useful) + W[1] * count_bits(useful & good_rows & ~playable(taken) & ~above(their_threats))
+    rank += W[2] * count_bits(useful & playable(taken)) + W[3] * count_bits(useful & useful >> 1)
+    rank += W[6] * (good_rows >> cell & 1)
+    return rank + _CENTRALITY[cell]
+
+
+@inlined
+def _rank_moves(frame: Ints, memory: Ints, moves: int, their_threats: int) -> int:
+    """List the moves, unless one reaches the threshold for sure."""
+    frame[LEFT] = 0
+    while moves:
+        cell = lowest_bit(moves)
+        moves = without_lowest(moves)
+        taken = frame[_TAKEN] | bit(cell)
+        ours, theirs = frame[_OWN] | bit(cell), frame[_OWN] ^ frame[_TAKEN]
+        key = _key(theirs, taken)
+        expect(memory, key)
+        frame[_KEYS + cell // STRIDE] = key
+        our_threats = threats(ours, taken)
+        if _safe_moves(taken, our_threats) == 0:
+            return _win_score(count_bits(taken) + 1)
+        if frame[THRESHOLD] <= 1:
+            least = -upper_bound(theirs, taken, our_threats)
+            if least >= frame[THRESHOLD]:
+                return least
+        rank = _rank(cell, our_threats, their_threats & ~taken, taken)
+        insert_move(frame, _MOVES, frame[LEFT], rank << _CELL_BITS | cell)
+        frame[LEFT] += 1
+    return OPEN
+
+
+@inlined
+def _use_known_children(frame: Ints, memory: Ints) -> int:
+    count, frame[LEFT] = frame[LEFT], 0
+    for index in range(count):
+        ranked = frame[_MOVES + index]
+        lower, upper = recall(memory, frame[_KEYS + (ranked & (1 << _CELL_BITS) - 1) // STRIDE])
+        if -upper >= frame[THRESHOLD]:
+            return -upper
+        if -lower < frame[THRESHOLD]:
+            frame[BEST] = max(frame[BEST], -lower)
+        else:
+            frame[_MOVES + frame[LEFT]] = ranked
+            frame[LEFT] += 1
+    return OPEN if frame[LEFT] else frame[BEST]
+
+
+@inlined
+def _enter(frame: Ints, memory: Ints, table: Ints) -> int:
+    """The mover cannot win at once: only safe moves lead here."""
+    own, taken = frame[_OWN], frame[_TAKEN]
+    stones, their_threats = count_bits(taken), threats(own ^ taken, taken)
+    moves = _safe_moves(taken, their_threats)
+    if moves == 0:
+        return -_win_score(stones + 1)
+    if stones >= _CELLS - 2:
+        return 0
+    frame[KEY] = _key(own, taken)
+    lower, upper = recall(memory, frame[KEY])
+    lower, upper = max(lower, -_win_score(stones + 3)), min(upper, _win_score(stones + 2))
+    if lower >= frame[THRESHOLD] or upper < frame[THRESHOLD]:
+        return lower if lower >= frame[THRESHOLD] else upper
+    value = _rank_moves(frame, memory, moves, their_threats)
+    return _use_known_children(frame, memory) if value == OPEN else value
+
+
+@inlined
+def _descend(frame: Ints, child: Ints, table: Ints) -> int:
+    child[_OWN] = frame[_OWN] ^ frame[_TAKEN]
+    child[_TAKEN] = frame[_TAKEN] | bit(frame[_MOVES + frame[LEFT]] & (1 << _CELL_BITS) - 1)
+    return -1
+
+
+def _boards(position: Position) -> tuple[int, int]:
+    """The mover's stones, and all stones."""
+    state = position.state
+    return int(state[position.player]), int(state[0] | state[1])
+
+
+class ConnectFourSolver(SearchSolver):
+    memory_entries = 1 << 24
+
+    def __init__(self, game: Game, seconds: float = math.inf) -> None:
+        super().__init__(game, walk_of(_enter, _descend), _CELLS, _MOVES + COLUMNS, seconds)
+
+    def _set_root(self, frame: Ints, position: Position) -> None:
+        frame[_OWN], frame[_TAKEN] = _boards(position)
+
+    def _bound(self, position: Position, threshold: int) -> int:
+        own, taken = _boards(position)
+        if threats(own, taken) & playable(taken):
+            return _win_score(taken.bit_count())
+        return super()._bound(position, threshold)
+
+    def _final_score(self, position: Position, action: int) -> int:
+        return super()._final_score(position, action) * _win_score(_boards(position)[1].bit_count())
+
+    def is_quick(self, position: Position) -> bool:
+        return _boards(position)[1].bit_count() >= _FEWEST_STONES_TO_SAMPLE
+
+    def _all_thresholds(self, position: Position) -> Sequence[int]:
+        stones = _boards(position)[1].bit_count()
+        return range(min(0, 1 - _win_score(stones + 1)), _win_score(stones) + 1)
+
+    def _thresholds_in_play(self, position: Position) -> Sequence[int]:
+        """Early on, only a win or a loss within a few moves is told from a slower one."""
+        every = self._all_thresholds(position)
+        if _boards(position)[1].bit_count() >= _FEWEST_STONES_TO_PLAY_FOR_SCORE:
+            return every
+        return [*every[:_QUICK_MOVES], *OUTCOMES, *every[-_QUICK_MOVES:]]

@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import re
 import typing
 from functools import lru_cache
 from typing import Any
@@ -36,12 +37,21 @@ def _options(name: str) -> dict[str, dict[str, Any]]:
     return offered
 
 
+def _entry(name: str) -> dict[str, Any]:
+    factory = factory_of("game", name)
+    return {
+        "name": name,
+        "title": re.sub(r"(?<=[a-z])(?=[A-Z])", " ", factory.__name__).replace(" And ", " and "),
+        "summary": (inspect.getdoc(factory) or "").partition("\n")[0],
+        "options": _options(name),
+    }
+
+
 def catalogue() -> list[dict[str, Any]]:
     entries = []
     for name in boardgym.list_games():
         try:
-            summary = (inspect.getdoc(factory_of("game", name)) or "").partition("\n")[0]
-            entries.append({"name": name, "summary": summary, "options": _options(name)})
+            entries.append(_entry(name))
         except ImportError as error:
             _log.warning("leaving out the game %s: %s", name, error)
     return entries

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Point = tuple[float, float]
 Shape = Literal["circle", "square", "diamond", "hexagon", "pentagon", "shield", "cross", "ring"]
+Mark = Literal["dot", "ring", "frame"]
 
 _FONTS = "Helvetica,Arial,Liberation Sans,DejaVu Sans,sans-serif"
 _SEAT_SHAPES: tuple[Shape, ...] = ("circle", "square", "hexagon", "diamond", "pentagon", "shield")
@@ -87,7 +88,7 @@ class Spot(NamedTuple):
     x: float
     y: float
     size: float
-    ring: bool
+    mark: Mark
     area: Sequence[Point]
 
 
@@ -200,15 +201,15 @@ class Drawing:
 
     def spot(
         self, name: str, x: float, y: float, size: float,
-        *, ring: bool = False, area: Sequence[Point] = (),
+        *, mark: Mark = "dot", area: Sequence[Point] = (),
     ) -> None:  # fmt: skip
         """Name a place that can be clicked: the square of `size` around a centre, or `area`.
 
-        The page highlights it with a dot, or with a `ring` where a dot would hide something.
+        The page highlights it with `mark`: a ring or a frame where a dot would hide something.
         """
         area = area or corners(x - size / 2, y - size / 2, size, size)
         outline = [(float(left), float(top)) for left, top in area]
-        self.spots[name] = Spot(float(x), float(y), float(size), bool(ring), outline)
+        self.spots[name] = Spot(float(x), float(y), float(size), mark, outline)
 
     def click(self, action: int, *spots: str) -> None:
         """Clicking `spots` in order plays `action`. Legal actions with no spots get buttons."""

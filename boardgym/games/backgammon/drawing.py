@@ -161,7 +161,7 @@ def _offer_steps(drawing: Drawing, position: Position, seat: int) -> None:
         for point in _step(action):
             pile = _pile(point, position.player == seat)
             centre = pile.slot(2 if point == OFF else counts[point] - 1)
-            drawing.spot(point_name(point), *centre, _POINT, ring=True, area=pile.area())
+            drawing.spot(point_name(point), *centre, _POINT, mark="ring", area=pile.area())
         drawing.click(action, *map(point_name, _step(action)))
 
 

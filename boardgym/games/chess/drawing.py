@@ -38,6 +38,7 @@ def draw(position: Position, view: View) -> Drawing:
             draw_piece(drawing, letter, *_GRID.square(*cells[name])[:3])
     for action, move in legal_moves(position).items():
         for name in (move.source, move.target):
-            drawing.spot(name, *_GRID.centre(*cells[name]), _GRID.cell, ring=letters[name] != ".")
+            centre, is_empty = _GRID.centre(*cells[name]), letters[name] == "."
+            drawing.spot(name, *centre, _GRID.cell, mark="dot" if is_empty else "frame")
         drawing.click(action, move.source, move.target)
     return drawing

@@ -10,13 +10,14 @@ from boardgym.core.pictures.palette import FAINT_INK, INK, LAST_MOVE, WHITE
 from boardgym.core.position import Position
 from boardgym.games.risk import Risk
 from boardgym.games.risk.atlas import EDGE, Atlas, atlas, draw_world
-from boardgym.games.risk.layout import NEUTRAL, UNDEALT
+from boardgym.games.risk.layout import FEWEST_STARS, NEUTRAL, UNDEALT
 from boardgym.games.risk.situation import Situation
 
 _RADIUS, _NAME_SIZE, _NAME_WIDTH = 17, 13, 98
 _NOBODY = Side("Neutral", "#f4f3ef")
 _PROMPTS = {
-    "start": "place {armies} or trade stars",
+    "trade": "place {armies} or trade stars",
+    "start": "place {armies}",
     "place": "place {armies}",
     "attack": "attack or pass",
     "troops": "send armies against {target}",
@@ -44,7 +45,10 @@ def _side(now: Situation, seat: int) -> Side:
 def _prompt(game: Risk, now: Situation) -> str:
     source, target = (None if t is None else game.map.names[t] for t in (now.source, now.target))
     armies = _counted(now.reserve, "army", "armies")
-    return _PROMPTS.get(now.step, "").format(armies=armies, source=source, target=target)
+    can_trade = now.step == "start" and now.stars[now.turn] >= FEWEST_STARS
+    return _PROMPTS.get("trade" if can_trade else now.step, "").format(
+        armies=armies, source=source, target=target
+    )
 
 
 def _draw_name(drawing: Drawing, x: float, y: float, name: str) -> None:
@@ -90,7 +94,7 @@ def _offer_moves(drawing: Drawing, world: Atlas, position: Position) -> None:
         for territory in territories:
             x, y = world.centres[territory]
             area = corners(x - 42, y - 32, 84, 80)
-            drawing.spot(game.map.word(territory), x, y, 2 * _RADIUS + 18, ring=True, area=area)
+            drawing.spot(game.map.word(territory), x, y, 2 * _RADIUS + 18, mark="ring", area=area)
         drawing.click(action, *map(game.map.word, territories))
 
 

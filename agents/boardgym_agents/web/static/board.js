@@ -79,9 +79,12 @@ export class Board {
   }
 
   spot(name, role) {
-    const { x, y, size, ring, area } = this.view.spots[name];
+    const { x, y, size, mark, area } = this.view.spots[name];
     const circle = (kind, r) => svg("circle", { class: kind, cx: x, cy: y, r });
-    const marks = ring ? [circle("halo", size / 2 - 1), circle("ring", size / 2 - 1)] : [circle("dot", size / 7)];
+    const side = size - 6;
+    const frame = (kind) => svg("rect", { class: kind, x: x - side / 2, y: y - side / 2, width: side, height: side, rx: 6 });
+    const outline = mark === "frame" ? frame : (kind) => circle(kind, size / 2 - 1);
+    const marks = mark === "dot" ? [circle("dot", size / 7)] : ["halo", "ring"].map(outline);
     const attributes = { class: `spot ${role}`, "data-spot": name, role: "button", "aria-label": name, tabindex: -1 };
     return svg("g", attributes, svg("polygon", { class: "area", points: area.join(" ") }), ...marks);
   }

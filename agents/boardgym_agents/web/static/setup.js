@@ -78,10 +78,11 @@ export class SetupDialog {
     this.current = current;
     byId("games").replaceChildren(...games.map((game) => {
       const attributes = { type: "radio", name: "game", value: game.name, checked: game === chosen };
-      return html("label", {}, html("input", { ...attributes, change: () => this.choose(game) }), title(game.name));
+      return html("label", {}, html("input", { ...attributes, change: () => this.choose(game) }), game.title);
     }));
     this.choose(chosen, current?.setup?.options, current?.state.seats);
     this.dialog.showModal();
+    byId("games").querySelector(":checked").focus();
   }
 
   choose(game, written = {}, seats = []) {

@@ -42,19 +42,20 @@ function byClicks(thought, view) {
 }
 
 export function thoughtMarks(thought, view, boardWidth) {
-  const [arrows, badges] = [[], []];
+  const [arrows, badges, taken] = [[], [], []];
   const groups = byClicks(thought, view);
   const shown = groups.some(({ clicks }) => clicks.length > 1) ? groups.slice(0, LISTED) : groups;
-  for (const { clicks, probability, value, isChosen } of shown.reverse()) {
+  for (const { clicks, probability, value, isChosen } of shown) {
     const [from, to] = [view.spots[clicks[0]], view.spots[clicks.at(-1)]];
     const label = probability !== null ? percent(probability) : value !== null ? signed(value) : "★";
     const size = Math.max(boardWidth / 70, Math.min(15, to.size / 3.8));
-    const along = from === to ? 0 : 0.62;
-    const lift = from === to && to.ring ? to.size / 2 : 0;
+    let y = to.y - (from === to && to.mark === "dot" ? 0 : 0.42 * to.size);
+    while (taken.some((other) => Math.abs(other.x - to.x) < 2 * size && Math.abs(other.y - y) < 1.6 * size)) y += 1.7 * size;
+    taken.push({ x: to.x, y });
     if (from !== to) arrows.push(arrow(from, to, 3 + 8 * (probability ?? 0.2), isChosen ? 0.85 : 0.5));
-    badges.push(badge(from.x + along * (to.x - from.x), from.y + along * (to.y - from.y) - lift, label, size, isChosen));
+    badges.push(badge(to.x, y, label, size, isChosen));
   }
-  return [...arrows, ...badges];
+  return [...arrows.reverse(), ...badges.reverse()];
 }
 
 function candidateRow({ text, probability, value }) {
@@ -78,14 +79,14 @@ export function showCandidates({ state, setup }) {
   }
   const when = index === state.cursor ? "here" : "earlier";
   const verdict = thought.value === null ? "it gives no value" : `value ${signed(thought.value)}`;
-  byId("thinker").textContent = `${thought.label}, for ${setup.sides[thought.seat].name}, ${when}: ${verdict}`;
+  byId("thinker").textContent = `${thought.label.split(":")[0]} for ${setup.sides[thought.seat].name}, ${when}: ${verdict}`;
 }
 
 function series(points, side, dashes) {
   const outline = { points: points.join(" "), fill: "none", "stroke-linejoin": "round", "stroke-linecap": "round" };
   const [cx, cy] = points.at(-1);
   return [
-    svg("polyline", { ...outline, stroke: "#23262d", "stroke-width": 3.4, opacity: 0.55 }),
+    svg("polyline", { ...outline, stroke: "#23262d", "stroke-width": 3.4, opacity: 0.8 }),
     svg("polyline", { ...outline, class: "series", stroke: side.colour, "stroke-width": 2, "stroke-dasharray": dashes }),
     svg("circle", { cx, cy, r: 3.2, fill: side.colour, stroke: "#23262d" }),
   ];

@@ -10,6 +10,7 @@ from typing import Any, cast
 from boardgym.core.registry import factory_of
 from boardgym.core.rng import derive_seed
 from boardgym.core.specs import check_range, checked_options, option_defaults, parse_spec, quoted
+from boardgym.records.text import read_lines
 from boardgym_agents.learning.learner import Learner, Setup
 
 SELF = "self"
@@ -80,11 +81,8 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
         content = file.read(MAX_CONFIG_BYTES + 1)
     if len(content) > MAX_CONFIG_BYTES:
         raise ValueError(f"{path} is larger than {MAX_CONFIG_BYTES:,} bytes")
-    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
-        return tomllib.loads(content.decode(encoding))
-    except UnicodeDecodeError:
-        raise ValueError(f"{path} is not text in UTF-8; save it in that encoding") from None
+        return tomllib.loads("\n".join(line.text for line in read_lines(content)))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
 

@@ -1,0 +1,1 @@
+"""Search guided by a net, and learning from that search: `alphazero` and `value_mcts`."""

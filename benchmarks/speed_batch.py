@@ -1,0 +1,110 @@
+"""Our VecEnv against a DummyVecEnv of `pettingzoo.classic`, and how batches scale."""
+
+import tracemalloc
+from typing import Any
+
+import gymnasium
+import numpy as np
+import pettingzoo
+from sb3_contrib.common.maskable.utils import get_action_masks
+from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv
+
+import boardgym
+from boardgym_agents.sb3 import BoardVecEnv
+from timing import Work, print_header, print_ratio, rates
+
+VEC_BOARDS = 64
+FEW_BOARDS = 1024
+SCALE_LIMIT = 12
+
+
+class ClassicConnectFour(gymnasium.Env[Any, Any]):
+    """The first seat of PettingZoo's game against random moves, wrapped as thinly as can be."""
+
+    def __init__(self) -> None:
+        self._env = pettingzoo.make("aec", "classic/connect_four_v3")
+        self.observation_space = gymnasium.spaces.Box(0, 1, (84,), np.float32)
+        self.action_space = gymnasium.spaces.Discrete(7)
+
+    def _look(self) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        seen, reward, terminated, truncated, _ = self._env.last()
+        self._mask = seen["action_mask"]
+        return seen["observation"].ravel(), reward, terminated, truncated, {}
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
+        self._env.reset(seed=seed)
+        return self._look()[0], {}
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        self._env.step(action)
+        planes, reward, terminated, _, _ = self._look()
+        if terminated:
+            return planes, -reward, True, False, {}
+        legal = self._mask.nonzero()[0]
+        self._env.step(legal[int(self.np_random.random() * len(legal))])
+        return self._look()
+
+    def action_masks(self) -> Any:
+        return self._mask
+
+
+def learner_steps(envs: VecEnv) -> Work:
+    """What MaskablePPO asks of a VecEnv: the masks, then a step."""
+    rng = np.random.default_rng(0)
+    envs.reset()
+
+    def work() -> int:
+        masks = get_action_masks(envs)
+        envs.step((masks * (1 + rng.random(masks.shape))).argmax(axis=1))
+        return envs.num_envs
+
+    return work
+
+
+def batch_calls(game: str, boards: int) -> Work:
+    batch = boardgym.make_batch(game, boards)
+    batch.reset(seed=0)
+    # Games that start together stay in step for long, and early plies differ in cost from late.
+    for _ in range(100):
+        batch.step(batch.random_actions())
+
+    def work() -> int:
+        batch.step(batch.random_actions())
+        return 1
+
+    return work
+
+
+def peak_bytes(game: str, boards: int) -> int:
+    tracemalloc.start()
+    batch = boardgym.make_batch(game, boards)
+    batch.reset(seed=0)
+    batch.step(batch.random_actions())
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def print_scaling() -> None:
+    print(f"\n| Game | Time, {10 * FEW_BOARDS:,} boards over {FEW_BOARDS:,} | Memory | At most |")
+    print("|---|--:|--:|--:|")
+    for game in boardgym.list_games():
+        few, many = rates(batch_calls(game, FEW_BOARDS), batch_calls(game, 10 * FEW_BOARDS))
+        time, memory = few / many, peak_bytes(game, 10 * FEW_BOARDS) / peak_bytes(game, FEW_BOARDS)
+        verdict = f"{SCALE_LIMIT}×" + (" (missed)" if max(time, memory) > SCALE_LIMIT else "")
+        print(f"| {game} | {time:.1f}× | {memory:.1f}× | {verdict} |", flush=True)
+
+
+def main() -> None:
+    ours, theirs = rates(
+        learner_steps(BoardVecEnv("connect_four", VEC_BOARDS, layout="flat")),
+        learner_steps(DummyVecEnv([ClassicConnectFour] * VEC_BOARDS)),
+    )
+    print_header()
+    work = f"VecEnv steps, {VEC_BOARDS} boards"
+    print_ratio(work, "connect_four", ours, "DummyVecEnv of pettingzoo.classic", theirs, 50)
+    print_scaling()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+"""Batched steps a second against Pgx: random legal actions, with observations and masks made.
+
+It needs an environment with JAX: `make -C benchmarks pgx`. Names of games select those rows.
+"""
+
+import sys
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import pgx
+from pgx.experimental import auto_reset
+
+import boardgym
+from timing import Work, print_header, print_ratio, rates
+
+BOARDS = 1024
+PEERS = {  # our game: Pgx's, and the goal
+    "tictactoe": ("tic_tac_toe", 5),
+    "connect_four": ("connect_four", 5),
+    "othello": ("othello", 20),
+    "backgammon": ("backgammon", 20),
+    "chess": ("chess", 20),
+    "hex": ("hex", 10),
+    "go": ("go_9x9", 10),
+}
+
+
+def our_steps(game: str) -> Work:
+    batch = boardgym.make_batch(game, BOARDS)
+    batch.reset(seed=0)
+
+    def work() -> int:
+        batch.step(batch.random_actions())
+        return BOARDS
+
+    return work
+
+
+def _random_actions(key: Any, masks: Any) -> Any:
+    """One random number a board; Pgx's own `act_randomly` draws one for every action."""
+    totals = jax.lax.associative_scan(jnp.add, masks.astype(jnp.int16), axis=1)
+    ranks = (jax.random.uniform(key, (BOARDS,)) * totals[:, -1]).astype(jnp.int16)
+    return (totals <= ranks[:, None]).sum(axis=1)
+
+
+def pgx_steps(name: str) -> Work:
+    env = pgx.make(name)
+    step_all = jax.vmap(auto_reset(env.step, env.init))
+
+    @jax.jit
+    def advance(key: Any, states: Any) -> tuple[Any, Any]:
+        key, for_actions, for_boards = jax.random.split(key, 3)
+        actions = _random_actions(for_actions, states.legal_action_mask)
+        return key, step_all(states, actions, jax.random.split(for_boards, BOARDS))
+
+    key = jax.random.PRNGKey(0)
+    carried = [key, jax.jit(jax.vmap(env.init))(jax.random.split(key, BOARDS))]
+    carried[:] = advance(*carried)  # the types in a state settle only after a step
+
+    def work() -> int:
+        carried[:] = advance(*carried)
+        carried[1].observation.block_until_ready()
+        return BOARDS
+
+    return work
+
+
+def main() -> None:
+    jax.config.update("jax_platforms", "cpu")
+    print_header()
+    for game in sys.argv[1:] or PEERS:
+        peer, goal = PEERS[game]
+        ours, theirs = rates(our_steps(game), pgx_steps(peer))
+        print_ratio(f"Batched steps, {BOARDS:,} boards", game, ours, "Pgx", theirs, goal)
+
+
+if __name__ == "__main__":
+    main()

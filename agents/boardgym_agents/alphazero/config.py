@@ -21,7 +21,8 @@ class AlphaZeroConfig:
     width: int = 192
     """Units in a layer, or channels."""
     blocks: int = 2
-    bfloat16: bool = False
+    bfloat16: bool | None = None
+    """By default, where the device has it."""
     symmetries: bool = True
     """Each training example and each evaluation is under a random symmetry."""
 
@@ -33,7 +34,7 @@ class AlphaZeroConfig:
     value_scale: float = 0.1
     """Gumbel: how far the search's values outweigh the priors."""
     noise: float = 0.25
-    """PUCT: the share of Dirichlet noise in the root's priors; α is 10 / legal actions, at most 1."""
+    """PUCT: the share of Dirichlet noise in the root's priors; α is min(1, 10 / actions)."""
     temperature: float = 1.0
     temperature_moves: int = 12
     final_temperature: float = 0.2

@@ -29,7 +29,7 @@ def joined(parts: list[Experience]) -> Experience:
 
 @jit
 def _blend(targets: Array, games: Ints, exact: Array, results: Array, decay: float) -> None:
-    """λ-returns in place. A game's rows are adjacent and in order; `results` is NaN until it ends."""
+    """λ-returns in place. A game's rows lie together, in order; `results` is NaN until its end."""
     for row in range(len(games) - 1, -1, -1):
         is_last = row + 1 == len(games) or games[row + 1] != games[row]
         for player in range(targets.shape[1]):

@@ -32,7 +32,7 @@ _STEADY_SHARE = 1 / 3
 class AlphaZeroLearner(Learner):
     name = "alphazero"
     Config = AlphaZeroConfig
-    machine_options = ("workers", "selfplay_device", "ray")
+    machine_options = ("workers", "selfplay_device", "ray", "bfloat16")
     evaluation_games = 40
     config: AlphaZeroConfig
 

@@ -72,8 +72,9 @@ class Replay:
         planes: Array = np.empty(math.prod(game.observation_shape), game.observation_dtype)
         inputs, movers = np.empty((count, len(planes)), np.float32), np.empty(count, np.int64)
         actions = np.full(drawn.policies.shape, -1, np.int64)
+        chosen = rng.integers(len(self._images.planes), size=count)
         _present(
-            compiled.table, drawn.states, self._images, rng.integers(len(self._images.planes), size=count),
+            compiled.table, drawn.states, self._images, chosen,
             planes, compiled.buffers()[0], inputs, actions, movers,
         )  # fmt: skip
         used = np.count_nonzero(actions.max(axis=0) >= 0)

@@ -44,6 +44,7 @@ class SelfPlay:
     ) -> None:
         self._game, self._config = game, config
         self._net = TorchNet(config.layout, game, 0, device, config.bfloat16)
+        self._net.freeze()
         most = max(config.simulations, config.fast_simulations if config.fast_share else 0)
         self._search = BatchSearch(game, config.rule, boards, most, config.symmetries)
         self._live = LiveGames(game, boards, config.opening_moves, seed)

@@ -17,11 +17,14 @@ _NEWTON_SCHULZ = 3.4445, -4.7750, 2.0315
 class Muon(torch.optim.Optimizer):
     """Momentum whose step is made orthogonal (Jordan and others, 2024), scaled to match Adam's.
 
-    Torch has one, but it works in bfloat16, which is slow on many processors.
+    Torch has one, but it always works in bfloat16, which is slow on many processors.
     """
 
-    def __init__(self, weights: Iterable[torch.Tensor], weight_decay: float) -> None:
+    def __init__(
+        self, weights: Iterable[torch.Tensor], weight_decay: float, precision: torch.dtype
+    ) -> None:
         super().__init__(weights, {"lr": 0.0, "weight_decay": weight_decay})
+        self._precision = precision
 
     @torch.no_grad()
     def step(self, closure: Callable[[], float] | None = None) -> Any:
@@ -29,7 +32,8 @@ class Muon(torch.optim.Optimizer):
         for weight in group["params"]:
             momentum = self.state[weight].setdefault("momentum", torch.zeros_like(weight))
             momentum.lerp_(weight.grad, 1 - _MOMENTUM)
-            direction = _orthogonal(weight.grad.lerp(momentum, _MOMENTUM).flatten(1))
+            ahead = weight.grad.lerp(momentum, _MOMENTUM).flatten(1)
+            direction = _orthogonal(ahead.to(self._precision))
             weight.mul_(1 - group["lr"] * group["weight_decay"])
             size = 0.2 * max(direction.shape) ** 0.5
             weight.sub_(direction.reshape(weight.shape), alpha=group["lr"] * size)
@@ -57,7 +61,7 @@ class Trainer:
             torch.optim.AdamW(others, betas=(0.9, 0.99), weight_decay=config.l2, fused=True)
         ]
         if inner:
-            self.optimisers.append(Muon(inner, config.l2))
+            self.optimisers.append(Muon(inner, config.l2, self.net.precision))
 
     def step(self, batch: Batch, learning_rate: float) -> dict[str, float]:
         inputs, actions, policies, values, margins = (

@@ -1,0 +1,69 @@
+"""What each of AlphaZero's options is worth, at equal processor time on one thread.
+
+Every variant trains from scratch, then plays the net that the defaults trained.
+
+python benchmarks/results_alphazero_choices.py GAME SECONDS [OPTIONS...]
+"""
+
+import argparse
+import time
+from collections import defaultdict
+from statistics import fmean
+
+import torch
+
+from boardgym import Game, load_game
+from boardgym.core.specs import checked_options, parse_spec
+from boardgym_agents.alphazero.agent import AlphaZeroAgent
+from boardgym_agents.alphazero.config import AlphaZeroConfig
+from boardgym_agents.alphazero.gate import challenge
+from boardgym_agents.alphazero.learner import AlphaZeroLearner
+from boardgym_agents.learning.learner import Setup
+
+VARIANTS = (
+    "search=puct",
+    "optimiser=adam",
+    "bfloat16=false",
+    "value_lambda=1",
+    "fast_share=0.5",
+    "margin_weight=1",
+    "resign=0",
+)
+GAMES, SIMULATIONS, OPENING_MOVES = 1000, 16, 6
+
+
+def trained(game: Game, options: str, seconds: float) -> tuple[AlphaZeroAgent, int, float]:
+    """The agent, the games that it learned from, and the net's share of self-play."""
+    setup = Setup(game, seed=1)
+    given = checked_options(AlphaZeroConfig, "alphazero", parse_spec(f":{options}")[1])
+    learner = AlphaZeroLearner(setup, AlphaZeroConfig(**AlphaZeroLearner.defaults(setup) | given))
+    learner.learn(10**9, 0, None)  # compiles
+    start, games, metrics = time.process_time(), 0, defaultdict(list)
+    while (progress := (time.process_time() - start) / seconds) < 1:
+        report = learner.learn(10**9, progress, None)
+        games += report.games
+        for name, value in report.metrics.items():
+            metrics[name].append(value)
+    agent = AlphaZeroAgent(learner.model(), simulations=SIMULATIONS)
+    return agent, games, fmean(metrics["net_share"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("game")
+    parser.add_argument("seconds", type=float)
+    parser.add_argument("variants", nargs="*", default=VARIANTS, metavar="OPTIONS")
+    arguments = parser.parse_args()
+    torch.set_num_threads(1)
+    game = load_game(arguments.game)
+    holder, games, share = trained(game, "", arguments.seconds)
+    print("| Options | Games | Net's share | Score against the defaults |\n|---|--:|--:|--:|")
+    print(f"| the defaults | {games:,} | {share:.0%} | |", flush=True)
+    for options in arguments.variants:
+        agent, games, share = trained(game, options, arguments.seconds)
+        score = challenge(game, agent, holder, GAMES, OPENING_MOVES, seed=0)
+        print(f"| `{options}` | {games:,} | {share:.0%} | {score:.1%} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

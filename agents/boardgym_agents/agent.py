@@ -40,6 +40,10 @@ class Agent:
     """Internal: whether a move takes only microseconds."""
     is_interactive = False
     """Internal: whether a person makes the moves, and so one game at a time."""
+    plays_in_batches = False
+    """Internal: whether a match should ask for the moves of all its games in one `choose_batch`."""
+    max_copies = 256
+    """Internal: how many may live at once, where each of many games needs one of its own."""
 
     def __init__(self, seed: int | None = None) -> None:
         self._rng = new_rng(seed)

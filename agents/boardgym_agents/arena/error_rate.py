@@ -11,11 +11,9 @@ from queue import SimpleQueue
 from typing import Any
 
 from boardgym import Game, load_game
-from boardgym.core.machine import available_cores
-from boardgym.core.specs import check_range, coerce
 from boardgym.games.backgammon import Backgammon
-from boardgym.records import Writer
-from boardgym_agents.arena.match import MAX_WORKERS, play_match
+from boardgym_agents.arena.limits import whole_number, worker_count
+from boardgym_agents.arena.match import play_match
 from boardgym_agents.arena.playing import PlayedGame
 from boardgym_agents.arena.saving import distinct_names, name_of, record_of
 from boardgym_agents.engines.gnubg_session import MAX_PLIES, Errors, GnubgSession, find_gnubg
@@ -82,6 +80,7 @@ def error_rate(
     workers: int | None = None,
     gnubg: str | None = None,
     save: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
     on_game: Callable[[], None] | None = None,
 ) -> ErrorRate:
     """Have GNU Backgammon analyse `games` games of `agent`, looking `plies` ahead.
@@ -92,10 +91,8 @@ def error_rate(
     rules = load_game(game)
     if not can_judge(rules):
         raise ValueError(f"GNU Backgammon judges only backgammon, not {rules.name}")
-    workers = available_cores() if workers is None else workers
-    check_range("games", coerce("games", games, int), 1, MAX_GRADED_GAMES)
-    check_range("plies", coerce("plies", plies, int), 0, MAX_PLIES)
-    check_range("workers", coerce("workers", workers, int), 1, MAX_WORKERS)
+    games = whole_number("games", games, 1, MAX_GRADED_GAMES)
+    plies, workers = whole_number("plies", plies, 0, MAX_PLIES), worker_count(workers)
     program = find_gnubg(gnubg)
     entrants = [agent, agent if opponent is None else opponent]
     names = distinct_names([name_of(entrant) for entrant in entrants])
@@ -113,14 +110,13 @@ def error_rate(
         return Errors(sum(e.equity_lost for e in own), sum(e.unforced_moves for e in own))
 
     with ExitStack() as cleanup:
-        writer = cleanup.enter_context(Writer(save, rules)) if save else None
         pool = ThreadPoolExecutor(min(workers, games))
         cleanup.callback(pool.shutdown, cancel_futures=True)  # after the sessions have closed
         for _ in range(min(workers, games)):
             idle.put(cleanup.enter_context(GnubgSession(program)))
         finished: list[PlayedGame] = []
-        play_match(rules, entrants, games, seed=seed, workers=workers, on_game=finished.append)
-        for played in finished:
-            if writer:
-                writer.add(record_of(rules, names, played))
+        play_match(
+            rules, entrants, games, seed=seed, workers=workers, on_game=finished.append,
+            save=save, overwrite=overwrite,
+        )  # fmt: skip
         return pooled(list(pool.map(analyse, finished)), plies)

@@ -11,20 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from boardgym import Game, load_game
-from boardgym.core.machine import available_cores
+from boardgym import Game, Position, load_game, make
+from boardgym.core.position import as_action
 from boardgym.core.rng import derive_seed
-from boardgym.core.specs import check_range, coerce, quoted
+from boardgym.core.specs import check_range, quoted
 from boardgym_agents.agent import Agent, make_agent
-from boardgym_agents.arena.match import MAX_WORKERS
+from boardgym_agents.arena.limits import time_limit, whole_number, worker_count
+from boardgym_agents.arena.playing import Opening, start_game
 from boardgym_agents.arena.problems import MAX_PROBLEMS, Problem, read_problems, sample_problems
 from boardgym_agents.arena.scores import wilson_interval
-from boardgym_agents.searching import MAX_SECONDS
 from boardgym_agents.solver.base import Solver, UnsolvedError
 from boardgym_agents.solver.choice import solver_for
 
 DEFAULT_POSITIONS = 1000
-_BATCH = 256
+_BATCH = 512
 _MOST_UNSOLVED_AT_FIRST = 3
 _SAMPLE, _MOVES = range(2)  # streams of seeds
 _OUTCOME_NAMES = {1: "win", 0: "draw", -1: "loss"}
@@ -53,6 +53,20 @@ class Grade:
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+
+class _Outsider(Agent):
+    """Any object with `act(env)`, shown each position in an environment."""
+
+    def __init__(self, actor: Any, game: Game) -> None:
+        super().__init__()
+        if not hasattr(actor, "act"):
+            raise TypeError(f"an agent is a spec or has act(env); got {quoted(actor)}")
+        self._actor, self._env = actor, make(game, on_illegal="raise")
+
+    def _choose(self, position: Position) -> int:
+        start_game(self._env, [self._actor], Opening(position, ()), abs(int(self._rng[0])))
+        return as_action(self._actor.act(self._env))
 
 
 def _verdict(solver: Solver, problem: Problem, action: int) -> Verdict:
@@ -123,7 +137,7 @@ def _judge_all(
 
 def grade(
     game: str | Game,
-    agent: str | Agent,
+    agent: Any,
     positions: int | None = None,
     *,
     file: str | os.PathLike[str] | None = None,
@@ -134,20 +148,19 @@ def grade(
 ) -> Grade:
     """The share of the agent's moves that keep the exact win, draw or loss.
 
+    `agent` is a spec, or an object with `act(env)`.
     The positions are the first `positions` of `file` (by default all), or else a sample (by
     default of 1,000). The solver has `seconds` for each. `on_position` gets their total each time.
     """
     rules = load_game(game)
-    workers = available_cores() if workers is None else workers
-    check_range("workers", coerce("workers", workers, int), 1, MAX_WORKERS)
-    check_range("seconds", coerce("seconds", seconds, float), 0.001, MAX_SECONDS)
+    workers, seconds = worker_count(workers), time_limit("seconds", seconds)
     if positions is not None:
-        check_range("positions", coerce("positions", positions, int), 1, MAX_PROBLEMS)
-    if not isinstance(agent, str | Agent):
-        raise TypeError(f"an agent to grade is a spec or an Agent; got {quoted(agent)}")
+        positions = whole_number("positions", positions, 1, MAX_PROBLEMS)
     solvers, seed = [solver_for(rules, seconds) for _ in range(workers)], derive_seed(seed)
     with ExitStack() as cleanup:
-        player = cleanup.enter_context(make_agent(agent)) if isinstance(agent, str) else agent
+        if isinstance(agent, str | os.PathLike):
+            agent = cleanup.enter_context(make_agent(os.fspath(agent)))
+        player = agent if isinstance(agent, Agent) else _Outsider(agent, rules)
         player.prepare(rules)
         if file is None:
             count = positions or DEFAULT_POSITIONS

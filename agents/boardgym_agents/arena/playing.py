@@ -18,6 +18,15 @@ class Opening:
 
 
 @dataclass(frozen=True)
+class PlannedGame:
+    number: int
+    seating: tuple[int, ...]
+    """For each seat, the index of its agent."""
+    opening: Opening
+    seed: int
+
+
+@dataclass(frozen=True)
 class PlayedGame:
     number: int
     seating: tuple[int, ...]
@@ -45,27 +54,40 @@ def random_opening(game: Game, most_moves: int, seed: int) -> Opening:
     return Opening(position, tuple(plies))
 
 
+def start_game(env: BoardEnv, seated: Sequence[Any], opening: Opening, seed: int) -> None:
+    env.reset(seed=seed, options={"position": opening.position})
+    for seat, agent in enumerate(seated):
+        if hasattr(agent, "reset"):
+            agent.reset(seat_seed(seed, seat))
+
+
+def seat_seed(game_seed: int, seat: int) -> int:
+    return derive_seed(game_seed, seat)
+
+
+def make_move(env: BoardEnv, agent: object, action: int) -> None:
+    """`env` raises on illegal moves."""
+    try:
+        env.step(action)
+    except (ValueError, TypeError) as error:
+        culprit = type(agent).__name__
+        raise IllegalMoveError(f"{culprit} at {env.position.text!r}: {error}") from None
+
+
+def plies_and_returns(env: BoardEnv, opening: Opening) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    return (*opening.plies, *env.history()[1]), env.position.returns
+
+
 def play_game(
     env: BoardEnv,
     seated: Sequence[Any],
     opening: Opening,
     seed: int,
-    before_move: Callable[[int], None],
+    before_move: Callable[[], None] = lambda: None,
 ) -> tuple[tuple[int, ...], tuple[float, ...]]:
-    """The plies and returns of one game. `env` raises on illegal moves.
-
-    `before_move` hears which seat is about to think, and may raise to abandon the game.
-    """
-    env.reset(seed=seed, options={"position": opening.position})
-    for seat, agent in enumerate(seated):
-        if hasattr(agent, "reset"):
-            agent.reset(derive_seed(seed, seat))
-    while not (position := env.position).is_over:
-        before_move(position.player)
-        action = seated[position.player].act(env)
-        try:
-            env.step(action)
-        except (IllegalMoveError, TypeError) as error:
-            culprit = type(seated[position.player]).__name__
-            raise IllegalMoveError(f"{culprit} at {position.text!r}: {error}") from None
-    return (*opening.plies, *env.history()[1]), position.returns
+    """The plies and returns of one game. `before_move` may raise to abandon it."""
+    start_game(env, seated, opening, seed)
+    while (player := env.position.player) >= 0:
+        before_move()
+        make_move(env, seated[player], seated[player].act(env))
+    return plies_and_returns(env, opening)

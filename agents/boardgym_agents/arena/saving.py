@@ -1,5 +1,6 @@
 """The games of a match as records."""
 
+import os
 from collections.abc import Sequence
 
 from boardgym import Game
@@ -22,4 +23,4 @@ def distinct_names(specs: Sequence[str]) -> list[str]:
 
 
 def name_of(entrant: object) -> str:
-    return entrant if isinstance(entrant, str) else type(entrant).__name__
+    return os.fspath(entrant) if isinstance(entrant, str | os.PathLike) else type(entrant).__name__

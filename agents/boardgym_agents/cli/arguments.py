@@ -19,3 +19,4 @@ PositionText = Annotated[
     str | None, Option(metavar="TEXT", help="A position other than the start.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Let --save replace a file that exists.")]

@@ -22,6 +22,8 @@ def check_lines(name: str, texts: Sequence[str]) -> None:
 class EngineAgent(Agent, Generic[Session]):
     """The program starts when it is first needed, and again after a failure or in a copy."""
 
+    max_copies = 8  # each is a process
+
     def __init__(self, timeout: float, seed: int | None) -> None:
         super().__init__(seed)
         check_range("timeout", timeout, 0.01, MAX_SECONDS)

@@ -134,7 +134,10 @@ class GTPAgent(EngineAgent[_Session]):
 
     def _board_commands(self, dialect: _Dialect, position: Position) -> list[str]:
         place, plies = self._history(position)
-        commands = ["clear_board", *([] if place == place.game.position() else dialect.place(place))]
+        commands = [
+            "clear_board",
+            *([] if place == place.game.position() else dialect.place(place)),
+        ]
         for action in plies:
             commands += dialect.play(place, action)
             place = place.child(action)

@@ -47,7 +47,9 @@ class _Session(Process):
         if option[3]:
             if not re.fullmatch(r"-?\d{1,18}", str(value)):
                 raise ValueError(f"{option[1]} must be a whole number; got {quoted(value)}")
-            check_range(f"{self.name}'s {option[1]}", int(str(value)), *map(int, option.group(3, 4)))
+            check_range(
+                f"{self.name}'s {option[1]}", int(str(value)), *map(int, option.group(3, 4))
+            )
         self.send(f"setoption name {option[1]} value {value}")
 
 

@@ -65,7 +65,9 @@ class Solver(ABC):
             raise self._unsolved(f"{self.seconds:g} s were not enough")
 
     def _unsolved(self, reason: str) -> UnsolvedError:
-        return UnsolvedError(f"this {self.game.name} position is past the solver's budget: {reason}")
+        return UnsolvedError(
+            f"this {self.game.name} position is past the solver's budget: {reason}"
+        )
 
     def _start(self, position: Position) -> None:
         if position.game != self.game or position.player < 0:

@@ -1,5 +1,6 @@
 """Connect Four. A win scores 22 less the winner's stones at the end, as in Pascal Pons's tests."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -44,10 +45,19 @@ _FEWEST_STONES_TO_PLAY_FOR_SCORE = 12
 _FEWEST_STONES_TO_SAMPLE = 10
 _QUICK_MOVES = 6
 
-import os
-W = tuple(int(x) for x in os.environ.get("W", "16,8,0,0,1,0,0").split(","))
-_LINES = [[3,4,5,5,4,3,0],[4,6,8,8,6,4,0],[5,8,11,11,8,5,0],[7,10,13,13,10,7,0]]
-_CENTRALITY = np.array([_LINES[min(c, 6 - c)][r] * W[4] + W[5] * min(c, 6 - c) for c in range(7) for r in range(7)])
+
+def _fours_through_cells() -> Ints:
+    counts = np.zeros(COLUMNS * STRIDE, np.int64)
+    board = {column * STRIDE + row for column in range(COLUMNS) for row in range(ROWS)}
+    for first, step in itertools.product(board, (1, STRIDE - 1, STRIDE, STRIDE + 1)):
+        four = range(first, first + 4 * step, step)
+        if board.issuperset(four):
+            counts[four] += 1
+    return counts
+
+
+_CENTRALITY = _fours_through_cells()
+_THREAT_RANK, _LASTING_THREAT_RANK = 16, 8
 
 
 @inlined
@@ -84,11 +94,11 @@ def _safe_moves(taken: int, their_threats: int) -> int:
 
 @inlined
 def _rank(cell: int, own_threats: int, their_threats: int, taken: int) -> int:
+    """Best are the moves that make threats, above all in the rows that fall to their maker."""
     useful = own_threats & ~(their_threats << 1)
     good_rows = ODD_ROWS if count_bits(taken) & 1 else EVEN_ROWS
-    rank = W[0] * count_bits(useful) + W[1] * count_bits(useful & good_rows & ~playable(taken) & ~above(their_threats))
-    rank += W[2] * count_bits(useful & playable(taken)) + W[3] * count_bits(useful & useful >> 1)
-    rank += W[6] * (good_rows >> cell & 1)
+    lasting = useful & good_rows & ~playable(taken) & ~above(their_threats)
+    rank = _THREAT_RANK * count_bits(useful) + _LASTING_THREAT_RANK * count_bits(lasting)
     return rank + _CENTRALITY[cell]
 
 

@@ -12,18 +12,16 @@ from typing import Any
 
 from boardgym import Game, load_game
 from boardgym.core.extras import MissingExtraError
-from boardgym.core.machine import available_cores
 from boardgym.core.rng import derive_seed
-from boardgym.core.specs import check_range, coerce, quoted
+from boardgym.core.specs import check_range, quoted
 from boardgym.records.jsonl import to_json
-from boardgym_agents.arena.match import MAX_OPENING_MOVES, MAX_WORKERS
+from boardgym_agents.arena.limits import MAX_OPENING_MOVES, time_limit, whole_number, worker_count
 from boardgym_agents.arena.saving import distinct_names, name_of, record_of
 from boardgym_agents.arena.tournament.journal import Journal, result_of, tags_of
 from boardgym_agents.arena.tournament.referee import Referee, worker_setup
 from boardgym_agents.arena.tournament.reports import write_plot, write_tables
 from boardgym_agents.arena.tournament.schedule import MAX_AGENTS, MAX_TABLES, Schedule, count_tables
 from boardgym_agents.arena.tournament.standings import TournamentResult, summarise
-from boardgym_agents.searching import MAX_SECONDS
 
 MAX_GAMES = 1_000_000
 
@@ -40,8 +38,10 @@ def _field(game: Game, agents: Sequence[Any] | Mapping[str, Any]) -> dict[str, A
     check_range(what, len(field), max(2, game.num_players), MAX_AGENTS)
     if game.num_players < 2:
         raise ValueError(f"{game.name} has one player, so there is nobody to meet")
-    for entrant in field.values():
-        if not isinstance(entrant, str) and not hasattr(entrant, "act"):
+    for name, entrant in field.items():
+        if isinstance(entrant, os.PathLike):
+            field[name] = os.fspath(entrant)
+        elif not isinstance(entrant, str) and not hasattr(entrant, "act"):
             raise TypeError(f"an agent is a spec or has act(env); got {quoted(entrant)}")
     return field
 
@@ -117,14 +117,13 @@ def run_tournament(
     """
     game = load_game(game)
     field = _field(game, agents)
-    names, workers = list(field), available_cores() if workers is None else workers
+    names, workers = list(field), worker_count(workers)
     tables = count_tables(len(field), game.num_players, gauntlet)
     check_range("the number of pairings", tables, 1, MAX_TABLES)
     per_round = tables * game.num_players
-    check_range("rounds", coerce("rounds", rounds, int), 1, MAX_GAMES // per_round)
-    check_range("opening_moves", coerce("opening_moves", opening_moves, int), 0, MAX_OPENING_MOVES)
-    check_range("move_seconds", coerce("move_seconds", move_seconds, float), 0.01, MAX_SECONDS)
-    check_range("workers", coerce("workers", workers, int), 1, MAX_WORKERS)
+    rounds = whole_number("rounds", rounds, 1, MAX_GAMES // per_round)
+    opening_moves = whole_number("opening_moves", opening_moves, 0, MAX_OPENING_MOVES)
+    move_seconds = time_limit("move_seconds", move_seconds)
     fresh_seed = derive_seed(seed) % 2**32  # also refuses a bad one
     own_seed = fresh_seed if seed is None else int(seed)
     setup = worker_setup(game, list(field.values()), names, opening_moves)

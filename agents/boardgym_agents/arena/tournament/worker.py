@@ -1,6 +1,6 @@
 """The process in which a tournament's agents run, so that one which hangs can be killed.
 
-It reads a line of JSON for each order, and writes one for each report. `referee.py` is the other end.
+It reads a line of JSON for each order, and writes one for each report, to `referee.py`.
 """
 
 import base64
@@ -131,7 +131,7 @@ def main() -> None:
         seats = [_Seat(agents[agent], seat, report) for seat, agent in enumerate(seating)]
         opening = random_opening(game, setup["opening_moves"], opening_seed)
         try:
-            report(FINISHED, *play_game(env, seats, opening, seed, lambda seat: None))
+            report(FINISHED, *play_game(env, seats, opening, seed))
         except _ForfeitError as fault:
             report(FORFEITED, str(fault))
     for agent in agents:

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from boardgym import load_game
 from boardgym_agents.arena.error_rate import DEFAULT_GAMES, ErrorRate, can_judge, error_rate
 from boardgym_agents.arena.grading import Grade, grade
-from boardgym_agents.cli.arguments import AsJson, GameSpec, Seed
+from boardgym_agents.cli.arguments import AsJson, GameSpec, Overwrite, Seed
 from boardgym_agents.cli.late_progress import late_progress_bar
 from boardgym_agents.cli.output import print_table, progress_bar
 
@@ -66,6 +66,7 @@ def command(
     ] = None,
     gnubg: Annotated[str | None, Option(help="Backgammon: the path of gnubg.")] = None,
     save: Annotated[Path | None, Option(help="Backgammon: save the games here.")] = None,
+    overwrite: Overwrite = False,
     seed: Seed = None,
     workers: Annotated[int | None, Option(help="How many at once.  [default: one a core]")] = None,
     as_json: AsJson = False,
@@ -74,6 +75,7 @@ def command(
     rules = load_game(game)
     for_solver = _given(positions=positions, file=file, seconds=seconds)
     for_gnubg = _given(games=games, plies=plies, opponent=opponent, gnubg=gnubg, save=save)
+    for_gnubg |= _given(overwrite=overwrite or None)
     if misplaced := for_solver if can_judge(rules) else for_gnubg:
         raise ValueError(f"--{next(iter(misplaced))} does not apply to {rules.name}")
     result: Grade | ErrorRate

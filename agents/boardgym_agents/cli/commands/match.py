@@ -1,18 +1,21 @@
 """`boardgym match`."""
 
 import json
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from boardgym import load_game
-from boardgym.records import Writer
 from boardgym_agents.arena.match import MatchResult, play_match
-from boardgym_agents.arena.playing import PlayedGame
-from boardgym_agents.arena.saving import distinct_names, record_of
-from boardgym_agents.cli.arguments import AgentSpecs, AsJson, GameSpec, OpeningMoves, Seed, Workers
+from boardgym_agents.cli.arguments import (
+    AgentSpecs,
+    AsJson,
+    GameSpec,
+    OpeningMoves,
+    Overwrite,
+    Seed,
+    Workers,
+)
 from boardgym_agents.cli.output import print_table, progress_bar
 
 
@@ -42,29 +45,21 @@ def command(
         Path | None,
         Option(metavar="FILE", help="Save the games: .jsonl, or .pgn, .mat, .txt or .sgf."),
     ] = None,
-    overwrite: Annotated[
-        bool, Option("--overwrite", help="Let --save replace a file that exists.")
-    ] = False,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Play a match, with one agent for each seat. The seats rotate."""
-    rules, names = load_game(game), distinct_names(agents)
-    saving = Writer(save, rules, overwrite=overwrite) if save else nullcontext()
-    with saving as writer, progress_bar(game, games) as advance:
-
-        def on_game(played: PlayedGame) -> None:
-            if writer:
-                writer.add(record_of(rules, names, played))
-            advance()
-
+    with progress_bar(game, games) as advance:
         result = play_match(
-            rules,
+            game,
             agents,
             games,
             seed=seed,
             opening_moves=opening_moves,
             workers=workers,
-            on_game=on_game,
+            save=save,
+            overwrite=overwrite,
+            on_game=lambda played: advance(),
         )
     if as_json:
         print(json.dumps(result.to_dict()))

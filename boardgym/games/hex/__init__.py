@@ -1,0 +1,114 @@
+"""Hex."""
+
+from types import MappingProxyType
+
+import numpy as np
+
+from boardgym.authoring import Array, Game, Heuristic, Position, Symmetry, check_range, grids
+from boardgym.games.hex.rules import (
+    EMPTY,
+    ENDED,
+    RULES,
+    SIDE,
+    STATE_SIZE,
+    TURN,
+    WORDS,
+    cell_set,
+    has_stone,
+    make_params,
+    place,
+    shortest_path,
+)
+
+MIN_SIZE, MAX_SIZE = 3, 13
+
+
+class Hex(Game):
+    """Join your two edges of a rhombus of hexagons with a chain of stones."""
+
+    name = "hex"
+    rules = RULES
+    state_size = STATE_SIZE
+    heuristics = MappingProxyType({"shortest_path": Heuristic(shortest_path, scale=3)})
+
+    def __init__(self, size: int = 11, swap: bool = False) -> None:
+        check_range("size", size, MIN_SIZE, MAX_SIZE)
+        self.size, self.swap = size, swap
+        self.params = np.array(make_params(size, swap))
+        self.num_actions = size * size + swap
+        self.observation_shape = (size, size, 2 + swap)
+
+    def cell(self, player: int, row: int, column: int) -> int:
+        """The action by which `player` takes that cell."""
+        return column * self.size + row if player else row * self.size + column
+
+    def place_of(self, player: int, action: int) -> tuple[int, int]:
+        """The row and the column that `player` takes by that action."""
+        major, minor = divmod(action, self.size)
+        return (minor, major) if player else (major, minor)
+
+    def marks(self, state: Array) -> list[str]:
+        """The rows from the top."""
+
+        def mark(row: int, column: int) -> str:
+            owners = [p for p in (0, 1) if has_stone(state, p, self.cell(p, row, column))]
+            return "XO"[owners[0]] if owners else "."
+
+        return ["".join(mark(r, c) for c in range(self.size)) for r in range(self.size)]
+
+    def initial_state(self) -> Array:
+        state = np.zeros(STATE_SIZE, np.int64)
+        for side in (0, SIDE):
+            state[side + EMPTY :][:WORDS] = cell_set(list(range(self.size**2)))
+        return state
+
+    def _state(self, rows: list[str], turn: int) -> Array:
+        state, params = self.initial_state(), np.asarray(self.params)
+        # The mover's stones go first, to see whether they had won before the last move.
+        for player in (turn, 1 - turn):
+            if state[ENDED]:
+                raise ValueError(f"play went on after {'XO'[turn]} had won")
+            for row, column in np.ndindex(self.size, self.size):
+                if rows[row][column] == "XO"[player]:
+                    place(state, params, player, self.cell(player, row, column))
+        state[TURN] = turn
+        return state
+
+    def _turned(self, state: Array) -> Array:
+        return self._state([row[::-1] for row in self.marks(state)[::-1]], int(state[TURN]))
+
+    def symmetries(self) -> list[Symmetry]:
+        cells = self.size**2
+        actions = np.append(np.arange(cells)[::-1], np.arange(cells, self.num_actions))
+        planes = grids.sources(grids.RECTANGLE_MAPS["half turn"], self.observation_shape)
+        return [Symmetry("half turn", actions, planes, self._turned)]
+
+    def write_move(self, position: Position, action: int) -> str:
+        if action == self.size**2:
+            return "swap"
+        return grids.cell_name(*self.place_of(position.player, action))
+
+    def write_position(self, position: Position) -> str:
+        return f"{'/'.join(self.marks(position.state))} {'XO'[position.state[TURN]]}"
+
+    def read_position(self, text: str) -> Array:
+        fields = text.upper().split()
+        if len(fields) != 2:
+            raise ValueError("expected rows joined by '/', a space, then the mover")
+        rows, turn = fields[0].split("/"), grids.read_mover(fields[1])
+        if len(rows) != self.size or any(len(row) != self.size for row in rows):
+            raise ValueError(f"expected {self.size} rows of {self.size} cells")
+        if set(fields[0]) - set("XO./"):
+            raise ValueError("a cell must be X, O or '.'")
+        black, white = fields[0].count("X"), fields[0].count("O")
+        # A swap leaves White one stone better off.
+        if black - white not in (turn, turn - self.swap):
+            raise ValueError(f"{fields[1]} cannot be to move with {black} X and {white} O placed")
+        if black + white == 0 and turn == 1:
+            raise ValueError("X moves first")
+        return self._state(rows, turn)
+
+    def write_board(self, position: Position) -> str:
+        letters, *rows = grids.grid_text(self.marks(position.state)).splitlines()
+        slanted = [" " * index + row for index, row in enumerate(rows)]
+        return "\n".join([letters[1:], *slanted, "X joins top and bottom, O left and right"])

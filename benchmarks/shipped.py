@@ -1,19 +1,29 @@
 """Adds a run to the shipped agents, and measures them all.
 
 python benchmarks/shipped.py add RUN NAME --against random --play depth=3
+python benchmarks/shipped.py measure NAME --against greedy --opening-moves 4 --play depth=1
 python benchmarks/shipped.py score [NAME...]    # play the matches on the cards again
-python benchmarks/shipped.py table              # rewrite the table in the docs
+python benchmarks/shipped.py table              # only rewrite the tables in the docs
+
+An opponent is an agent's spec, or MODULE.CLASS:options for an agent in this folder.
 """
 
 import argparse
+import importlib
+import re
 import shlex
+import sys
+import time
+from contextlib import ExitStack
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from statistics import fmean
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from boardgym import load_game
-from boardgym.core.specs import format_spec, parse_spec
+from boardgym.core.specs import checked_options, format_spec, parse_spec, unknown
 from boardgym_agents import make_agent
 from boardgym_agents.agent import Agent
 from boardgym_agents.learning.checkpoints import Checkpoint, read_checkpoint, write_checkpoint
@@ -25,140 +35,234 @@ from boardgym_agents.training.folders import read_run
 
 PAGE = Path(__file__).parents[1] / "docs" / "agents" / "pretrained.md"
 START, END = "<!-- shipped -->", "<!-- /shipped -->"
-PEER_GAMES, PEER_OPENING_MOVES = 200, 4
+PEER_OPENING_MOVES = 4
 SEED = 2024
+_MACHINE_OPTIONS = ("ray", "selfplay_device")
 
 
-def recipe(run: dict[str, Any]) -> str:
-    """The command that trains it again."""
-    plan = run["plan"]
-    specs = [format_spec(entry["name"], entry["given"]) for entry in run["learners"]]
-    words = ["boardgym", "train", run["game"], *specs, "--out", "FOLDER"]
-    for key in ("games", "minutes", "seed", "checkpoints"):
-        words += [f"--{key}", str(plan[key])] if plan[key] is not None else []
-    words += ["--start-from", "EARLIER_RUN"] if plan["start_from"] else []
-    for opponent in plan["opponents"]:
-        words += ["--opponent", opponent]
-    return shlex.join(words)
+def portable(options: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if key not in _MACHINE_OPTIONS}
+
+
+def history(folder: Path, out: str = "FOLDER") -> tuple[list[str], dict[str, float]]:
+    """The commands that train it again, and what they took, with the runs that it started from.
+
+    They give the games played, since minutes buy more or fewer of them on another machine.
+    """
+    run, done = read_run(folder), read_checkpoint(folder).run
+    plan, learner = run["plan"], run["learners"][0]
+    spec = format_spec(learner["name"], portable(learner["given"]))
+    words = ["boardgym", "train", run["game"], spec, "--out", out]
+    words += ["--games", str(done["games"]), "--seed", str(plan["seed"])]
+    words += ["--checkpoints", str(plan["checkpoints"])] if plan["checkpoints"] != 10 else []
+    words += [word for opponent in plan["opponents"] for word in ("--opponent", opponent)]
+    commands, cost = [], {key: done[key] for key in ("games", "seconds", "cpu_seconds")}
+    if plan["start_from"]:
+        commands, earlier = history(Path(plan["start_from"]), f"BEFORE_{out}")
+        words += ["--start-from", f"BEFORE_{out}"]
+        cost = {key: value + earlier[key] for key, value in cost.items()}
+    return [*commands, shlex.join(words)], cost
+
+
+def make_opponent(spec: str) -> Agent:
+    name, options = parse_spec(spec)
+    module, _, attribute = name.partition(".")
+    if attribute and Path(__file__).with_name(f"{module}.py").is_file():
+        factory = getattr(importlib.import_module(module), attribute)
+        return factory(**checked_options(factory, name, options))
+    return make_agent(spec)
 
 
 def write_card(entry: Shipped) -> None:
     write_json(entry.folder / CARD, CARD_VERSION, entry.card)
 
 
-def match(entry: Shipped, others: list[Agent], games: int, opening_moves: int) -> Evaluation:
-    game = load_game(entry.game.spec)
-    with shipped_agent(entry) as agent:
-        return evaluate(game, agent, "", others, games, SEED, opening_moves)
+def match(entry: Shipped, opponent: str | Shipped, row: dict[str, Any]) -> Evaluation:
+    """Under the conditions in `row`."""
+    game, began = load_game(entry.game.spec), time.process_time()
+    with ExitStack() as stack:
+        agent = stack.enter_context(shipped_agent(entry, **row.get("play", {})))
+        others = [
+            stack.enter_context(
+                make_opponent(opponent) if isinstance(opponent, str) else shipped_agent(opponent)
+            )
+            for _ in range(game.num_players - 1)
+        ]
+        name = opponent if isinstance(opponent, str) else opponent.folder.name
+        found = evaluate(game, agent, name, others, row["games"], SEED, row["opening_moves"])
+    before = f", was {row['score']:.1%}" if "score" in row else ""
+    cost = f"{found.played:,} games, {time.process_time() - began:.0f} CPU s"
+    print(f"{entry.folder.name}: {found.score:.1%} against {name}{before} ({cost})", flush=True)
+    return found
 
 
-def score(entry: Shipped) -> None:
-    for row in entry.card["strength"]:
-        others = [make_agent(row["opponent"]) for _ in range(entry.game.num_players - 1)]
-        found = match(entry, others, row["games"], row["opening_moves"])
-        before = f" (was {row['score']:.1%})" if "score" in row else ""
-        print(f"{entry.folder.name}: {found.score:.1%} against {row['opponent']}{before}")
-        row |= {"score": round(found.score, 4), "interval": [round(x, 4) for x in found.interval]}
-        row |= {"wins": found.wins, "draws": found.draws, "losses": found.losses}
-    write_card(entry)
+def score_row(entry: Shipped, row: dict[str, Any]) -> None:
+    found = match(entry, row["opponent"], row)
+    row |= {"score": round(found.score, 4), "interval": [round(x, 4) for x in found.interval]}
+    row |= {"wins": found.wins, "draws": found.draws, "losses": found.losses}
 
 
-def rank(spec: str) -> None:
-    """Let the agents for one game meet. `pretrained` is the one with the best mean score."""
-    peers = [entry for entry in all_shipped() if entry.game.spec == spec]
-    scores: dict[Path, list[float]] = {entry.folder: [] for entry in peers}
-    for first, second in combinations(peers, 2):
-        others = [shipped_agent(second) for _ in range(first.game.num_players - 1)]
-        found = match(first, others, PEER_GAMES, PEER_OPENING_MOVES).score
-        print(f"{first.folder.name}: {found:.1%} against {second.folder.name}")
-        scores[first.folder].append(found)
-        scores[second.folder].append(1 - found)
-    for entry in peers:
-        own = scores[entry.folder]
-        entry.card["against_peers"] = round(fmean(own), 4) if own else None
+def rank(spec: str, changed: set[str]) -> None:
+    """Let the agents for one game meet, if either has `changed` or they have not met yet."""
+    all_shipped.cache_clear()
+    peers = {entry.folder.name: entry for entry in all_shipped() if entry.game.spec == spec}
+    for (name, entry), (other_name, other) in combinations(peers.items(), 2):
+        if changed & {name, other_name} or other_name not in entry.card["peers"]:
+            games = min(entry.card["peer_games"], other.card["peer_games"])
+            found = match(entry, other, {"games": games, "opening_moves": PEER_OPENING_MOVES})
+            entry.card["peers"][other_name] = round(found.score, 4)
+            other.card["peers"][name] = round(1 - found.score, 4)
+    for entry in peers.values():
+        met = {name: score for name, score in entry.card["peers"].items() if name in peers}
+        entry.card["peers"] = met
+        entry.card["against_peers"] = round(fmean(met.values()), 4) if met else None
         write_card(entry)
 
 
+def find(name: str) -> Shipped:
+    known = {entry.folder.name: entry for entry in all_shipped()}
+    if name not in known:
+        raise unknown("shipped agent", name, known)
+    return known[name]
+
+
+def play_settings(arguments: argparse.Namespace) -> dict[str, str]:
+    return parse_spec(f":{','.join(arguments.play)}")[1]
+
+
+def new_rows(arguments: argparse.Namespace, play: dict[str, str]) -> list[dict[str, Any]]:
+    conditions = {"play": play, "games": arguments.games, "opening_moves": arguments.opening_moves}
+    return [{"opponent": opponent, **conditions} for opponent in arguments.against]
+
+
 def add(arguments: argparse.Namespace) -> None:
-    checkpoint, run = read_checkpoint(arguments.run), read_run(arguments.run)
-    folder, model = WEIGHTS / arguments.name, checkpoint.model
-    write_checkpoint(folder, Checkpoint(model))
-    conditions = {"games": arguments.games, "opening_moves": arguments.opening_moves}
+    if not re.fullmatch(r"[a-z0-9][a-z0-9_-]*", arguments.name):
+        raise ValueError(f"a name has small letters, digits, - and _; got {arguments.name!r}")
+    model, (commands, cost) = read_checkpoint(arguments.run).model, history(arguments.run)
     card = {
-        "recipe": recipe(run),
-        "options": run["learners"][0]["options"],
-        "training": {
-            key: round(checkpoint.run[key]) for key in ("games", "seconds", "cpu_seconds")
-        },
-        "play": parse_spec(f":{','.join(arguments.play)}")[1],
-        "strength": [{"opponent": opponent, **conditions} for opponent in arguments.against],
+        "recipe": " && ".join(commands),
+        "options": portable(read_run(arguments.run)["learners"][0]["options"]),
+        "training": {key: round(value, 1) for key, value in cost.items()},
+        "play": play_settings(arguments),
+        "strength": new_rows(arguments, {}),
+        "peer_games": arguments.peer_games,
+        "peers": {},
         "against_peers": None,
         "notes": arguments.notes,
     }
-    score(Shipped(folder, model.agent, model.game, card))
-    all_shipped.cache_clear()
-    rank(model.game.spec)
+    with TemporaryDirectory() as scratch:  # so that a mistake changes nothing that ships
+        entry = Shipped(Path(scratch, arguments.name), model.agent, model.game, card)
+        write_checkpoint(entry.folder, Checkpoint(model))
+        for row in card["strength"]:
+            score_row(entry, row)
+    entry = replace(entry, folder=WEIGHTS / arguments.name)
+    write_checkpoint(entry.folder, Checkpoint(model))
+    write_card(entry)
+    rank(model.game.spec, {arguments.name})
+
+
+def measure(arguments: argparse.Namespace) -> None:
+    entry = find(arguments.name)
+    for row in new_rows(arguments, play_settings(arguments)):
+        score_row(entry, row)
+        rows = {(r["opponent"], str(r["play"])): r for r in [*entry.card["strength"], row]}
+        entry.card["strength"] = list(rows.values())
+        write_card(entry)
 
 
 def rescore(arguments: argparse.Namespace) -> None:
-    known = {entry.folder.name: entry for entry in all_shipped()}
-    chosen = [known[name] for name in arguments.names or known]
+    chosen = [find(name) for name in arguments.names] or list(all_shipped())
     for entry in chosen:
-        score(entry)
+        for row in entry.card["strength"]:
+            score_row(entry, row)
+        write_card(entry)
     for spec in sorted({entry.game.spec for entry in chosen}):
-        rank(spec)
-    write_table(arguments)
+        rank(spec, {entry.folder.name for entry in chosen})
 
 
-def duration(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
+def score_text(row: dict[str, Any]) -> str:
+    conditions = [f"{row['games']:,} games"]
+    conditions += [f"openings of up to {row['opening_moves']}"] if row["opening_moves"] else []
+    conditions += [f"`{key}={value}`" for key, value in row["play"].items()]
+    return f"{row['score']:.1%} against `{row['opponent']}` ({', '.join(conditions)})"
 
 
-def table_row(entry: Shipped) -> str:
-    card, training = entry.card, entry.card["training"]
-    peers = card["against_peers"]
-    cells = [
+def strength_row(entry: Shipped) -> list[str]:
+    card, peers = entry.card, entry.card["against_peers"]
+    return [
         f"`{entry.game.spec}`",
         f"`{format_spec(entry.agent, card['play'])}`",
-        f"{training['games']:,}",
-        duration(training["cpu_seconds"]),
-        "<br>".join(f"{row['score']:.1%} against `{row['opponent']}`" for row in card["strength"]),
+        f"`{entry.folder.name}`",
+        "<br>".join(map(score_text, card["strength"])),
         "" if peers is None else f"{peers:.1%}",
     ]
-    return f"| {' | '.join(cells)} |"
 
 
-def table() -> str:
+def recipe_row(entry: Shipped) -> list[str]:
+    card, minutes = entry.card, entry.card["training"]["cpu_seconds"] / 60
+    return [
+        f"`{entry.folder.name}`",
+        f"{minutes:.2f}" if minutes < 1 else f"{minutes:.1f}",
+        "<br>".join(filter(None, [f"`{card['recipe']}`", card["notes"]])),
+    ]
+
+
+def markdown(header: list[str], rule: str, rows: list[list[str]]) -> str:
+    lines = [f"| {' | '.join(cells)} |" for cells in [header, *rows]]
+    return "\n".join([lines[0], rule, *lines[1:]])
+
+
+def tables() -> str:
+    all_shipped.cache_clear()
     entries = sorted(all_shipped(), key=lambda e: (e.game.spec, -(e.card["against_peers"] or 0)))
-    header = "| Game | Agent | Training games | CPU time | Score | Against the others |"
-    return "\n".join([START, header, "|---|---|--:|--:|---|--:|", *map(table_row, entries), END])
+    strength = markdown(
+        ["Game", "Agent", "Weights", "Score", "Against the others"],
+        "|---|---|---|---|--:|",
+        list(map(strength_row, entries)),
+    )
+    recipes = markdown(
+        ["Weights", "CPU minutes", "Recipe"], "|---|--:|---|", list(map(recipe_row, entries))
+    )
+    return f"{START}\n{strength}\n\n{recipes}\n{END}"
 
 
-def write_table(arguments: argparse.Namespace) -> None:
+def write_tables() -> None:
     before, _, rest = PAGE.read_text("utf-8").partition(START)
-    PAGE.write_text(before + table() + rest.partition(END)[2], "utf-8")
+    PAGE.write_text(before + tables() + rest.partition(END)[2], "utf-8")
 
 
-def main() -> None:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     commands = parser.add_subparsers(required=True)
-    adding = commands.add_parser("add")
+    adding = commands.add_parser("add", help="ship a run, or replace the weights of that name")
     adding.add_argument("run", type=Path)
-    adding.add_argument("name", help="of its folder, such as td-othello")
-    adding.add_argument("--against", action="append", required=True, metavar="AGENT")
-    adding.add_argument("--play", action="append", default=[], metavar="KEY=VALUE")
-    adding.add_argument("--games", type=int, default=1000)
-    adding.add_argument("--opening-moves", type=int, default=0)
+    measuring = commands.add_parser("measure", help="put more matches on a card")
+    for command in (adding, measuring):
+        command.add_argument("name", help="of its folder, such as td-othello")
+        command.add_argument("--against", action="append", required=True, metavar="AGENT")
+        command.add_argument("--play", action="append", default=[], metavar="KEY=VALUE")
+        command.add_argument("--games", type=int, default=1000)
+        command.add_argument("--opening-moves", type=int, default=0)
+    adding.add_argument("--peer-games", type=int, default=100, help="against each other agent")
     adding.add_argument("--notes", default="")
     adding.set_defaults(act=add)
-    scoring = commands.add_parser("score")
+    measuring.set_defaults(act=measure)
+    scoring = commands.add_parser("score", help="play every match on the cards again")
     scoring.add_argument("names", nargs="*", metavar="NAME")
     scoring.set_defaults(act=rescore)
-    commands.add_parser("table").set_defaults(act=write_table)
-    arguments = parser.parse_args()
-    arguments.act(arguments)
+    commands.add_parser("table").set_defaults(act=lambda arguments: None)
+    return parser
+
+
+def main(words: list[str] | None = None) -> None:
+    arguments = make_parser().parse_args(words)
+    try:
+        arguments.act(arguments)
+    except (ValueError, OSError) as error:
+        sys.exit(f"error: {error}")
+    write_tables()
 
 
 if __name__ == "__main__":

@@ -6,13 +6,11 @@ from itertools import pairwise
 from math import prod
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from boardgym.core.arrays import Array
 from boardgym_agents.dqn.replay import Inputs
+from boardgym_agents.learning.convolution import KERNEL, convolve
 from boardgym_agents.learning.model import Model
-
-KERNEL = 3
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ class ArrayNet:
         def layer(name: str, inputs: int, outputs: int, *window: int) -> tuple[Array, Array]:
             weight = model.tensor(f"{number}.{name}.weight", (outputs, inputs, *window), np.float32)
             bias = model.tensor(f"{number}.{name}.bias", (outputs,), np.float32)
-            return weight.reshape(outputs, -1).T, bias
+            return weight, bias
 
         self._dueling = layout.dueling
         self._convolutions = [
@@ -68,14 +66,12 @@ class ArrayNet:
     def __call__(self, observations: Array, masks: Array) -> Array:
         signal = observations.astype(np.float32, copy=False)
         for weight, bias in self._convolutions:
-            padded = np.pad(signal, ((0, 0), (1, 1), (1, 1), (0, 0)))
-            windows = sliding_window_view(padded, (KERNEL, KERNEL), axis=(1, 2))
-            signal = np.maximum(windows.reshape(*signal.shape[:3], -1) @ weight + bias, 0)
+            signal = np.maximum(convolve(signal, weight) + bias, 0)
         signal = signal.reshape(len(signal), -1)
         for weight, bias in self._linears[:-1]:
-            signal = np.maximum(signal @ weight + bias, 0)
+            signal = np.maximum(signal @ weight.T + bias, 0)
         weight, bias = self._linears[-1]
-        out = signal @ weight + bias
+        out = signal @ weight.T + bias
         if not self._dueling:
             return out
         advantages = out[:, :-1]

@@ -17,6 +17,8 @@ from boardgym_agents.learning.views import View, pick, view_env, view_states
 class ActionValueAgent(TrainedAgent):
     """Plays the legal action of highest value. A subclass writes `_adopt` and `_values`."""
 
+    plays_in_batches = True
+
     def __init__(self, load: str | Model, epsilon: float, seed: int | None) -> None:
         super().__init__(load, seed)
         check_range("epsilon", epsilon, 0, 1)

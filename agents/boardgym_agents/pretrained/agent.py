@@ -31,7 +31,8 @@ class PretrainedAgent(Agent):
         return self._agents[game]
 
     def prepare(self, game: Game) -> None:
-        self.is_instant = self._agent_for(game).is_instant
+        agent = self._agent_for(game)
+        self.is_instant, self.plays_in_batches = agent.is_instant, agent.plays_in_batches
 
     def reset(self, seed: int | None = None) -> None:
         self._seed = self._seed if seed is None else seed

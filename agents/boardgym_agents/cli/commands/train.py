@@ -5,24 +5,31 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from itertools import product
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
 from rich.table import Column
 from typer import Argument, Exit, Option
 
+from boardgym.core.specs import option_defaults, parse_spec
 from boardgym_agents.cli.arguments import AsJson, GameSpec
 from boardgym_agents.cli.output import console, plain
+from boardgym_agents.training.plan import Entrant
 from boardgym_agents.training.run import train
 from boardgym_agents.training.trainee import RunStatus
 
 _INTERRUPTED = 130
 
 
+def _clock(seconds: float) -> str:
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    return f"{minutes}:{tenths / 10:04.1f}"
+
+
 def _so_far(status: RunStatus) -> str:
-    minutes, seconds = divmod(status.seconds, 60)
-    return f"{status.games:,} games, {minutes:.0f}:{seconds:04.1f}"
+    return f"{status.games:,} games, {_clock(status.seconds)}"
 
 
 def _checkpoint_line(status: RunStatus) -> str:
@@ -31,7 +38,8 @@ def _checkpoint_line(status: RunStatus) -> str:
         f"(by seat {', '.join(f'{score:.0%}' for score in found.by_seat)})"
         for found in status.evaluations
     ]
-    return plain("; ".join([f"{status.folder.name}: {_so_far(status)}", *scores]))
+    cost = f"{_so_far(status)} (CPU {_clock(status.cpu_seconds)})"
+    return plain("; ".join([f"{status.folder.name}: {cost}", *scores]))
 
 
 @contextmanager
@@ -59,6 +67,16 @@ def _display(latest: dict[Path, RunStatus]) -> Iterator[Callable[[RunStatus], No
             bars.update(tasks[status.folder], completed=status.progress, description=text)
 
         yield show
+
+
+def _shorthands(agents: list[str], **flags: Any) -> dict[str, Any]:
+    """The flags that were given, which stand for options that every learner must have."""
+    given = {key: value for key, value in flags.items() if value is not None}
+    for name, key in product((parse_spec(spec)[0] for spec in agents), given):
+        if key not in option_defaults(Entrant(name, {}).kind.Config):
+            advice = "; in a league, write it in the specs of the others" if agents[1:] else ""
+            raise ValueError(f"{name} has no option {key}, so it takes no --{key}{advice}")
+    return given
 
 
 def command(
@@ -93,9 +111,11 @@ def command(
         int | None,
         Option("--checkpoints", "--rounds", help="How many in the run or league.  [default: 10]"),
     ] = None,
-    workers: Annotated[int | None, Option(help="The learner's option workers.")] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Threads or actors of self-play: the option workers.")
+    ] = None,
     ray: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Self-play on this Ray cluster.")
+        str | None, Option(metavar="ADDRESS", help="Self-play on this Ray cluster: the option ray.")
     ] = None,
     start_from: Annotated[
         str | None, Option(metavar="FOLDER", help="Begin with this run's weights, or pretrained.")
@@ -105,7 +125,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Train an agent, or a league of them. Ctrl-C saves and stops."""
-    options = {"workers": workers, "ray": ray}
+    options = _shorthands(agents, workers=workers, ray=ray)
     latest: dict[Path, RunStatus] = {}
     try:
         with _display(latest) as show:
@@ -127,7 +147,7 @@ def command(
                 resume=resume,
                 overwrite=overwrite,
                 on_progress=show,
-                **{key: value for key, value in options.items() if value is not None},
+                **options,
             )
     except KeyboardInterrupt:
         advice = " --resume continues from the last checkpoint." if latest else ""

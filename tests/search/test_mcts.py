@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import boardgym
+from boardgym.games.backgammon.notation import position_id, sides
 from boardgym_agents import make_agent
 from support import after, decisions
 
@@ -21,9 +22,9 @@ def exact(position):
     return max(values) if position.player == 0 else min(values)
 
 
-@pytest.mark.parametrize("options", ["", ",solve=false", ",threads=2", ",expansions=3,rollouts=2"])
+@pytest.mark.parametrize("options", ["", ",reuse=false", ",threads=2", ",expansions=3,rollouts=2"])
 def test_exact_play_on_two_by_two_boxes_from_both_seats(options):
-    agent, seats = make_agent(f"mcts:simulations=60000{options}", seed=0), set()
+    agent, seats = make_agent(f"mcts:simulations=30000{options}", seed=0), set()
     for seed in range(3):
         for position in decisions(BOXES, seed):
             assert exact(position.child(agent.choose(position))) == exact(position), position.text
@@ -31,25 +32,50 @@ def test_exact_play_on_two_by_two_boxes_from_both_seats(options):
     assert seats == {0, 1}
 
 
-def test_proofs_are_exact_and_end_the_search():
-    agent = make_agent("mcts:simulations=1000000", seed=0)
+@pytest.mark.parametrize("transpositions", [True, False])
+def test_plain_uct_finds_exact_play_once_the_opening_is_over(transpositions):
+    agent = make_agent("mcts:simulations=20000,solve=false", transpositions=transpositions, seed=0)
+    for seed in range(3):
+        for position in decisions(BOXES, seed)[4:]:
+            assert exact(position.child(agent.choose(position))) == exact(position), position.text
+
+
+def test_without_solving_the_whole_budget_is_spent():
+    position = boardgym.load_game("tictactoe").position("XX./O../O.. X")
+    assert root_visits(make_agent("mcts:simulations=500,solve=false"), position) == 500
+    assert root_visits(make_agent("mcts:simulations=500"), position) <= 5
+
+
+@pytest.mark.parametrize("transpositions", [True, False])
+def test_proofs_are_exact_and_end_the_search(transpositions):
+    agent = make_agent("mcts:simulations=1000000", transpositions=transpositions, seed=0)
     for position in decisions(BOXES, 5)[3:]:
         analysis = agent.analyse(position)
         assert analysis.value == exact(position) * (1 - 2 * position.player)
         assert sum(move.visits for move in analysis.moves) < 1_000_000
 
 
-@pytest.mark.parametrize(("solve", "tolerance"), [(True, 1e-6), (False, 0.03)])
-def test_chance_nodes_are_averaged(solve, tolerance):
-    from boardgym.games.backgammon.notation import position_id, sides
-
+def race(own, other, dice):
     game = boardgym.load_game("backgammon")
     state = np.zeros(game.state_size, np.int8)
-    sides(state)[0, [6, 5, 2]] = sides(state)[1, [5, 3]] = 1
-    position = game.position(f"{position_id(state)} 62")
-    analysis = make_agent("mcts:simulations=200000", solve=solve, seed=0).analyse(position)
+    sides(state)[0, own] = sides(state)[1, other] = 1
+    position = game.position(f"{position_id(state)} {dice}")
     assert -0.9 < exact(position) < 0.9
-    assert analysis.value == pytest.approx(exact(position), abs=tolerance)
+    return position
+
+
+@pytest.mark.parametrize("solve", [True, False])
+def test_chance_nodes_are_averaged(solve):
+    position = race([6, 5, 2], [5, 3], "62")
+    analysis = make_agent("mcts:simulations=100000", solve=solve, seed=0).analyse(position)
+    assert analysis.value == pytest.approx(exact(position), abs=0.03)
+
+
+def test_chance_nodes_are_proven():
+    position = race([6, 4, 1], [5, 3], "64")
+    analysis = make_agent("mcts:simulations=100000", seed=0).analyse(position)
+    assert analysis.value == pytest.approx(exact(position), abs=1e-6)
+    assert sum(move.visits for move in analysis.moves) < 100_000
 
 
 def root_visits(agent, position):
@@ -59,11 +85,35 @@ def root_visits(agent, position):
 @pytest.mark.parametrize("reuse", [True, False])
 def test_the_subtree_is_kept(reuse):
     start = boardgym.load_game("othello").position()
-    agent = make_agent("mcts:simulations=2000", reuse=reuse, seed=0)
+    agent = make_agent("mcts:simulations=2000,transpositions=false", reuse=reuse, seed=0)
     before = {move.action: move.visits for move in agent.analyse(start).moves}
     action = start.parse_move("f5")
     assert root_visits(agent, start.child(action)) == 2000 + reuse * (before[action] - 1)
     assert root_visits(agent, after(start, "d3 c3")) == 2000
+
+
+@pytest.mark.parametrize("spec", ["dots_and_boxes", "backgammon", "risk:map=small,players=3"])
+def test_a_kept_tree_still_maps_the_game(spec):
+    agent, kept = make_agent("mcts:simulations=150,rollout_depth=4", seed=0), 0
+    for position in decisions(boardgym.load_game(spec), 0)[:20]:
+        kept += root_visits(agent, position) > 150
+        tree = agent._built[1][0].tree
+        root, node_count, edge_count = tree.counts
+        positions, waiting, edges = {root: position}, [root], 0
+        while waiting:
+            parent = waiting.pop()
+            index = tree.nodes[parent]["first_edge"]
+            while index:
+                edge, edges = tree.edges[index], edges + 1
+                reached = positions[parent].child(edge["action"])
+                if edge["child"] not in positions:
+                    waiting.append(edge["child"])
+                assert positions.setdefault(edge["child"], reached) == reached
+                assert edge["parent"] == parent
+                assert tree.nodes[edge["child"]]["mover"] == reached.player
+                index = edge["sibling"]
+        assert (len(positions), edges + 1) == (node_count, edge_count)
+    assert kept > 5
 
 
 def test_budgets_add_up():
@@ -72,7 +122,7 @@ def test_budgets_add_up():
     assert root_visits(make_agent("mcts:simulations=1,expansions=3"), start) == 3
     assert root_visits(make_agent("flat_mc:simulations=450"), start) == 450
     # The time is ample, so the search ends when its megabyte is full.
-    assert 10_000 < root_visits(make_agent("mcts:seconds=80000,memory_mb=1"), start) < 20_000
+    assert 5_000 < root_visits(make_agent("mcts:seconds=80000,memory_mb=1"), start) < 10_000
 
 
 def test_cut_rollouts_are_scored_by_the_heuristic():

@@ -14,22 +14,32 @@ from boardgym.core.specs import check_range
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.mcts import uct
 from boardgym_agents.mcts.rollouts import RolloutOptions, weigh_first_moves
-from boardgym_agents.mcts.tree import Tree, keep_subtree, node_bytes, plant
+from boardgym_agents.mcts.tree import (
+    EDGES_PER_NODE,
+    NODES,
+    Tree,
+    has_room,
+    keep_subtree,
+    node_bytes,
+    plant,
+)
 from boardgym_agents.searching import MAX_MEMORY_MB, MAX_SECONDS, SearchAgent
 
 _DEFAULT_SIMULATIONS = 1000
 _MAX_THREADS = 256
-_MAX_NODES = 2**31 - 2
+_MAX_NODES = (2**31 - 1) // EDGES_PER_NODE
 _SLICE_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
+_BYTES_A_SECOND = 10**8  # about the fastest that a tree grows
+_BYTES_FOR_COPIES = 2**31
 
 
 class _Searcher:
     """One tree, for one thread."""
 
     def __init__(
-        self, game: Game, options: RolloutOptions, settings: uct.Settings, capacity: int
+        self, game: Game, options: RolloutOptions, settings: uct.Settings, tree: Tree
     ) -> None:
-        self.tree = Tree.allocate(game, capacity)
+        self.tree = tree
         self.rollouts, self.settings = options.allocate(game), settings
         self.leaf = np.empty(game.compiled.words, np.int64)
         self.summary = np.empty((game.num_actions, 3))
@@ -37,8 +47,8 @@ class _Searcher:
 
     def move_to(self, state: Ints, rng: Ints, reuse: bool) -> None:
         tree, settings, table = self.tree, self.settings, self.rollouts.table
-        is_kept = reuse and tree.size[0] > 0 and keep_subtree(tree, state)
-        if not is_kept or 2 * tree.size[0] > len(tree.nodes):
+        is_kept = reuse and tree.counts[NODES] > 0 and keep_subtree(tree, state)
+        if not is_kept or not has_room(tree, len(tree.nodes) // 2 - 1):
             plant(table, tree, state)
             self._salt = int(rng[0])
         if settings.bias_strength:
@@ -77,6 +87,7 @@ class MCTSAgent(SearchAgent[list[_Searcher]]):
         bias_weight: float = 2.0,
         solve: bool = True,
         reuse: bool = True,
+        transpositions: bool = True,
         threads: int = 1,
         memory_mb: float = 2048,
         seed: int | None = None,
@@ -98,7 +109,10 @@ class MCTSAgent(SearchAgent[list[_Searcher]]):
         self._threads = min(threads, simulations or threads)
         self._simulations, self._seconds, self._memory_mb = simulations, seconds, memory_mb
         self._expansions, self._solve, self._reuse = expansions, solve, reuse
-        self._capacity(players=2)
+        self._transpositions = transpositions
+        tree_bytes = self._capacity(players=2) * node_bytes(players=2)
+        in_use = self._threads * min(tree_bytes, (seconds or math.inf) * _BYTES_A_SECOND)
+        self.max_copies = max(1, min(self.max_copies, int(_BYTES_FOR_COPIES // in_use)))
 
     def _capacity(self, players: int) -> int:
         """Nodes for each thread: one search's worth, and as much again for a kept subtree."""
@@ -126,11 +140,12 @@ class MCTSAgent(SearchAgent[list[_Searcher]]):
             bias_strength=options.bias_strength,
         )
         capacity = self._capacity(game.num_players)
-        return [_Searcher(game, options, settings, capacity) for _ in range(self._threads)]
+        trees = [Tree.allocate(game, capacity, self._transpositions) for _ in range(self._threads)]
+        return [_Searcher(game, options, settings, tree) for tree in trees]
 
     def _forget(self) -> None:
         for searcher in self._built[1] if self._built else ():
-            searcher.tree.size[0] = 0
+            searcher.tree.counts[NODES] = 0
 
     def _search(self, position: Position) -> tuple[int, Floats]:
         """The best action, and the summary of the root over all threads."""

@@ -1,11 +1,12 @@
-"""The search tree: an array of nodes, each made when it is first visited.
+"""The search tree: arrays of nodes and of edges, each made when it is first visited.
 
-A node's children are a linked list, so memory depends on the simulations alone, whatever the
-number of actions. Node 0 is the root, so 0 as a link means none. Children come after their parent.
-Nodes hold no position: a walk replays actions from the root.
+A node's edges are a linked list, so memory depends on the simulations alone, whatever the number
+of actions. Edge 0 is never used, so 0 as a link means none. Nodes hold no position: a walk replays
+actions from the root. Paths of equal length to one position may share its node, and since the
+lengths are equal, no walk can go round in a circle.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,95 +18,105 @@ from boardgym.core.contract import OVER
 
 NODE = np.dtype(
     [
-        ("total", np.float64),  # of the results, for the player who chose this node
-        ("visits", np.int32),
-        ("sibling", np.int32),
-        ("action", np.int32),
-        ("first_child", np.int32),
-        ("parent", np.int32),
-        ("children", np.int32),
-        ("branches", np.int32),  # how many children it can have; 0 until it has one
-        ("odds", np.float32),  # as a chance outcome
         ("key", np.int64),
-        ("scratch", np.int32),  # in a walk, its best proven child; in `keep_subtree`, its new index
+        ("visits", np.int32),
+        ("depth", np.int32),
+        ("first_edge", np.int32),
+        ("edges", np.int32),
+        ("branches", np.int32),  # how many edges it can have; 0 until it has one
+        ("entry", np.int32),  # the edge by which the current walk came
+        ("scratch", np.int32),  # in a walk, its best proven edge; in `keep_subtree`, its new index
         ("mover", np.int16),
         ("proven", np.bool_),
     ],
     align=True,
 )
-_DROPPED = -1
-_MAX_SHARED_BITS = 18
+EDGE = np.dtype(
+    [(name, np.int32) for name in ("parent", "child", "sibling", "action", "visits")]
+    + [("odds", np.float32)]  # as a chance outcome
+)
+# What `Tree.counts` holds: the root's index, and the first free node and edge.
+ROOT, NODES, EDGES = range(3)
+EDGES_PER_NODE = 4  # the most that a walk may make on its way to one new node
+
+_NONE = -1
+_MAX_BUCKET_BITS = 22
 
 
 class Tree(NamedTuple):
     nodes: Array  # (capacity,) NODE
-    proofs: Array  # (capacity, players) the exact returns of proven nodes
-    proven: Array  # by key, a node that may be proven; checked on use, so never cleared
-    size: Ints  # (1,)
+    edges: Array  # (capacity * EDGES_PER_NODE,) EDGE
+    worth: Floats  # (capacity, players) each node's mean result; exact once it is proven
+    buckets: Array  # by key, a node that may have it; checked on use, so never cleared
+    counts: Ints
     root: Ints  # (words,)
     state: Ints  # (words,) where the current walk stands
     values: Floats  # (players,) what the current walk found
     bias: Floats  # (actions,)
 
     @staticmethod
-    def allocate(game: Game, capacity: int) -> "Tree":
+    def allocate(game: Game, capacity: int, transpositions: bool) -> "Tree":
         """The operating system commits pages only as nodes are made."""
-        root, state = np.zeros((2, game.compiled.words), np.int64)
-        nodes, proofs = np.empty(capacity, NODE), np.empty((capacity, game.num_players), np.float32)
-        values, bias = np.zeros(game.num_players), np.zeros(game.num_actions)
-        proven = np.zeros(1 << min(capacity.bit_length() - 1, _MAX_SHARED_BITS), np.int32)
-        return Tree(nodes, proofs, proven, np.zeros(1, np.int64), root, state, values, bias)
+        buckets = 1 << min(capacity.bit_length(), _MAX_BUCKET_BITS) if transpositions else 0
+        return Tree(
+            nodes=np.empty(capacity, NODE),
+            edges=np.empty(capacity * EDGES_PER_NODE, EDGE),
+            worth=np.empty((capacity, game.num_players)),
+            buckets=np.zeros(buckets, np.int32),
+            counts=np.zeros(3, np.int64),
+            root=np.zeros(game.compiled.words, np.int64),
+            state=np.zeros(game.compiled.words, np.int64),
+            values=np.zeros(game.num_players),
+            bias=np.zeros(game.num_actions),
+        )
 
 
 def node_bytes(players: int) -> int:
-    return NODE.itemsize + 4 * players
+    """With its edges, its worth and two buckets."""
+    return NODE.itemsize + EDGES_PER_NODE * EDGE.itemsize + 8 * players + 8
 
 
 @kernel
 @inlined
-def _link(nodes: Array, index: int, parent: int) -> None:
-    node = nodes[index]
-    node.parent, node.first_child, node.children, node.sibling = parent, 0, 0, 0
-    node.scratch = 0
-    if index:
-        node.sibling, nodes[parent].first_child = nodes[parent].first_child, index
-        nodes[parent].children += 1
+def has_room(tree: Tree, nodes: int) -> bool:
+    """Whether that many more nodes fit, with their edges."""
+    edges = tree.counts[EDGES] + nodes * EDGES_PER_NODE
+    return tree.counts[NODES] + nodes <= len(tree.nodes) and edges <= len(tree.edges)
 
 
 @kernel
 @inlined
-def add_node(table: Ints, tree: Tree, parent: int, action: int, mover: int) -> int:
-    """A node for `tree.state`, which `action` has just led to."""
-    index = tree.size[0]
-    tree.size[0] += 1
-    _link(tree.nodes, index, parent)
+def node_for_state(table: Ints, tree: Tree, mover: int, depth: int) -> int:
+    """The node of `tree.state`: a new one, unless another path has led there."""
+    key, index = rules.state_hash(tree.state, 0), tree.counts[NODES]
+    if len(tree.buckets):
+        bucket = key & (len(tree.buckets) - 1)
+        twin = tree.buckets[bucket]
+        if twin < index and tree.nodes[twin].key == key and tree.nodes[twin].depth == depth:
+            return twin
+        tree.buckets[bucket] = index
+    tree.counts[NODES] += 1
     node = tree.nodes[index]
-    node.action, node.mover, node.key = action, mover, rules.state_hash(tree.state, 0)
-    node.total, node.visits, node.branches, node.proven = 0.0, 0, 0, mover <= OVER
+    node.key, node.depth, node.mover, node.proven = key, depth, mover, mover <= OVER
+    node.visits = node.first_edge = node.edges = node.branches = node.entry = node.scratch = 0
+    for player in range(len(tree.values)):
+        tree.worth[index, player] = 0
     if node.proven:
-        rules.returns(table, tree.state, tree.values)
-        rules.copy_state(tree.values, tree.proofs[index])
-    else:
-        borrow_proof(tree, index)
+        rules.returns(table, tree.state, tree.worth[index])
     return index
 
 
 @kernel
 @inlined
-def borrow_proof(tree: Tree, index: int) -> None:
-    node = tree.nodes[index]
-    twin = tree.proven[node.key & (len(tree.proven) - 1)]
-    if 0 < twin < tree.size[0] and tree.nodes[twin].key == node.key and tree.nodes[twin].proven:
-        node.proven = True
-        node.first_child = node.children = node.branches = 0  # they do not show this proof
-        rules.copy_state(tree.proofs[twin], tree.proofs[index])
-
-
-@kernel
-@inlined
-def share_proof(tree: Tree, index: int) -> None:
-    """Let the same position, reached by other moves, start out proven."""
-    tree.proven[tree.nodes[index].key & (len(tree.proven) - 1)] = index
+def add_edge(tree: Tree, parent: int, child: int, action: int, odds: float) -> None:
+    """Link the nodes, and take the current walk along the new edge."""
+    index, node = tree.counts[EDGES], tree.nodes[parent]
+    tree.counts[EDGES] += 1
+    edge = tree.edges[index]
+    edge.parent, edge.child, edge.action, edge.odds, edge.visits = parent, child, action, odds, 0
+    edge.sibling, node.first_edge = node.first_edge, index
+    node.edges += 1
+    tree.nodes[child].entry = index
 
 
 @jit
@@ -113,45 +124,60 @@ def plant(table: Ints, tree: Tree, state: Ints) -> None:
     """Start a new tree at `state`."""
     rules.copy_state(state, tree.root)
     rules.copy_state(state, tree.state)
-    tree.size[0] = 0
-    add_node(table, tree, 0, 0, rules.mover(table, state))
+    tree.counts[ROOT], tree.counts[NODES], tree.counts[EDGES] = 0, 0, 1
+    node_for_state(table, tree, rules.mover(table, state), tree.counts[ROOT])
 
 
 @kernel
-@inlined
-def _keeps_children(node: Any) -> bool:
-    return node.scratch != _DROPPED and node.first_child != 0
+def _number_descendants(nodes: Array, edges: Array, count: int, top: int) -> None:
+    """Leave in `scratch` each node's place among those that `top` leads to, or else `_NONE`."""
+    for index in range(count):
+        nodes[index].scratch = _NONE
+    waiting = top  # a stack, linked through `entry`
+    nodes[top].scratch, nodes[top].entry = 0, _NONE
+    while waiting != _NONE:
+        edge, waiting = nodes[waiting].first_edge, nodes[waiting].entry
+        while edge:
+            child = edges[edge].child
+            if nodes[child].scratch == _NONE:
+                nodes[child].scratch, nodes[child].entry, waiting = 0, waiting, child
+            edge = edges[edge].sibling
+    kept = 0
+    for index in range(count):
+        if nodes[index].scratch != _NONE:
+            nodes[index].scratch, nodes[index].first_edge = kept, 0
+            kept += 1
 
 
 @jit
 def keep_subtree(tree: Tree, state: Ints) -> bool:
-    """Make the most visited node of `state` the root, if there is one."""
-    nodes, key, top = tree.nodes, rules.state_hash(state, 0), _DROPPED
-    for index in range(tree.size[0]):
-        if nodes[index].key == key and (top < 0 or nodes[index].visits > nodes[top].visits):
+    """Make the most visited node of `state` the root, if there is one, and drop all the rest."""
+    nodes, edges, counts = tree.nodes, tree.edges, tree.counts
+    key, top = rules.state_hash(state, 0), _NONE
+    for index in range(counts[NODES]):
+        if nodes[index].key == key and (top == _NONE or nodes[index].visits > nodes[top].visits):
             top = index
-    if top < 0 or (nodes[top].proven and nodes[top].first_child == 0):
+    if top == _NONE:
         return False
-    kept = 0
-    for index in range(top, tree.size[0]):
-        node = nodes[index]
-        if index == top:
-            node.parent = 0
-        elif node.parent >= top and _keeps_children(nodes[node.parent]):
-            node.parent = nodes[node.parent].scratch
-        else:
-            node.scratch = _DROPPED
-            continue
-        node.scratch = kept
-        kept += 1
-    for index in range(top, tree.size[0]):
-        target = nodes[index].scratch
-        if target != _DROPPED:
-            nodes[target] = nodes[index]
-            rules.copy_state(tree.proofs[index], tree.proofs[target])
-            _link(nodes, target, nodes[target].parent)
-            if nodes[target].proven and nodes[target].mover > OVER:
-                share_proof(tree, target)
-    tree.size[0] = kept
+    _number_descendants(nodes, edges, counts[NODES], top)
+    counts[ROOT], kept = nodes[top].scratch, 1
+    for index in range(1, counts[EDGES]):
+        parent = nodes[edges[index].parent]
+        if parent.scratch != _NONE:
+            edges[kept] = edges[index]
+            edge = edges[kept]
+            edge.parent, edge.child = parent.scratch, nodes[edge.child].scratch
+            edge.sibling, parent.first_edge = parent.first_edge, kept
+            kept += 1
+    counts[EDGES], kept = kept, 0
+    for index in range(counts[NODES]):
+        if nodes[index].scratch != _NONE:
+            nodes[kept] = nodes[index]
+            nodes[kept].entry = nodes[kept].scratch = 0
+            rules.copy_state(tree.worth[index], tree.worth[kept])
+            if len(tree.buckets):
+                tree.buckets[nodes[kept].key & (len(tree.buckets) - 1)] = kept
+            kept += 1
+    counts[NODES] = kept
     rules.copy_state(state, tree.root)
     return True

@@ -1,4 +1,8 @@
-"""UCT (Kocsis and Szepesvári, 2006), with proven results backed up (Winands and others, 2008)."""
+"""UCT (Kocsis and Szepesvári, 2006), with proven results backed up (Winands and others, 2008).
+
+Where paths share a node, a move is valued by that node and explored by its own visits: the rule
+UCT2 of Childs, Brodeur and Kocsis (2008).
+"""
 
 import math
 from typing import NamedTuple
@@ -6,12 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from boardgym.core import table as rules
-from boardgym.core.arrays import Array, Floats, Ints
+from boardgym.core.arrays import Floats, Ints
 from boardgym.core.compiler import inlined, jit, kernel
 from boardgym.core.contract import CHANCE
 from boardgym.core.rng import below, mix, pick
 from boardgym_agents.mcts.rollouts import Rollouts, estimate, weigh_first_moves
-from boardgym_agents.mcts.tree import Tree, add_node, borrow_proof, plant, share_proof
+from boardgym_agents.mcts.tree import (
+    EDGES_PER_NODE,
+    ROOT,
+    Tree,
+    add_edge,
+    has_room,
+    node_for_state,
+    plant,
+)
 
 # Columns of a summary of the root, which has a row for each action.
 VISITS, TOTAL, PROOF = range(3)
@@ -29,26 +41,26 @@ class Settings(NamedTuple):
 @kernel
 @inlined
 def _select(tree: Tree, settings: Settings, parent: int) -> int:
-    """The open child with the highest bound. A proven one has nothing more to tell."""
-    nodes, player, proven = tree.nodes, tree.nodes[parent].mover, 0
-    reach = settings.exploration * math.sqrt(math.log(nodes[parent].visits))
-    child = best = nodes[parent].first_child
-    best_score = -np.inf
-    while child:
-        node = nodes[child]
-        if node.proven and settings.solve:
-            if proven == 0 or tree.proofs[child, player] > tree.proofs[proven, player]:
-                proven = child
+    """The open edge with the highest bound. A proven one has nothing more to tell."""
+    node, is_root = tree.nodes[parent], parent == tree.counts[ROOT]
+    reach = settings.exploration * math.sqrt(math.log(node.visits))
+    best, best_score, sure, sure_worth = 0, -np.inf, 0, -np.inf
+    index = node.first_edge
+    while index:
+        edge = tree.edges[index]
+        worth = tree.worth[edge.child, node.mover]
+        if settings.solve and tree.nodes[edge.child].proven:
+            if worth > sure_worth:
+                sure, sure_worth = index, worth
         else:
-            doubt = 1 / math.sqrt(node.visits)
-            score = (node.total * doubt + reach) * doubt
-            if parent == 0:
-                score += tree.bias[node.action] * doubt
-            if score > best_score:
-                best, best_score = child, score
-        child = node.sibling
-    nodes[parent].scratch = proven
-    return best
+            urge = reach + tree.bias[edge.action] if is_root else reach
+            score = worth + urge / math.sqrt(edge.visits)
+            if score > best_score or best == 0:
+                best, best_score = index, score
+        index = edge.sibling
+    node.scratch = sure
+    # A child that was proven on another path may settle this node: going there finds out.
+    return sure if best == 0 or sure_worth >= settings.max_return else best
 
 
 @kernel
@@ -58,7 +70,7 @@ def _untried_action(tree: Tree, rollouts: Rollouts, parent: int, salt: int) -> i
     node, legal = tree.nodes[parent], rollouts.out
     node.branches = rules.legal_actions(rollouts.table, tree.state, legal)
     bits, action = node.key ^ salt, 0
-    for taken in range(node.children + 1):
+    for taken in range(node.edges + 1):
         bits = mix(bits)
         index = taken + pick(bits, node.branches - taken)
         action, legal[index] = legal[index], legal[taken]
@@ -67,92 +79,101 @@ def _untried_action(tree: Tree, rollouts: Rollouts, parent: int, salt: int) -> i
 
 @kernel
 @inlined
-def _child_with(nodes: Array, parent: int, action: int) -> int:
-    child = nodes[parent].first_child
-    while child and nodes[child].action != action:
-        child = nodes[child].sibling
+def _expand(tree: Tree, rollouts: Rollouts, parent: int, outcome: int, salt: int) -> int:
+    """Play an untried action, or else the chance `outcome`; return the node that it reaches."""
+    table, node, action, odds = rollouts.table, tree.nodes[parent], outcome, 0.0
+    if node.mover == CHANCE:
+        node.branches = rules.chance_outcomes(table, tree.state, rollouts.out, rollouts.odds)
+        for index in range(node.branches):
+            odds += rollouts.odds[index] * (rollouts.out[index] == outcome)
+    else:
+        action = _untried_action(tree, rollouts, parent, salt)
+    child = node_for_state(table, tree, rules.apply(table, tree.state, action), node.depth + 1)
+    add_edge(tree, parent, child, action, odds)
     return child
 
 
 @kernel
 @inlined
-def _odds_of(tree: Tree, rollouts: Rollouts, parent: int, outcome: int) -> float:
-    count = rules.chance_outcomes(rollouts.table, tree.state, rollouts.out, rollouts.odds)
-    tree.nodes[parent].branches = count
-    for index in range(count):
-        if rollouts.out[index] == outcome:
-            return rollouts.odds[index]
-    return 0.0
-
-
-@kernel
-def _try_to_prove(tree: Tree, parent: int, max_return: float) -> bool:
+def _try_to_prove(tree: Tree, parent: int, max_return: float) -> None:
     """A node is proven by a child that its mover cannot better, or when all its children are."""
-    nodes, proofs, player = tree.nodes, tree.proofs, tree.nodes[parent].mover
-    complete = nodes[parent].children == nodes[parent].branches
-    best, child = 0, nodes[parent].first_child
-    for seat in range(proofs.shape[1]):
-        proofs[parent, seat] = 0
-    while child:
-        if not nodes[child].proven:
-            complete = False
-        elif player == CHANCE:
-            for seat in range(proofs.shape[1]):
-                proofs[parent, seat] += nodes[child].odds * proofs[child, seat]
-        elif best == 0 or proofs[child, player] > proofs[best, player]:
-            best = child
-        child = nodes[child].sibling
-    if best:
-        rules.copy_state(proofs[best], proofs[parent])
-        complete = complete or proofs[best, player] >= max_return
-    nodes[parent].proven = complete
-    if complete:
-        share_proof(tree, parent)
-    return complete
-
-
-@kernel
-@inlined
-def _back_up(tree: Tree, settings: Settings, index: int) -> None:
-    nodes = tree.nodes
-    proving = settings.solve and nodes[index].proven
+    node, worth = tree.nodes[parent], tree.worth
+    is_complete, best, index = node.edges == node.branches, -1, node.first_edge
     while index:
-        parent = nodes[index].parent
-        node, player, sure = nodes[index], nodes[parent].mover, nodes[parent].scratch
-        node.visits += 1
-        if player != CHANCE:
-            node.total += tree.values[player]
-            # The mover would take a proven move that is better than this one, so that counts.
-            if sure and tree.proofs[sure, player] * node.visits > node.total:
-                rules.copy_state(tree.proofs[sure], tree.values)
-        proving = proving and _try_to_prove(tree, parent, settings.max_return)
-        if proving:
-            rules.copy_state(tree.proofs[parent], tree.values)
-        index = parent
-    nodes[0].visits += 1
+        child, index = tree.edges[index].child, tree.edges[index].sibling
+        if not tree.nodes[child].proven:
+            is_complete = False
+        elif node.mover != CHANCE and (
+            best < 0 or worth[child, node.mover] > worth[best, node.mover]
+        ):
+            best = child
+    node.proven = is_complete or (best >= 0 and worth[best, node.mover] >= max_return)
+    if not node.proven:
+        return
+    for player in range(len(tree.values)):
+        if node.mover != CHANCE:
+            worth[parent, player] = worth[best, player]
+            continue
+        total, odds, index = 0.0, 0.0, node.first_edge
+        while index:
+            edge = tree.edges[index]
+            total, odds = total + edge.odds * worth[edge.child, player], odds + edge.odds
+            index = edge.sibling
+        worth[parent, player] = total / odds  # so that rounding leaves a certain win whole
 
 
 @kernel
 @inlined
-def _walk(tree: Tree, rollouts: Rollouts, settings: Settings, rng: Ints) -> tuple[int, int]:
-    """Descend to a proven node, or to one that lacks a child. At chance, also give the outcome."""
-    table, nodes, index = rollouts.table, tree.nodes, 0
-    rules.copy_state(tree.root, tree.state)
+def _back_up(tree: Tree, settings: Settings, leaf: int) -> None:
+    """Carry `tree.values` from `leaf` to the root, along the edges by which the walk came."""
+    nodes, worth, values, index = tree.nodes, tree.worth, tree.values, leaf
+    while True:
+        node = nodes[index]
+        node.visits += 1
+        for player in range(len(values)):
+            if not node.proven:
+                worth[index, player] += (values[player] - worth[index, player]) / node.visits
+            # A leaf that other paths have searched knows more than this one rollout.
+            if node.proven or index == leaf:
+                values[player] = worth[index, player]
+        if node.entry == 0:
+            return
+        edge = tree.edges[node.entry]
+        edge.visits += 1
+        parent = nodes[edge.parent]
+        if parent.scratch:
+            # The mover would take a proven move that is better than this one, so that counts.
+            sure = tree.edges[parent.scratch].child
+            if worth[sure, parent.mover] > worth[index, parent.mover]:
+                rules.copy_state(worth[sure], values)
+        if node.proven and settings.solve:
+            _try_to_prove(tree, edge.parent, settings.max_return)
+        index = edge.parent
+
+
+@kernel
+@inlined
+def _walk(
+    tree: Tree, rollouts: Rollouts, settings: Settings, rng: Ints, start: int
+) -> tuple[int, int]:
+    """Descend to a proven node, or to one that lacks an edge. At chance, also give the outcome."""
+    table, nodes, edges, index = rollouts.table, tree.nodes, tree.edges, start
     while not nodes[index].proven:
         node = nodes[index]
         if node.mover == CHANCE:
-            outcome = rules.sample(table, tree.state, CHANCE, rng, rollouts.out, rollouts.odds)
-            child = _child_with(nodes, index, outcome)
-            if child == 0:
+            outcome = rules.sample(table, tree.state, node.mover, rng, rollouts.out, rollouts.odds)
+            edge = node.first_edge
+            while edge and edges[edge].action != outcome:
+                edge = edges[edge].sibling
+            if edge == 0:
                 return index, outcome
-        elif node.children < max(node.branches, 1):
+        elif node.edges < max(node.branches, 1):
             break
         else:
-            child = _select(tree, settings, index)
-        rules.apply(table, tree.state, nodes[child].action)
-        index = child
-        if not nodes[index].proven:
-            borrow_proof(tree, index)
+            edge = _select(tree, settings, index)
+        rules.apply(table, tree.state, edges[edge].action)
+        index = edges[edge].child
+        nodes[index].entry = edge
     return index, 0
 
 
@@ -170,48 +191,46 @@ def simulate(
 
     It stops early when the root is proven or the tree is full.
     """
-    table, nodes = rollouts.table, tree.nodes
+    nodes, counts = tree.nodes, tree.counts
     for done in range(budget):
-        if nodes[0].proven or tree.size[0] + settings.expansions > len(nodes):
+        index, expansions, hops = counts[ROOT], settings.expansions, EDGES_PER_NODE - 1
+        if nodes[index].proven or not has_room(tree, expansions):
             return done
-        index, action = _walk(tree, rollouts, settings, rng)
-        node = nodes[index]
-        rules.copy_state(tree.state, leaf)
-        for expansion in range(settings.expansions):
-            child = index
-            if expansion:
-                if node.proven or node.mover == CHANCE or node.children == node.branches:
-                    break
-                rules.copy_state(leaf, tree.state)
+        rules.copy_state(tree.root, tree.state)
+        while expansions:
+            index, outcome = _walk(tree, rollouts, settings, rng, index)
+            node, child = nodes[index], index
             if not node.proven:
-                odds = 0.0
-                if node.mover == CHANCE:
-                    odds = _odds_of(tree, rollouts, index, action)
-                else:
-                    action = _untried_action(tree, rollouts, index, salt)
-                child = add_node(table, tree, index, action, rules.apply(table, tree.state, action))
-                nodes[child].odds = odds
-            if nodes[child].proven:
-                rules.copy_state(tree.proofs[child], tree.values)
-            else:
+                rules.copy_state(tree.state, leaf)
+                child = _expand(tree, rollouts, index, outcome, salt)
+            if not nodes[child].proven:
+                if nodes[child].visits and hops:  # known from another path, so the walk goes on
+                    index, hops = child, hops - 1
+                    continue
                 estimate(rollouts, tree.state, nodes[child].mover, rng, tree.values)
             _back_up(tree, settings, child)
+            if node.proven or node.mover == CHANCE or node.edges == node.branches:
+                break
+            rules.copy_state(leaf, tree.state)
+            expansions -= 1
     return budget
 
 
 @jit
 def summarise(tree: Tree, summary: Floats) -> None:
-    """Write the root's children to `summary` (actions, 3). A `PROOF` is NaN where there is none."""
+    """Write the root's edges to `summary` (actions, 3). A `PROOF` is NaN where there is none."""
     for action in range(len(summary)):
         summary[action, VISITS] = summary[action, TOTAL] = 0
         summary[action, PROOF] = np.nan
-    child = tree.nodes[0].first_child
-    while child:
-        node = tree.nodes[child]
-        summary[node.action, VISITS], summary[node.action, TOTAL] = node.visits, node.total
-        if node.proven:
-            summary[node.action, PROOF] = tree.proofs[child, tree.nodes[0].mover]
-        child = node.sibling
+    root = tree.nodes[tree.counts[ROOT]]
+    index = root.first_edge
+    while index:
+        edge = tree.edges[index]
+        worth = tree.worth[edge.child, root.mover]
+        summary[edge.action, VISITS], summary[edge.action, TOTAL] = edge.visits, worth * edge.visits
+        if tree.nodes[edge.child].proven:
+            summary[edge.action, PROOF] = worth
+        index = edge.sibling
 
 
 @jit

@@ -4,6 +4,8 @@ import random
 import subprocess
 import sys
 
+from boardgym.records import Record
+
 
 def random_branch(position, rng):
     if position.is_chance:
@@ -19,6 +21,17 @@ def random_game(game, seed):
     while not position.is_over:
         position = position.child(random_branch(position, rng))
         yield position
+
+
+def random_record(game, seed, most=None, players=()):
+    """One random game, or the turns that take it past `most` plies."""
+    rng, position, plies = random.Random(seed), game.position(), []
+    while not position.is_over:
+        plies.append(random_branch(position, rng))
+        mover, position = position.player, position.child(plies[-1])
+        if most and len(plies) >= most and 0 <= mover != position.player:
+            break
+    return Record(game.position(), tuple(plies), players)
 
 
 def decisions(game, seed):

@@ -10,11 +10,10 @@ from typing import Any, cast
 import numpy as np
 from numba import types
 from numba.core.cgutils import false_bit
-from numba.extending import intrinsic, overload
 
 from boardgym.core.arrays import Ints
 from boardgym.core.compiler import F, inlined, kernel
-from boardgym.core.native import is_native
+from boardgym.core.native import twinned
 
 _ALL = (1 << 64) - 1
 
@@ -30,19 +29,14 @@ def _instruction(emit: Callable[..., Any]) -> Callable[[F], F]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return emit(builder, *arguments)
 
-    def unary(typing: Any, first: Any) -> Any:
-        return types.int64(types.int64), generate
+    def unary(first: Any) -> Any:
+        return types.int64(types.int64)
 
-    def binary(typing: Any, first: Any, second: Any) -> Any:
-        return types.int64(types.int64, types.int64), generate
+    def binary(first: Any, second: Any) -> Any:
+        return types.int64(types.int64, types.int64)
 
     def decorate(function: F) -> F:
-        takes_one = function.__code__.co_argcount == 1
-        twin = intrinsic(unary if takes_one else binary)
-        body = (lambda x: twin(x)) if takes_one else (lambda x, y: twin(x, y))
-        body.__qualname__ = function.__name__
-        overload(function, strict=False, jit_options={"forceinline": True})(lambda *_: body)
-        return is_native(function)
+        return twinned(unary if function.__code__.co_argcount == 1 else binary, generate)(function)
 
     return decorate
 

@@ -7,14 +7,15 @@ Games need no decorator. `compile_entry` follows the names in their rules and co
 copy of each function that it finds, so the originals stay ordinary Python.
 """
 
-import os
 from collections.abc import Callable
 from types import CellType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler import Flags
 from numba.core.errors import NumbaError
-from numba.extending import register_jitable
+from numba.core.targetconfig import ConfigStack
+from numba.core.typing.templates import infer, infer_global, make_overload_template
 
 from boardgym.core.cache import attach_cache
 from boardgym.core.fingerprint import fingerprint, is_library, names_used
@@ -22,26 +23,35 @@ from boardgym.core.fingerprint import fingerprint, is_library, names_used
 F = TypeVar("F", bound=Callable[..., Any])
 
 ENTRY_SIGNATURE = numba.int64(numba.int64, numba.int64, numba.int64, numba.int64)
-_BOUNDS_CHECKS = os.environ.get("BOARDGYM_DEBUG") == "bounds"
-_FLAGS = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "boundscheck": _BOUNDS_CHECKS,
-}
+_FLAGS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _loaded_entries: dict[str, Any] = {}
 
 
 def jit(function: F) -> F:
     """Compile on first call, cache on disk, and release the GIL while running."""
     dispatcher = numba.njit(nogil=True, **_FLAGS)(function)
-    attach_cache(dispatcher, cast(FunctionType, function), repr(_BOUNDS_CHECKS))
+    attach_cache(dispatcher, cast(FunctionType, function))
     return dispatcher
 
 
 def kernel(function: F) -> F:
     """Let compiled code call `function`."""
-    return register_jitable(forceinline=_is_inlined(function), **_FLAGS)(function)
+    _register(function, _is_inlined(function), _FLAGS)
+    return function
+
+
+def _register(function: Callable[..., Any], is_inlined: bool, flags: dict[str, Any]) -> None:
+    """As Numba's `register_jitable`, which would compile anew for each set of a caller's flags."""
+    options = {"no_cpython_wrapper": True, "forceinline": is_inlined, **flags}
+    template = make_overload_template(function, lambda *_, **__: function, options, False, "never")
+    lookup = template._get_impl
+
+    def lookup_whoever_calls(self: Any, arguments: Any, keywords: Any) -> Any:
+        with ConfigStack().enter(Flags()):
+            return lookup(self, arguments, keywords)
+
+    template._get_impl = lookup_whoever_calls
+    infer_global(function, numba.types.Function(infer(template)))
 
 
 def inlined(function: F) -> F:
@@ -54,26 +64,33 @@ def _is_inlined(function: Callable[..., Any]) -> bool:
     return "boardgym_inlined" in vars(function)
 
 
-def compile_entry(entry: Callable[[int, int, int, int], int], owner: str) -> int:
+def compile_entry(
+    entry: Callable[[int, int, int, int], int], owner: str, check_bounds: bool = False
+) -> int:
     """The address of `entry` as machine code, for `native.call`. `owner` names its cache file."""
     source = cast(FunctionType, entry)
-    stamp = fingerprint(source)
-    if stamp not in _loaded_entries:
+    name = _unique_name(source, check_bounds)
+    if name not in _loaded_entries:
+        flags = _FLAGS | {"boundscheck": check_bounds}
         try:
-            _loaded_entries[stamp] = _compile_copy(source, owner, stamp, _FLAGS)
+            _loaded_entries[name] = _compile_copy(source, owner, name, flags)
         except NumbaError:
             # Rules that build arrays or lists need Numba's runtime, at some cost in speed.
-            _loaded_entries[stamp] = _compile_copy(source, owner, stamp, _FLAGS | {"_nrt": True})
-    result = _loaded_entries[stamp].overloads[ENTRY_SIGNATURE.args]
+            _loaded_entries[name] = _compile_copy(source, owner, name, flags | {"_nrt": True})
+    result = _loaded_entries[name].overloads[ENTRY_SIGNATURE.args]
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
 
-def _compile_copy(source: FunctionType, owner: str, stamp: str, flags: dict[str, Any]) -> Any:
-    copy = _copier(flags).copy(source)
+def _unique_name(function: FunctionType, check_bounds: bool) -> str:
     # The linker takes functions of equal name for the same code.
-    copy.__qualname__ = f"{source.__name__}_{stamp[:16]}"
+    return f"{function.__name__}_{fingerprint(function)[:16]}{'_checked' * check_bounds}"
+
+
+def _compile_copy(source: FunctionType, owner: str, name: str, flags: dict[str, Any]) -> Any:
+    copy = _copier(flags).copy(source)
+    copy.__qualname__ = name
     dispatcher = numba.njit(no_cpython_wrapper=True, **flags)(copy)
-    attach_cache(dispatcher, source, f"{owner} {_BOUNDS_CHECKS}")
+    attach_cache(dispatcher, source, f"{owner} {flags['boundscheck']}")
     dispatcher.compile(ENTRY_SIGNATURE)
     return dispatcher
 
@@ -93,7 +110,9 @@ class _Copier:
     def _shell(self, function: FunctionType) -> FunctionType:
         cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
         namespace = dict(function.__globals__)
-        return FunctionType(function.__code__, namespace, None, function.__defaults__, cells)
+        copy = FunctionType(function.__code__, namespace, None, function.__defaults__, cells)
+        copy.__kwdefaults__ = function.__kwdefaults__
+        return copy
 
     def _link(self, copy: FunctionType) -> None:
         names = names_used(copy.__code__)
@@ -118,17 +137,16 @@ class _Copier:
         return value
 
     def _helper(self, function: FunctionType) -> Any:
-        stamp = fingerprint(function)
-        if stamp not in self._helpers:
-            copy = self._shell(function)
-            copy.__qualname__ = f"{function.__name__}_{stamp[:16]}"
+        name = _unique_name(function, self._flags["boundscheck"])
+        if name not in self._helpers:
+            copy = self._helpers[name] = self._shell(function)
+            copy.__qualname__ = name
             if function.__name__ in function.__code__.co_names:  # only a dispatcher can recurse
-                self._helpers[stamp] = numba.njit(**self._flags)(copy)
+                self._helpers[name] = numba.njit(**self._flags)(copy)
             else:
-                register = register_jitable(forceinline=_is_inlined(function), **self._flags)
-                self._helpers[stamp] = register(copy)
+                _register(copy, _is_inlined(function), self._flags)
             self._link(copy)
-        return self._helpers[stamp]
+        return self._helpers[name]
 
 
 _copiers: dict[str, _Copier] = {}

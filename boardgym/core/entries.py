@@ -13,7 +13,7 @@ from boardgym.core import table as slots
 from boardgym.core.arrays import Array, Ints
 from boardgym.core.compiler import inlined
 from boardgym.core.contract import Rules
-from boardgym.core.native import array_at
+from boardgym.core.native import array_at, zeroed_at
 from boardgym.core.rng import mix
 
 Entry = Callable[[int, int, int, int], int]
@@ -25,21 +25,10 @@ def _size(table: int, slot: int) -> int:
 
 
 @inlined
-def _params(table: int) -> Ints:
-    return array_at(table + 8 * slots.PARAMS, _size(table, slots.PARAMS_SIZE), np.int64)
-
-
-@inlined
-def _state(table: int, state: int, dtype: Any) -> Array:
-    return array_at(state, _size(table, slots.STATE_SIZE), dtype)
-
-
-@inlined
-def _zeroed(address: int, size: int, dtype: Any) -> Array:
-    array = array_at(address, size, dtype)
-    for index in range(size):
-        array[index] = 0
-    return array
+def _arrays(table: int, state: int, dtype: Any) -> tuple[Array, Ints]:
+    """The state and the parameters. Without its runtime, Numba returns arrays only in a tuple."""
+    params = array_at(table + 8 * slots.PARAMS, _size(table, slots.PARAMS_SIZE), np.int64)
+    return array_at(state, _size(table, slots.STATE_SIZE), dtype), params
 
 
 def _whole_state_key(table: int, state: int, _a: int, _b: int) -> int:
@@ -50,73 +39,82 @@ def _whole_state_key(table: int, state: int, _a: int, _b: int) -> int:
 
 
 def integer_entry(rule: Callable[[Array, Ints], int], dtype: type) -> Entry:
-    def integer(table: int, state: int, _a: int, _b: int) -> int:
-        return rule(_state(table, state, dtype), _params(table))
+    def integer(table: int, address: int, _a: int, _b: int) -> int:
+        state, params = _arrays(table, address, dtype)
+        return rule(state, params)
 
     return integer
 
 
 def choice_entry(rule: Callable[[Array, Ints, int], int], dtype: type) -> Entry:
-    def choice(table: int, state: int, bits: int, _b: int) -> int:
-        return rule(_state(table, state, dtype), _params(table), bits)
+    def choice(table: int, address: int, bits: int, _b: int) -> int:
+        state, params = _arrays(table, address, dtype)
+        return rule(state, params, bits)
 
     return choice
 
 
 def value_entry(rule: Callable[[Array, Ints, int], float], dtype: type) -> Entry:
-    def value(table: int, state: int, player: int, _b: int) -> Any:
-        return np.float64(rule(_state(table, state, dtype), _params(table), player)).view(np.int64)
+    def value(table: int, address: int, player: int, _b: int) -> Any:
+        state, params = _arrays(table, address, dtype)
+        return np.float64(rule(state, params, player)).view(np.int64)
 
     return value
 
 
 def features_entry(rule: Callable[[Array, Ints, int, Array], int], size: int, dtype: type) -> Entry:
-    def features(table: int, state: int, player: int, out: int) -> int:
-        numbers = _zeroed(out, size, np.float32)
-        return rule(_state(table, state, dtype), _params(table), player, numbers)
+    def features(table: int, address: int, player: int, out: int) -> int:
+        state, params = _arrays(table, address, dtype)
+        numbers = zeroed_at(out, size, np.float32)
+        return rule(state, params, player, numbers)
 
     return features
 
 
 def _legal_entry(rule: Callable[..., int], dtype: type) -> Entry:
-    def legal_actions(table: int, state: int, out: int, _b: int) -> int:
+    def legal_actions(table: int, address: int, out: int, _b: int) -> int:
+        state, params = _arrays(table, address, dtype)
         actions = array_at(out, _size(table, slots.BRANCHES), np.int64)
-        return rule(_state(table, state, dtype), _params(table), actions)
+        return rule(state, params, actions)
 
     return legal_actions
 
 
 def _apply_entry(rule: Callable[..., None], mover: Callable[..., int], dtype: type) -> Entry:
-    def apply(table: int, state: int, action: int, _b: int) -> int:
-        rule(_state(table, state, dtype), _params(table), action)
-        return mover(_state(table, state, dtype), _params(table))
+    def apply(table: int, address: int, action: int, _b: int) -> int:
+        state, params = _arrays(table, address, dtype)
+        rule(state, params, action)
+        return mover(state, params)
 
     return apply
 
 
 def _chance_entry(rule: Callable[..., int], dtype: type) -> Entry:
-    def chance_outcomes(table: int, state: int, out: int, odds: int) -> int:
+    def chance_outcomes(table: int, address: int, out: int, odds: int) -> int:
+        state, params = _arrays(table, address, dtype)
         size = _size(table, slots.BRANCHES)
         outcomes, probabilities = array_at(out, size, np.int64), array_at(odds, size, np.float64)
-        return rule(_state(table, state, dtype), _params(table), outcomes, probabilities)
+        return rule(state, params, outcomes, probabilities)
 
     return chance_outcomes
 
 
 def _returns_entry(rule: Callable[..., None], dtype: type) -> Entry:
-    def returns(table: int, state: int, out: int, _b: int) -> int:
-        results = _zeroed(out, _size(table, slots.PLAYERS), np.float64)
-        rule(_state(table, state, dtype), _params(table), results)
+    def returns(table: int, address: int, out: int, _b: int) -> int:
+        state, params = _arrays(table, address, dtype)
+        results = zeroed_at(out, _size(table, slots.PLAYERS), np.float64)
+        rule(state, params, results)
         return 0
 
     return returns
 
 
 def _observe_entry(rule: Callable[..., None], dtype: type, plane_dtype: type) -> Entry:
-    def observe(table: int, state: int, player: int, out: int) -> int:
+    def observe(table: int, address: int, player: int, out: int) -> int:
+        state, params = _arrays(table, address, dtype)
         shape = _size(table, slots.HEIGHT), _size(table, slots.WIDTH), _size(table, slots.PLANES)
-        _zeroed(out, shape[0] * shape[1] * shape[2], plane_dtype)
-        rule(_state(table, state, dtype), _params(table), player, array_at(out, shape, plane_dtype))
+        planes = zeroed_at(out, shape, plane_dtype)
+        rule(state, params, player, planes)
         return 0
 
     return observe

@@ -11,7 +11,9 @@ import numba
 import numpy as np
 
 # Numba has its own implementations of these, and its version is in the digest.
-_LIBRARIES = frozenset({"numpy", "numba", "llvmlite", "math", "cmath", "random", "operator"})
+_LIBRARIES = frozenset(
+    {"numpy", "numba", "llvmlite", "math", "cmath", "random", "operator", "ctypes", "heapq"}
+)
 
 
 def is_library(value: FunctionType | ModuleType) -> bool:
@@ -40,7 +42,8 @@ def _toolchain() -> bytes:
     """What shapes machine code without being reachable from a function."""
     folder = Path(__file__).parent
     sources = [(folder / name).read_bytes() for name in ("compiler.py", "native.py", "bits.py")]
-    return hashlib.sha256(b"".join([*sources, numba.__version__.encode()])).digest()
+    settings = f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode()
+    return hashlib.sha256(b"".join([*sources, settings])).digest()
 
 
 def _parts(value: Any, names: list[str], seen: set[object]) -> Iterator[bytes]:

@@ -1,12 +1,14 @@
 """Raw addresses in compiled code: how an algorithm reaches a game that it was not compiled with."""
 
+import ctypes
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numba import carray, njit, types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic, lower_builtin, overload, type_callable
 
 from boardgym.core.arrays import Array
 from boardgym.core.compiler import ENTRY_SIGNATURE, F
@@ -39,37 +41,69 @@ def address_of(typing: Any, array: Any) -> Any:
     return types.int64(array), generate
 
 
-@intrinsic
-def array_at(typing: Any, address: Any, shape: Any, dtype: Any) -> Any:
-    """A contiguous array at `address`. `shape` is a length, or a tuple of them."""
+def is_native(function: F) -> F:
+    """Mark a Python function that has a compiled twin, so that its own body is not compiled."""
+    vars(function)["boardgym_native"] = True
+    return function
+
+
+def twinned(typer: Callable[..., Any], generate: Callable[..., Any]) -> Callable[[F], F]:
+    """Give a Python function a twin: `typer` gives its signature, and `generate` writes LLVM."""
+
+    def decorate(function: F) -> F:
+        type_callable(function)(lambda context: typer)
+        lower_builtin(function, types.VarArg(types.Any))(generate)
+        return is_native(function)
+
+    return decorate
+
+
+def _array_signature(address: Any, shape: Any, dtype: Any) -> Any:
     is_tuple = isinstance(shape, types.BaseTuple)
     kind = types.Array(dtype.dtype, len(shape) if is_tuple else 1, "C")
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        sizes = cgutils.unpack_tuple(builder, arguments[1]) if is_tuple else [arguments[1]]
-        strides = [context.get_constant(types.intp, kind.dtype.bitwidth // 8)]
-        for size in sizes[:0:-1]:
-            strides.insert(0, builder.mul(strides[0], size))
-        array = context.make_array(kind)(context, builder)
-        data = builder.inttoptr(arguments[0], array.data.type)
-        context.populate_array(
-            array, data=data, shape=sizes, strides=strides, itemsize=strides[-1], meminfo=None
-        )
-        return array._getvalue()
-
     sizes = types.UniTuple(types.int64, kind.ndim) if is_tuple else types.int64
-    return kind(types.int64, sizes, dtype), generate
+    return kind(types.int64, sizes, dtype)
+
+
+def _generate_array(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind, is_tuple = signature.return_type, isinstance(signature.args[1], types.BaseTuple)
+    sizes = cgutils.unpack_tuple(builder, arguments[1]) if is_tuple else [arguments[1]]
+    strides = [context.get_constant(types.intp, kind.dtype.bitwidth // 8)]
+    for size in sizes[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], size))
+    array = context.make_array(kind)(context, builder)
+    data = builder.inttoptr(arguments[0], array.data.type)
+    context.populate_array(
+        array, data=data, shape=sizes, strides=strides, itemsize=strides[-1], meminfo=None
+    )
+    return array._getvalue()
+
+
+def _generate_zeroed(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    value = _generate_array(context, builder, signature, arguments)
+    array = context.make_array(signature.return_type)(context, builder, value)
+    cgutils.memset(builder, array.data, builder.mul(array.nitems, array.itemsize), 0)
+    return value
+
+
+@twinned(_array_signature, _generate_array)
+def array_at(address: int, shape: int | tuple[int, ...], dtype: Any) -> Array:
+    """A contiguous array at `address`. `shape` is a length, or a tuple of them."""
+    length = (math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
+    return np.ndarray(shape, dtype, (ctypes.c_char * int(length)).from_address(int(address)))
+
+
+@twinned(_array_signature, _generate_zeroed)
+def zeroed_at(address: int, shape: int | tuple[int, ...], dtype: Any) -> Array:
+    """As `array_at`, with every element set to 0."""
+    array = array_at(address, shape, dtype)
+    array.fill(0)
+    return array
 
 
 def pasted(function: F) -> F:
     """Compile `function` as part of its caller. Only so can it return a view of an array."""
     return njit(inline="always")(function)
-
-
-def is_native(function: F) -> F:
-    """Mark a Python function that has a compiled twin, so that its own body is not compiled."""
-    vars(function)["boardgym_native"] = True
-    return function
 
 
 @intrinsic(prefer_literal=True)

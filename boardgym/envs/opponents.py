@@ -48,7 +48,11 @@ class _FunctionPlayer:
         seen = {"observation": self._layout.planes(planes), "action_mask": masks.view(np.int8)}
         if isinstance(self._function, _BatchedFunction):
             return self._function.function(seen)
-        return [as_action(self._function(row_of(seen, row))) for row in range(len(states))]
+        replies = [self._function(row_of(seen, row)) for row in range(len(states))]
+        try:
+            return [as_action(reply) for reply in replies]
+        except TypeError as error:
+            raise TypeError(f"the opponent's reply is no action: {error}") from None
 
     def prepare(self, game: Game) -> None:
         """A function plays whatever it is shown."""

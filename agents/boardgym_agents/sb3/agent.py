@@ -30,6 +30,8 @@ class SB3Agent(Agent):
     It plays the legal action that the model likes best, or samples at a `temperature` above 0.
     """
 
+    plays_in_batches = True
+
     def __init__(self, load: str, temperature: float = 0.0, seed: int | None = None) -> None:
         super().__init__(seed)
         check_range("temperature", temperature, 0)

@@ -12,7 +12,7 @@ PASS_WORDS = frozenset({"pass", "pa", "ps", "--", "z0"})
 _COMMENT = re.compile(r"(#|;|%|//).*")
 _SCORE = re.compile(r"\s([+-]\d+|\d+\s*[-:]\s*\d+)$")
 _WORD = re.compile(r"[a-z]\d|pass|pa|ps|--|\d+\.|[^\s,-]", re.IGNORECASE)
-_GAME_START = re.compile(r"^(f5|d3|c4|e6)([ ,-]?[a-h][1-8]|$)", re.IGNORECASE | re.MULTILINE)
+_GAME_START = re.compile(r"^(f5|d3|c4|e6)([ \t,-]{0,3}[a-h][1-8]|$)", re.IGNORECASE | re.MULTILINE)
 
 
 def play_othello_move(replay: Replay, move: str) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from boardgym.core.game import Game
-from boardgym.core.position import Position
+from boardgym.core.position import IllegalMoveError, Position
 from boardgym.core.registry import load_game
 from boardgym.core.specs import quoted
 from boardgym.records.format import Format
@@ -42,8 +42,17 @@ def _play_chess_move(replay: Replay, move: str) -> None:
     position = replay.position
     if move.lower() in _NULL_MOVES and not position.is_over:
         replay.add(_after_null_move(position))
-    else:
+        return
+    try:
         replay.play(move.translate(_FIGURINES))
+    except IllegalMoveError as error:
+        # Where all letters are of one case, b stands for the bishop and for the file.
+        if move[0] not in "bB" or not (move.islower() or move.isupper()):
+            raise
+        try:
+            replay.play(move[0].swapcase() + move[1:].lower())
+        except IllegalMoveError:
+            raise error from None
 
 
 _PLAY: dict[str, Callable[[Replay, str], None]] = {

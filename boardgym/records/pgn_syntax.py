@@ -9,8 +9,9 @@ from boardgym.records.text import Line, one_line
 
 MAX_TAGS = 1000
 TAG_START = re.compile(r'\[\s*\w+\s*"')
-# A quote ends the value only before the bracket, since few programs escape those inside it.
-_TAG = re.compile(r'\[\s*(\w+)\s*"((?:\\.|[^\\]){0,10000}?\\?)"\s*\]')
+_TAG = re.compile(r'\[\s*(\w+)\s*"((?:\\.|[^\\"]){0,10000})"\s*\]')
+# Many programs escape nothing, so failing that, a value ends at a quote before the bracket.
+_UNESCAPED_TAG = re.compile(r'\[\s*(\w+)\s*"((?:\\.|[^\\]){0,10000}?\\?)"\s*\]')
 _TOKEN = re.compile(
     r"""\s*(?:
       (?P<result>\*|1/2-1/2|1/2|½-½|(?!0-0)\d{1,2}-\d{1,2}(?![\w-]))
@@ -48,7 +49,7 @@ class PgnGame:
 
 def parse_tag(text: str, start: int = 0) -> tuple[str, str, int] | None:
     """The name and value of the tag at `start`, and where it ends."""
-    tag = _TAG.match(text, start)
+    tag = _TAG.match(text, start) or _UNESCAPED_TAG.match(text, start)
     return (tag[1], re.sub(r'\\(["\\])', r"\1", tag[2]), tag.end()) if tag else None
 
 

@@ -1,0 +1,46 @@
+import json
+
+import pytest
+
+from boardgym_agents import Agent
+from boardgym_agents.agent import Analysis, MoveAnalysis
+from boardgym_agents.cli.commands import analyse
+
+
+def printed(capsys, *arguments, **options):
+    analyse.command(*arguments, **options)
+    return capsys.readouterr().out
+
+
+def test_exact_values_come_best_first(capsys):
+    report = json.loads(printed(capsys, "tictactoe", "solver", "X../.../... O", as_json=True))
+    assert (report["move"], report["player"], report["value"]) == ("b2", 1, 0)
+    assert [move["value"] for move in report["moves"]] == [0] + [-1] * 7
+
+
+def test_visits_add_up(capsys):
+    text = printed(capsys, "othello", "mcts:simulations=90", moves="f5 d6", seed=0, as_json=True)
+    visits = [move["visits"] for move in json.loads(text)["moves"]]
+    assert (len(visits), sum(visits)) == (5, 90)
+
+
+def test_the_table_has_the_columns_that_the_agent_fills(capsys, monkeypatch):
+    class Intuitive(Agent):
+        def _analyse(self, position):
+            return Analysis(4, None, (MoveAnalysis(0, prior=0.25), MoveAnalysis(4, prior=0.75)))
+
+    monkeypatch.setattr(analyse, "make_agent", lambda spec, seed: Intuitive())
+    rows = [line.split() for line in printed(capsys, "tictactoe", "any").splitlines()]
+    assert rows[rows.index(["Move", "Prior"]) + 2] == ["b2", "75.0%"]
+
+
+def test_an_agent_without_values_still_shows_its_move(capsys):
+    assert "does not weigh its moves" in printed(capsys, "tictactoe", "random")
+
+
+def test_dice_must_be_given(capsys):
+    with pytest.raises(ValueError, match="chance comes next"):
+        analyse.command("backgammon", "random")
+    assert "random plays " in printed(capsys, "backgammon", "random", moves="31")
+    with pytest.raises(ValueError, match="the game is over"):
+        analyse.command("tictactoe", "solver", "XXX/OO./... O")

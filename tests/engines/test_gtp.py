@@ -1,0 +1,61 @@
+import pytest
+
+import boardgym
+from boardgym_agents import make_agent, play_match
+from boardgym_agents.engines.process import EngineError
+from support import decisions
+
+OTHELLO = boardgym.load_game("othello")
+
+
+def answering(genmove):
+    return rf"genmove*) printf '{genmove}\n\n';; *) printf '=\n\n';;"
+
+
+def test_grhino_plays_whole_games_with_passes(needs):
+    needs("gtp-rhino")
+    games = []
+    agents = ["gtp:level=1", "random"]
+    result = play_match(
+        OTHELLO, agents, 6, seed=0, workers=1, opening_moves=4, on_game=games.append
+    )
+    assert result.agents[0].wins >= 5
+    assert any(64 in game.plies for game in games)
+
+
+def test_grhino_agrees_with_the_solver_from_set_positions(needs):
+    needs("gtp-rhino")
+    with make_agent("gtp:level=3") as agent:
+        for seed in range(6):
+            position = decisions(OTHELLO, seed)[-7 - seed % 2]
+            values = {m.action: m.value for m in make_agent("solver").analyse(position).moves}
+            assert values[agent.choose(position)] == max(values.values())
+
+
+def test_only_new_moves_are_sent(fake_engine):
+    engine = fake_engine(rf"'genmove black') printf '= F5\n\n';; {answering('= c3')}")
+    env = boardgym.make(OTHELLO)
+    env.reset(seed=0)
+    with make_agent("gtp", path=engine.path, commands=["komi 0"]) as agent:
+        env.step(agent.act(env))
+        env.step(env.position.parse_move("d6"))
+        env.step(env.position.parse_move("c5"))
+        with pytest.raises(EngineError, match="answered 'c3', which is no legal move"):
+            agent.act(env)
+    assert engine.heard()[1:] == [
+        *("boardsize 8", "komi 0", "clear_board", "genmove black"),
+        *("play white d6", "play black c5", "genmove white"),
+    ]
+    assert engine.is_gone()
+
+
+def test_a_refusal_is_passed_on(fake_engine):
+    engine = fake_engine(answering("? not today"))
+    with pytest.raises(EngineError, match="refused 'genmove black': 'not today'"):
+        make_agent("gtp", path=engine.path).choose(OTHELLO.position())
+    assert engine.is_gone()
+
+
+def test_an_engine_that_resigns_plays_on(fake_engine):
+    with make_agent("gtp", path=fake_engine(answering("= resign")).path) as agent:
+        assert agent.choose(OTHELLO.position()) in OTHELLO.position().legal_actions()

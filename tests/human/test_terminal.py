@@ -52,6 +52,30 @@ def test_undo_takes_back_the_agents_reply_too(cli):
     assert len(moves) == 2 and moves[0] == "4"
 
 
+@pytest.mark.parametrize("fault", [KeyboardInterrupt(), OSError("the engine has ended")])
+def test_an_agent_that_stops_leaves_the_game_to_be_saved(cli, monkeypatch, fault):
+    def fail(self, position):
+        raise fault
+
+    monkeypatch.setattr(type(make_agent("random")), "choose", fail)
+    status, out, _ = cli("play tictactoe random", "b2", "a1", "c3", "save")
+    assert status == 0 and f"O (random) did not move: {str(fault) or 'interrupted'}" in out
+    assert saved_moves("tictactoe-1.jsonl") == ["b2", "a1", "c3"]
+
+
+def test_the_status_says_which_mark_is_whose(cli):
+    out = cli("play othello human", "f5")[1]
+    assert "Black (X) to move" in out and "White (O) to move" in out
+    assert "\nX to move" in cli("play tictactoe human")[1]
+
+
+def test_red_is_red_in_the_terminal():
+    position, view = last_moment(boardgym.load_game("connect_four").position(), [3, 3])
+    text = coloured_board(position, picture(position).sides, view)
+    styles = {text.plain[span.start]: span.style for span in text.spans}
+    assert (styles["X"], styles["O"]) == ("bold color(160)", "bold color(178) underline")
+
+
 def test_the_second_seat_moves_second(cli):
     cli("play tictactoe random --seat 1", "save")
     (record,) = records.read("tictactoe-1.jsonl")

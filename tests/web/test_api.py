@@ -11,6 +11,7 @@ import boardgym
 from boardgym import records
 from boardgym.records.files import to_text
 from boardgym_agents import train
+from boardgym_agents.learning.shipped import all_shipped
 from boardgym_agents.web import answers, limits
 from boardgym_agents.web.app import create_app
 from boardgym_agents.web.opponents import Opponents
@@ -97,9 +98,21 @@ def test_bad_requests_get_a_reason(client, path, message, reason):
 
 
 def test_every_search_has_a_time_limit():
-    for opponent in Opponents().offered(boardgym.load_game("dots_and_boxes:rows=1")).values():
-        if opponent.budgets:
-            assert opponent.settings({})["seconds"] == limits.MAX_SECONDS
+    offers = Opponents().offered(boardgym.load_game("othello"))
+    assert offers["mcts"].settings({}) == {"simulations": 2000, "seconds": limits.MAX_SECONDS}
+    for opponent in offers.values():
+        for name, budget in opponent.budgets.items():
+            assert opponent.settings({name: budget.most})["seconds"] == limits.MAX_SECONDS
+
+
+def test_all_shipped_weights_for_a_game_can_be_played(client):
+    setup = ask(client, "setup", game="tictactoe")
+    others = [key for key in setup["opponents"] if key.startswith("shipped-")]
+    assert setup["defaultOpponent"] == "pretrained"
+    assert len(others) + 1 == sum(entry.game.spec == "tictactoe" for entry in all_shipped()) > 1
+    for agent in ["pretrained", *others]:
+        thought = ask(client, "think", game="tictactoe", start="XX./OO./... X", agent=agent)
+        assert thought["candidates"][0]["text"] == "c1"
 
 
 def test_neither_a_request_nor_an_upload_can_name_a_file(client, tmp_path):
@@ -119,7 +132,7 @@ def test_a_saved_game_brings_its_own_map(client):
 
 
 def test_runs_are_offered_by_key_for_their_game_alone(tmp_path):
-    train("qlearning", "tictactoe", out=tmp_path / "mine", games=50, seed=0)
+    train("tictactoe", "qlearning", out=tmp_path / "mine", games=50, seed=0)
     (tmp_path / "broken").mkdir()
     (tmp_path / "broken" / "checkpoint.json").write_text("{")
     with TestClient(create_app(tmp_path), base_url=HOME) as client:

@@ -47,7 +47,20 @@ class _Game:
             if position.is_over or position.player in self._people:
                 self._ask()
             else:
-                self._play(self._agents[position.player].choose(position))
+                self._let_agent_move()
+
+    def _let_agent_move(self) -> None:
+        """An agent that fails or is interrupted must not take the game with it."""
+        position = self._sitting.position
+        try:
+            action = self._agents[position.player].choose(position)
+        except (KeyboardInterrupt, ValueError, OSError) as error:
+            name, terminal = self._names[position.player], self._prompt.terminal
+            terminal.say(f"{name} did not move: {str(error) or 'interrupted'}", "red")
+            terminal.say("Type its move for it, or: undo, save [FILE], quit.")
+            self._ask()
+        else:
+            self._play(action)
 
     def _ask(self) -> None:
         sitting, terminal = self._sitting, self._prompt.terminal

@@ -12,6 +12,7 @@ MAX_SECONDS = 10
 MAX_SIMULATIONS = 200_000
 MAX_NET_SIMULATIONS = 2_000
 MAX_DEPTH = 20
+MAX_NET_DEPTH = 6
 
 MAX_SEARCHES = 4
 """Games in which an agent may think at one time."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from boardgym import Game
 from boardgym.core.registry import factory_of
@@ -15,6 +15,7 @@ from boardgym.core.specs import check_range, option_defaults, unknown
 from boardgym_agents.agent import Agent, make_agent
 from boardgym_agents.human.sitting import default_opponent
 from boardgym_agents.learning.checkpoints import MANIFEST, game_shape, read_manifest
+from boardgym_agents.learning.shipped import all_shipped, strongest_shipped
 from boardgym_agents.web import limits
 
 _RUN_DEPTHS = 4
@@ -32,43 +33,67 @@ class Opponent:
     spec: str
     """What `make_agent` gets. It never comes from a request."""
     budgets: Mapping[str, Budget] = field(default_factory=dict)
-    is_timed: bool = False
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    """Options that no request can set."""
     revision: int = 0
     """Changes when a run that is still training saves again."""
 
-    def settings(self, asked: Mapping[str, int]) -> dict[str, int]:
+    def settings(self, asked: Mapping[str, int]) -> dict[str, Any]:
         chosen = {key: budget.default for key, budget in self.budgets.items() if budget.default}
         for key, value in asked.items():
             if key not in self.budgets:
                 raise unknown(f"{self.label} option", key, self.budgets)
             check_range(key, value, 1, self.budgets[key].most)
             chosen[key] = value
-        return chosen | ({"seconds": limits.MAX_SECONDS} if self.is_timed else {})
+        # An agent that got `seconds` and no other budget would use them all.
+        return {**self.fixed, **chosen} | ({"seconds": limits.MAX_SECONDS} if chosen else {})
 
 
 _SIMULATIONS = {"simulations": Budget(2000, limits.MAX_SIMULATIONS)}
 _BUILT_IN = (
-    Opponent("mcts", "mcts", _SIMULATIONS, is_timed=True),
-    Opponent("alphabeta", "alphabeta", {"depth": Budget(4, limits.MAX_DEPTH)}, is_timed=True),
-    Opponent("flat_mc", "flat_mc", _SIMULATIONS, is_timed=True),
+    Opponent("mcts", "mcts", _SIMULATIONS),
+    Opponent("alphabeta", "alphabeta", {"depth": Budget(4, limits.MAX_DEPTH)}),
+    Opponent("flat_mc", "flat_mc", _SIMULATIONS),
     Opponent("scripted", "scripted"),
     Opponent("greedy", "greedy"),
     Opponent("random", "random"),
 )
 
 
-def _learned(label: str, spec: str, folder: Path, game: Game) -> Opponent | None:
+_NET_BUDGETS = {
+    "simulations": Budget(None, limits.MAX_NET_SIMULATIONS),
+    "depth": Budget(None, limits.MAX_NET_DEPTH),
+}
+
+
+def _budgets(agent: str) -> dict[str, Budget]:
+    """A trained agent's search may be deepened only if the clock can stop it."""
+    options = option_defaults(factory_of("agent", agent))
+    return {key: b for key, b in _NET_BUDGETS.items() if key in options and "seconds" in options}
+
+
+def _shipped(game: Game) -> dict[str, Opponent]:
+    """`pretrained`, then the other weights that ship for `game`."""
+    best = strongest_shipped(game)
+    offers = {"pretrained": Opponent("pretrained", "pretrained", _budgets(best.agent))}
+    for entry in all_shipped():
+        if entry is not best and entry.game.fits(game):
+            name, fixed = entry.folder.name, entry.card["play"] | {"load": str(entry.folder)}
+            offers[f"shipped-{name}"] = Opponent(name, entry.agent, _budgets(entry.agent), fixed)
+    return offers
+
+
+def _learned(label: str, folder: Path, game: Game) -> Opponent | None:
     """The agent that was trained in `folder`, if it is whole and plays `game`."""
     try:
         manifest = read_manifest(folder)
         if not game_shape(manifest).fits(game):
             return None
-        searches = "simulations" in option_defaults(factory_of("agent", manifest["agent"]))
+        budgets = _budgets(manifest["agent"])
         revision = (folder / MANIFEST).stat().st_mtime_ns
     except (ValueError, OSError, ImportError):
         return None
-    budgets = {"simulations": Budget(None, limits.MAX_NET_SIMULATIONS)} if searches else {}
-    return Opponent(label, spec, budgets, revision=revision)
+    return Opponent(label, str(folder), budgets, revision=revision)
 
 
 class Opponents:
@@ -107,12 +132,10 @@ class Opponents:
         return folders
 
     def offered(self, game: Game) -> dict[str, Opponent]:
-        offers = {}
-        if self.default(game) == "pretrained":
-            offers["pretrained"] = Opponent("pretrained", "pretrained")
+        offers = _shipped(game) if self.default(game) == "pretrained" else {}
         offers |= {opponent.spec: opponent for opponent in _BUILT_IN}
         for key, (name, folder) in self._run_folders().items():
-            if run := _learned(name, str(folder), folder, game):
+            if run := _learned(name, folder, game):
                 offers[key] = run
         return offers
 

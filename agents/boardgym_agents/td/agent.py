@@ -12,7 +12,7 @@ from boardgym_agents.alphabeta.search import MAX_DEPTH, AlphaBeta
 from boardgym_agents.learning.model import Model
 from boardgym_agents.learning.trained import PRETRAINED, TrainedAgent
 from boardgym_agents.searching import MAX_SECONDS
-from boardgym_agents.td.lookahead import TurnSearch
+from boardgym_agents.td.lookahead import TurnSearch, steps_of
 from boardgym_agents.td.model import NetEvaluator, ValueModel
 from boardgym_agents.td.ranking import Ranking, choose_all, explore
 
@@ -46,6 +46,7 @@ class TDAgent(TrainedAgent):
         check_range("candidates", candidates, 1)
         self._depth = depth or (MAX_DEPTH if seconds else 1)
         self._seconds, self._epsilon, self._candidates = seconds, epsilon, candidates
+        self._plan: dict[Position, int] = {}
         self.is_instant = self._depth == 1
 
     def _adopt(self, model: Model, game: Game) -> None:
@@ -80,7 +81,9 @@ class TDAgent(TrainedAgent):
         if (index := explore(self._rng, self._epsilon, len(legal))) >= 0:
             return legal[index]
         if isinstance(self._search, TurnSearch):
-            return self._search.best_step(position, self._depth)
+            if position not in self._plan:
+                self._plan = steps_of(position, self._search.best_turn(position, self._depth))
+            return self._plan.pop(position)
         return self._search.search(position, self._rng, self._depth, self._seconds).action
 
     def _analyse(self, position: Position) -> Analysis:
@@ -93,6 +96,9 @@ class TDAgent(TrainedAgent):
             values, action = found.values, found.action
         moves = tuple(MoveAnalysis(*pair) for pair in sorted(values.items()))
         return Analysis(action, values[action], moves)
+
+    def _forget(self) -> None:
+        self._plan = {}
 
     def __getstate__(self) -> dict[str, Any]:
         # The buffers hold addresses, so a copy builds its own.

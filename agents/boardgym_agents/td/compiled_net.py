@@ -9,11 +9,10 @@ from boardgym.core import table as rules
 from boardgym.core.arrays import Array, Floats, Ints
 from boardgym.core.compiler import inlined, kernel
 from boardgym.core.contract import OVER
-from boardgym.core.native import address_of
+from boardgym.core.native import address_of, array_at, pasted
 from boardgym.core.table import Evaluator
 from boardgym.core.turns import Turns, list_turns
 from boardgym_agents.td.layers import Signals, close_list, forward, list_active
-from boardgym_agents.td.views import pasted, view_at
 
 # What the first layer is fed.
 BYTE_PLANES, FLOAT_PLANES, FEATURES, N_TUPLES = range(4)
@@ -54,12 +53,12 @@ def describe(net: Net, turns: Turns) -> Ints:
 
 @pasted
 def _vector(row: Ints, dtype: Any) -> Array:
-    return view_at(row[ADDRESS], (row[LENGTH],), dtype)
+    return array_at(row[ADDRESS], (row[LENGTH],), dtype)
 
 
 @pasted
 def _matrix(row: Ints, dtype: Any) -> Array:
-    return view_at(row[ADDRESS], (row[LENGTH], row[BREADTH]), dtype)
+    return array_at(row[ADDRESS], (row[LENGTH], row[BREADTH]), dtype)
 
 
 @kernel
@@ -90,7 +89,7 @@ def _turns_in(at: Ints, length: int) -> Turns:
 @inlined
 def _list_tuples(table: Ints, net: Net, planes: Array) -> int:
     """A tuple's cells are the digits of a number in base 3, which picks a row of its table."""
-    digits = view_at(address_of(net.signals.sums), (len(net.signals.sums),), np.uint32)
+    digits = array_at(address_of(net.signals.sums), (len(net.signals.sums),), np.uint32)
     for cell in range(table[rules.HEIGHT] * table[rules.WIDTH]):
         at = np.uint64(cell * table[rules.PLANES])
         digits[cell] = 1 if planes[at] else 2 * (planes[at + np.uint64(1)] != 0)
@@ -114,7 +113,7 @@ def encode(table: Ints, net: Net, state: Ints, player: int) -> int:
     mover = rules.mover(table, state)
     side = mover if players == 2 and mover >= 0 else player
     rules.observe(table, state, side, net.dense)
-    small = view_at(address_of(net.dense), (4 * len(net.dense),), np.int8)
+    small = array_at(address_of(net.dense), (4 * len(net.dense),), np.int8)
     first_seat = inputs - players
     if source == N_TUPLES:
         count = _list_tuples(table, net, small)
@@ -198,10 +197,10 @@ def value_entry(table_at: int, state_at: int, player: int, context: int) -> Any:
     Where whole turns are ranked between rolls, the net knows only the positions before a roll,
     so a turn in progress is first finished as well as it can be.
     """
-    table = view_at(table_at, (rules.PARAMS,), np.int64)
-    state = view_at(state_at, (table[rules.WORDS],), np.int64)
-    arrays = view_at(context, _CONTEXT_SHAPE, np.int64)
-    turn_length = view_at(context + 8 * arrays.size, (1,), np.int64)[0]
+    table = array_at(table_at, (rules.PARAMS,), np.int64)
+    state = array_at(state_at, (table[rules.WORDS],), np.int64)
+    arrays = array_at(context, _CONTEXT_SHAPE, np.int64)
+    turn_length = array_at(context + 8 * arrays.size, (1,), np.int64)[0]
     net = _net_in(arrays)
     if turn_length > 1 and table[rules.CHANCE_OUTCOMES] and rules.mover(table, state) >= 0:
         turns = _turns_in(arrays[_NET_ARRAYS:], turn_length)

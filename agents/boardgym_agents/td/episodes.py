@@ -1,4 +1,4 @@
-"""Plays games in compiled code, and turns them into λ-returns (Sutton and Barto, 2018, 12.1)."""
+"""Training games in compiled code: all but the choice of the learner's turns."""
 
 from typing import NamedTuple
 
@@ -7,14 +7,14 @@ import numpy as np
 from boardgym import Game
 from boardgym.core import table as rules
 from boardgym.core.arrays import Array, Floats, Ints
-from boardgym.core.compiler import inlined, jit, kernel
+from boardgym.core.compiler import inlined, kernel
 from boardgym.core.contract import CHANCE, OVER
-from boardgym.core.rng import below, uniform
+from boardgym.core.rng import below
 from boardgym.core.table import Evaluator
 from boardgym_agents.td.fitting import Examples
-from boardgym_agents.td.ranking import Ranking, best_index, rank_turns
+from boardgym_agents.td.ranking import Ranking
 
-NO_ACTION = -1
+NO_ACTION = np.iinfo(np.int64).min
 _FIRST_ROOM = 128
 
 
@@ -26,6 +26,7 @@ class Episodes(NamedTuple):
     rngs: Ints  # (boards,)
     is_learner: Array  # (boards, players)
     replies: Ints  # (boards,) an opponent's action that waits to be played, or `NO_ACTION`
+    results: Floats  # (boards, players) once the game has ended
     lengths: Ints  # (boards,)
     states: Ints  # (boards, room, words)
     values: Floats  # (boards, room, players) of the step, or of the best that the mover had
@@ -40,6 +41,7 @@ class Episodes(NamedTuple):
             rngs=rngs,
             is_learner=is_learner,
             replies=np.full(boards, NO_ACTION, np.int64),
+            results=np.zeros((boards, game.num_players)),
             lengths=np.zeros(boards, np.int64),
             states=np.empty((boards, _FIRST_ROOM, game.compiled.words), np.int64),
             values=np.empty((boards, _FIRST_ROOM, game.num_players)),
@@ -58,7 +60,8 @@ class Episodes(NamedTuple):
 
 
 @kernel
-def _value_for_all(table: Ints, evaluator: Evaluator, state: Ints, mover: int, out: Floats) -> None:
+def value_for_all(table: Ints, evaluator: Evaluator, state: Ints, mover: int, out: Floats) -> None:
+    """Each player's result if the game has ended, and else the evaluator's guess at it."""
     if mover <= OVER:
         rules.returns(table, state, out)
         return
@@ -69,28 +72,12 @@ def _value_for_all(table: Ints, evaluator: Evaluator, state: Ints, mover: int, o
 
 @kernel
 @inlined
-def _add_step(episodes: Episodes, board: int, explored: bool) -> None:
-    """The step's values are in place already."""
+def add_step(episodes: Episodes, board: int, explored: bool) -> None:
+    """Note the board as it stands. Whoever needs the step's values has put them in place."""
     step = episodes.lengths[board]
     rules.copy_state(episodes.boards[board], episodes.states[board, step])
     episodes.explored[board, step] = explored
     episodes.lengths[board] += 1
-
-
-@kernel
-def _play_turn(
-    table: Ints, evaluator: Evaluator, episodes: Episodes, board: int, epsilon: float,
-    ranking: Ranking,
-) -> None:  # fmt: skip
-    state, rng, turns = episodes.boards[board], episodes.rngs[board : board + 1], ranking.turns
-    count = rank_turns(table, evaluator, state, episodes.movers[board], ranking)
-    best = best_index(ranking.values, count, rng)
-    played = below(rng, count) if uniform(rng) < epsilon else best
-    node, values = turns.ends[best], episodes.values[board, episodes.lengths[board]]
-    _value_for_all(table, evaluator, turns.states[node], turns.movers[node], values)
-    rules.copy_state(turns.states[turns.ends[played]], state)
-    episodes.movers[board] = turns.movers[turns.ends[played]]
-    _add_step(episodes, board, played != best)
 
 
 @kernel
@@ -102,55 +89,60 @@ def _play_action(
     mover = episodes.movers[board] = rules.apply(table, state, action)
     if not (by_turns and mover >= 0 and before in (CHANCE, mover)):
         values = episodes.values[board, episodes.lengths[board]]
-        _value_for_all(table, evaluator, state, mover, values)
-        _add_step(episodes, board, False)
+        value_for_all(table, evaluator, state, mover, values)
+        add_step(episodes, board, False)
 
 
-@jit
-def advance(
-    table: Ints, evaluator: Evaluator, episodes: Episodes, boards: Ints, epsilon: float,
-    ranking: Ranking,
-) -> None:  # fmt: skip
-    """Play each of `boards` until it ends, needs an opponent's reply, or has no room for a step."""
-    by_turns = ranking.turns.length > 1
-    for board in boards:
-        state, rng = episodes.boards[board], episodes.rngs[board : board + 1]
-        while episodes.movers[board] > OVER and episodes.lengths[board] < episodes.states.shape[1]:
-            mover = episodes.movers[board]
-            if mover == CHANCE:
-                outcome = rules.sample(table, state, mover, rng, ranking.turns.legal, ranking.odds)
-                _play_action(table, evaluator, episodes, board, outcome, by_turns)
-            elif episodes.is_learner[board, mover]:
-                _play_turn(table, evaluator, episodes, board, epsilon, ranking)
-            elif episodes.replies[board] != NO_ACTION:
-                _play_action(table, evaluator, episodes, board, episodes.replies[board], by_turns)
-                episodes.replies[board] = NO_ACTION
-            else:
-                break
+@kernel
+def _take_reply(table: Ints, episodes: Episodes, board: int, legal: Ints) -> int:
+    reply, episodes.replies[board] = episodes.replies[board], NO_ACTION
+    for index in range(rules.legal_actions(table, episodes.boards[board], legal)):
+        if legal[index] == reply:
+            return reply
+    raise ValueError("an opponent chose an illegal move")
 
 
-@jit
-def write_returns(
-    table: Ints, episodes: Episodes, lam: float, cut: bool, results: Floats, memory: Examples,
-    written: int,
-) -> int:  # fmt: skip
-    """Add the λ-return of each step of ended `episodes` to the ring `memory`.
+@kernel
+def reach_learner(
+    table: Ints, evaluator: Evaluator, episodes: Episodes, board: int, ranking: Ranking
+) -> bool:
+    """Play on until the learner is to move.
 
-    `written` counts all that the ring has ever taken; the new count is returned. `results` is
-    working space.
+    False if the game ends first, needs an opponent's reply, or has no room for a step.
     """
-    is_duel = len(results) == 2  # then one example serves both, from either side
-    for board in range(len(episodes.boards)):
-        values, last = episodes.values[board], episodes.lengths[board] - 1
-        rules.returns(table, episodes.boards[board], results)
-        for player in range(1 if is_duel else len(results)):
-            target = results[player]
-            for step in range(last, 0, -1):
-                kept = 0.0 if cut and episodes.explored[board, step] else lam
-                target = (1 - kept) * values[step, player] + kept * target
-                at = written % len(memory.states)
-                rules.copy_state(episodes.states[board, step - 1], memory.states[at])
-                flips = is_duel and below(episodes.rngs[board : board + 1], 2) == 1
-                memory.players[at], memory.targets[at] = (1, -target) if flips else (player, target)
-                written += 1
-    return written
+    state, rng, turns = episodes.boards[board], episodes.rngs[board : board + 1], ranking.turns
+    while episodes.movers[board] > OVER and episodes.lengths[board] < episodes.states.shape[1]:
+        mover = episodes.movers[board]
+        if mover == CHANCE:
+            action = rules.sample(table, state, mover, rng, turns.legal, ranking.odds)
+        elif episodes.is_learner[board, mover]:
+            return True
+        elif episodes.replies[board] != NO_ACTION:
+            action = _take_reply(table, episodes, board, turns.legal)
+        else:
+            break
+        _play_action(table, evaluator, episodes, board, action, turns.length > 1)
+    if episodes.movers[board] <= OVER:
+        rules.returns(table, state, episodes.results[board])
+    return False
+
+
+@kernel
+@inlined
+def players_to_learn(players: int) -> int:
+    """Between two, the first player's example serves both; see `remember`."""
+    return 1 if players == 2 else players
+
+
+@kernel
+@inlined
+def remember(
+    episodes: Episodes, board: int, step: int, player: int, target: float, weight: float,
+    memory: Examples, written: int,
+) -> None:  # fmt: skip
+    """Put a step in the ring `memory`, which has ever taken `written`. A duel's side is drawn."""
+    at = written % len(memory.states)
+    rules.copy_state(episodes.states[board, step], memory.states[at])
+    flips = episodes.values.shape[2] == 2 and below(episodes.rngs[board : board + 1], 2) == 1
+    memory.players[at], memory.targets[at] = (1, -target) if flips else (player, target)
+    memory.weights[at] = weight

@@ -9,9 +9,8 @@ from boardgym.core.arrays import Array, Floats, Ints
 from boardgym.core.compiler import inlined, jit, kernel
 from boardgym.core.rng import below
 from boardgym_agents.td.compiled_net import MAX_RETURN, Net, encode, share_phases
-from boardgym_agents.td.layers import ONE, backward, forward, vectorised
+from boardgym_agents.td.layers import ONE, backward, forward, row_of, vectorised
 from boardgym_agents.td.model import ValueModel, aligned_zeros
-from boardgym_agents.td.views import row_of
 
 _MEAN_DECAY, _SQUARE_DECAY = np.float32(0.9), np.float32(0.999)
 _FLOOR = np.float32(1e-6)
@@ -23,6 +22,12 @@ class Examples(NamedTuple):
     states: Ints  # (examples, words); none has ended
     players: Ints  # (examples,)
     targets: Floats  # (examples,) what that player should expect
+    weights: Floats  # (examples,) how much each counts in the loss
+
+    @staticmethod
+    def allocate(count: int, words: int) -> "Examples":
+        states = np.zeros((count, words), np.int64)
+        return Examples(states, np.zeros(count, np.int64), np.zeros(count), np.zeros(count))
 
 
 class Adam(NamedTuple):
@@ -98,9 +103,10 @@ def _note_used_rows(net: Net, adam: Adam, phase: int) -> None:
 
 @kernel
 def _add_gradient(
-    table: Ints, net: Net, adam: Adam, state: Ints, player: int, target: float, rng: Ints
+    table: Ints, net: Net, adam: Adam, examples: Examples, at: int, squared: bool, rng: Ints
 ) -> float:
-    """Of the cross-entropy, for each phase's net by its share. Returns the squared error."""
+    """Of one example's loss, for each phase's net by its share. Returns the squared error."""
+    state, player, target = examples.states[at], examples.players[at], examples.targets[at]
     side = encode(table, net, state, player)
     target = (target if side == player else -target) / net.scales[MAX_RETURN]
     if len(adam.images) > 1:
@@ -112,24 +118,29 @@ def _add_gradient(
     for phase in range(len(net.shares)):
         if net.shares[phase]:
             weights = net.weights[phase]
-            error = net.shares[phase] * (forward(weights, net.widths, net.signals) - target)
-            backward(weights, net.widths, net.signals, error, adam.deltas, adam.gradient[phase])
+            output = forward(weights, net.widths, net.signals)
+            error = net.shares[phase] * (output - target)
+            slope = examples.weights[at] * error * (1 - output * output if squared else 1.0)
+            backward(weights, net.widths, net.signals, slope, adam.deltas, adam.gradient[phase])
             _note_used_rows(net, adam, phase)
             miss += error
-    return (miss * net.scales[MAX_RETURN]) ** 2
+    return examples.weights[at] * (miss * net.scales[MAX_RETURN]) ** 2
 
 
 @jit
 def fit(
     table: Ints, net: Net, adam: Adam, examples: Examples,
-    steps: int, batch_size: int, learning_rate: float, rng: Ints,
+    steps: int, batch_size: int, learning_rate: float, squared: bool, rng: Ints,
 ) -> float:  # fmt: skip
-    """Take `steps` steps on batches drawn from `examples`; return the mean squared error."""
+    """Take `steps` steps on batches drawn from `examples`; return the mean squared error.
+
+    The loss is the squared error if `squared`, and else the cross-entropy. Both are least at the
+    mean target, but the slope of the second does not vanish where the net is sure and wrong.
+    """
     total = 0.0
     for _ in range(steps):
         for _ in range(batch_size):
             at = below(rng, len(examples.states))
-            state, player, target = examples.states[at], examples.players[at], examples.targets[at]
-            total += _add_gradient(table, net, adam, state, player, target, rng)
+            total += _add_gradient(table, net, adam, examples, at, squared, rng)
         _step(net, adam, learning_rate)
     return total / (steps * batch_size)

@@ -13,8 +13,7 @@ from numba.extending import register_jitable
 
 from boardgym.core.arrays import Array, Ints
 from boardgym.core.compiler import F, inlined, kernel
-from boardgym.core.native import is_native
-from boardgym_agents.td.views import row_of
+from boardgym.core.native import address_of, array_at, is_native, pasted
 
 ZERO, ONE = np.float32(0), np.float32(1)
 
@@ -26,6 +25,12 @@ class Signals(NamedTuple):
     values: Array  # (layers, room) float32
     counts: Ints  # (layers,)
     sums: Array  # (room,) float32; the latest layer's output
+
+
+@pasted
+def row_of(matrix: Array, row: int, width: int) -> Array:
+    """A slice of float32, less the clamping of its ends, which costs as much as a short row."""
+    return array_at(address_of(matrix) + 4 * np.int64(row) * width, (width,), np.float32)
 
 
 def vectorised(function: F) -> F:

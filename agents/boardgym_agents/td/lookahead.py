@@ -1,5 +1,6 @@
 """Expectimax over whole turns, for games in which a turn is several actions."""
 
+from collections.abc import Sequence
 from operator import itemgetter
 
 import numpy as np
@@ -12,7 +13,17 @@ from boardgym.core.table import Evaluator
 from boardgym_agents.td.compiled_net import worth
 from boardgym_agents.td.ranking import Ranking, rank_turns
 
+Turn = Sequence[int]
 _value_of = itemgetter(2)
+
+
+def steps_of(position: Position, turn: Turn) -> dict[Position, int]:
+    """Each step of a turn by the position before it, so that one search serves them all."""
+    steps = {}
+    for action in turn:
+        steps[position] = action
+        position = position.child(action)
+    return steps
 
 
 @jit
@@ -36,7 +47,7 @@ class TurnSearch:
         self._game, self._evaluator, self._candidates = game, evaluator, candidates
         self._ranking = Ranking.allocate(game)
 
-    def best_step(self, position: Position, depth: int) -> int:
+    def best_turn(self, position: Position, depth: int) -> Turn:
         return max(self._best_turns(position, depth), key=_value_of)[0]
 
     def weigh_steps(self, position: Position, depth: int) -> dict[int, float]:
@@ -47,18 +58,18 @@ class TurnSearch:
         child = position.child(step)
         return self._value(child, position.player, depth - (child.player != position.player))
 
-    def _best_turns(self, position: Position, depth: int) -> list[tuple[int, Position, float]]:
-        """The first step, the end and the mover's value of each candidate."""
+    def _best_turns(self, position: Position, depth: int) -> list[tuple[Turn, Position, float]]:
+        """The steps, the end and the mover's value of each candidate."""
         turns, mover = self._ranking.turns, position.player
         table = self._game.compiled.table
         count = rank_turns(table, self._evaluator, position.words(), mover, self._ranking)
         values: Floats = self._ranking.values[:count]
         order = np.argsort(-values, kind="stable")[: self._candidates if depth > 1 else 1]
         ends = [
-            (turns.actions_to(node)[0], Position(self._game, turns.states[node].copy()))
+            (turns.actions_to(node), Position(self._game, turns.states[node].copy()))
             for node in turns.ends[order]
         ]
-        return [(step, end, self._value(end, mover, depth - 1)) for step, end in ends]
+        return [(turn, end, self._value(end, mover, depth - 1)) for turn, end in ends]
 
     def _value(self, position: Position, player: int, depth: int) -> float:
         table, ranking = self._game.compiled.table, self._ranking

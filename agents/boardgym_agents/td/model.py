@@ -127,10 +127,10 @@ class ValueModel:
         if not np.isfinite(self.weights).all():
             raise ValueError(f"{stored.source} is damaged: a weight is not finite")
 
-    def stored(self) -> Model:
+    def stored(self, agent: str) -> Model:
         settings = {"shape": asdict(self.shape), "max_return": self.max_return}
         tensors = {name: layer.copy() for name, layer in self.tensors().items()}
-        return Model("td", GameShape.of(self.game), settings, tensors)
+        return Model(agent, GameShape.of(self.game), settings, tensors)
 
     @classmethod
     def from_stored(cls, stored: Model, game: Game) -> "ValueModel":

@@ -44,8 +44,8 @@ _IS_HELD, _NEARNESS, _CONTINENT_FIELDS = range(3)
 _SIDE_INPUTS = _CONTINENTS + _CONTINENT_FIELDS * _LISTED_CONTINENTS
 # Then these, and on a small map the territories.
 (
-    _ARMY_LEAD, _LAND_LEAD, _POWER_LEAD, _ELIMINATES, _THIRD_PARTIES, _DEALING, _PLACING, _ATTACKING,
-    _FORTIFYING, _IS_ACTOR, _WAIT, _IN_HAND, _EARNED, _GAMBLE, _STAKE, _CLOCK, _BOARD,
+    _ARMY_LEAD, _LAND_LEAD, _POWER_LEAD, _ELIMINATES, _THIRD_PARTIES, _DEALING, _PLACING,
+    _ATTACKING, _FORTIFYING, _IS_ACTOR, _WAIT, _IN_HAND, _EARNED, _GAMBLE, _STAKE, _CLOCK, _BOARD,
 ) = range(2 * _SIDE_INPUTS, 2 * _SIDE_INPUTS + 17)  # fmt: skip
 _OWN, _OWN_ARMIES, _RIVAL, _RIVAL_ARMIES, _OTHER_ARMIES, _TERRITORY_FIELDS = range(6)
 
@@ -227,7 +227,9 @@ def _add_board(
         if (own | other) & bit(territory):
             is_own = own & bit(territory) != 0
             out[first + (_OWN if is_own else _RIVAL)] += share
-            out[first + (_OWN_ARMIES if is_own else _RIVAL_ARMIES)] += share * (size - 1) / (size + 3)
+            out[first + (_OWN_ARMIES if is_own else _RIVAL_ARMIES)] += (
+                share * (size - 1) / (size + 3)
+            )
         else:
             out[first + _OTHER_ARMIES] += share * size / (size + 3)
 
@@ -284,7 +286,9 @@ def write_features(state: Array, params: Ints, player: int, out: Array) -> int:
     owners, counts = at.owners(state, params), at.armies(state, params)
     for territory in range(params[TERRITORIES]):
         armies[territory] = counts[territory]
-        lands[at.NEUTRAL if owners[territory] == at.UNDEALT else owners[territory]] |= bit(territory)
+        lands[at.NEUTRAL if owners[territory] == at.UNDEALT else owners[territory]] |= bit(
+            territory
+        )
     step, actor = state[STEP], _last_actor(state, params, lands)
     side = actor if params[PLAYERS] == 2 else player
     rival = _main_rival(params, armies, lands, side) if side == actor else actor

@@ -42,6 +42,8 @@ def test_bad_game_specs(spec, message):
         (f"mcts:simulations={10**400}", "memory"),
         ("mcts:exploration=nan", "a number"),
         ("mcts:bias=edges", "choose from mobility, discs"),
+        ("mcts:heuristic=discs", "give rollout_depth"),
+        ("flat_mc:heuristic=edges,rollout_depth=2", "choose from mobility, discs"),
         ("greedy:heuristic=edges", "choose from mobility, discs"),
         ("alphabeta:depth=0", "depth must be from 1"),
         ("alphabeta:table_mb=1000000", "memory"),

@@ -1,3 +1,5 @@
+import itertools
+import time
 from functools import cache
 
 import numpy as np
@@ -123,6 +125,14 @@ def test_budgets_add_up():
     assert root_visits(make_agent("flat_mc:simulations=450"), start) == 450
     # The time is ample, so the search ends when its megabyte is full.
     assert 5_000 < root_visits(make_agent("mcts:seconds=80000,memory_mb=1"), start) < 10_000
+
+
+@pytest.mark.parametrize("name", ["mcts", "flat_mc"])
+def test_a_time_alone_sets_no_limit_on_simulations(name, monkeypatch):
+    ticks = itertools.count()
+    monkeypatch.setattr(time, "perf_counter", lambda: next(ticks) / 100)
+    start = boardgym.load_game("connect_four").position()
+    assert root_visits(make_agent(f"{name}:seconds=1"), start) > 2000
 
 
 def test_cut_rollouts_are_scored_by_the_heuristic():

@@ -13,7 +13,7 @@ from boardgym.core.rng import derive_seed, new_rng
 from boardgym.core.specs import check_range
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.mcts import uct
-from boardgym_agents.mcts.rollouts import RolloutOptions, weigh_first_moves
+from boardgym_agents.mcts.rollouts import DEFAULT_SIMULATIONS, RolloutOptions, weigh_first_moves
 from boardgym_agents.mcts.tree import (
     EDGES_PER_NODE,
     NODES,
@@ -25,7 +25,6 @@ from boardgym_agents.mcts.tree import (
 )
 from boardgym_agents.searching import MAX_MEMORY_MB, MAX_SECONDS, SearchAgent
 
-_DEFAULT_SIMULATIONS = 1000
 _MAX_THREADS = 256
 _MAX_NODES = (2**31 - 1) // EDGES_PER_NODE
 _SLICE_SECONDS = 0.02  # between looks at the clock and at Ctrl-C
@@ -96,7 +95,7 @@ class MCTSAgent(SearchAgent[list[_Searcher]]):
         if seconds is not None:
             check_range("seconds", seconds, 1e-6, MAX_SECONDS)
         elif simulations is None:
-            simulations = _DEFAULT_SIMULATIONS
+            simulations = DEFAULT_SIMULATIONS
         if simulations is not None:
             check_range("simulations", simulations, 1)
         check_range("expansions", expansions, 1, 1000)

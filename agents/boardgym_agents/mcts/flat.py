@@ -13,7 +13,13 @@ from boardgym.core.compiler import jit, kernel
 from boardgym.core.rng import below
 from boardgym.core.specs import check_range
 from boardgym_agents.agent import Analysis, MoveAnalysis
-from boardgym_agents.mcts.rollouts import RolloutOptions, Rollouts, estimate, weigh_first_moves
+from boardgym_agents.mcts.rollouts import (
+    DEFAULT_SIMULATIONS,
+    RolloutOptions,
+    Rollouts,
+    estimate,
+    weigh_first_moves,
+)
 from boardgym_agents.searching import MAX_SECONDS, SearchAgent
 
 MAX_SIMULATIONS = 100_000_000
@@ -25,7 +31,7 @@ _NO_ACTION = -1
 class _Bandit(NamedTuple):
     rollouts: Rollouts
     exploration: float
-    leaves: Array  # _LEAF
+    leaves: Array  # _LEAF; made for each position, since the square of all actions may not fit
     firsts: Ints  # (branches,) the rest is working space
     state: Ints
     values: Floats
@@ -83,7 +89,7 @@ class FlatMonteCarloAgent(SearchAgent[_Bandit]):
 
     def __init__(
         self,
-        simulations: int = 1000,
+        simulations: int | None = None,
         seconds: float | None = None,
         exploration: float = 1.0,
         rollouts: int = 1,
@@ -94,6 +100,8 @@ class FlatMonteCarloAgent(SearchAgent[_Bandit]):
         seed: int | None = None,
     ) -> None:
         super().__init__(seed)
+        if simulations is None:
+            simulations = DEFAULT_SIMULATIONS if seconds is None else MAX_SIMULATIONS
         check_range("simulations", simulations, 1, MAX_SIMULATIONS)
         if seconds is not None:
             check_range("seconds", seconds, 1e-6, MAX_SECONDS)
@@ -109,7 +117,7 @@ class FlatMonteCarloAgent(SearchAgent[_Bandit]):
         return _Bandit(
             rollouts=options.allocate(game),
             exploration=float(options.exploration * game.max_return),
-            leaves=np.empty((game.max_legal_actions or game.num_actions) ** 2, _LEAF),
+            leaves=np.empty(0, _LEAF),
             firsts=np.empty(compiled.branches, np.int64),
             state=np.empty(compiled.words, np.int64),
             values=np.empty(game.num_players),
@@ -118,7 +126,8 @@ class FlatMonteCarloAgent(SearchAgent[_Bandit]):
 
     def _analyse(self, position: Position) -> Analysis:
         game, root, options = position.game, position.words(), self._options
-        bandit = self._search_for(game)
+        legal, most_replies = position.legal_actions(), game.max_legal_actions or game.num_actions
+        bandit = self._search_for(game)._replace(leaves=np.empty(len(legal) * most_replies, _LEAF))
         if options.bias:
             evaluator = options.bias_evaluator(game)
             weigh_first_moves(bandit.rollouts, evaluator, options.bias_strength, root, bandit.bias)
@@ -136,7 +145,6 @@ class FlatMonteCarloAgent(SearchAgent[_Bandit]):
         # The leaves are shuffled, so the first of the best breaks ties at random.
         chosen = int(leaves["first"][scores[leaves["first"]].argmax()])
         moves = tuple(
-            MoveAnalysis(a, float(means[a]) if visits[a] else None, int(visits[a]))
-            for a in position.legal_actions()
+            MoveAnalysis(a, float(means[a]) if visits[a] else None, int(visits[a])) for a in legal
         )
         return Analysis(chosen, float(means[chosen]), moves)

@@ -11,6 +11,7 @@ from boardgym.core.compiler import jit, kernel
 from boardgym.core.contract import OVER
 from boardgym.core.specs import check_range
 
+DEFAULT_SIMULATIONS = 1000
 MAX_ROLLOUT_DEPTH = 100_000  # so that a game with no end cannot hang a search
 MAX_ROLLOUTS = 10_000
 
@@ -41,10 +42,12 @@ class RolloutOptions(NamedTuple):
         check_range("rollout_depth", self.rollout_depth or 0, 0, MAX_ROLLOUT_DEPTH)
         check_range("bias_weight", self.bias_weight, 0, 1000)
         check_range("exploration", self.exploration, 0, 1000)
+        if self.heuristic and self.rollout_depth is None:
+            raise ValueError("a heuristic scores rollouts that are cut, so give rollout_depth too")
 
     def allocate(self, game: Game) -> Rollouts:
         compiled, is_cut = game.compiled, self.rollout_depth is not None
-        evaluator = compiled.heuristic(self.heuristic if is_cut or self.heuristic else "none")
+        evaluator = compiled.heuristic(self.heuristic if is_cut else "none")
         depth = MAX_ROLLOUT_DEPTH if self.rollout_depth is None else self.rollout_depth
         state, results = np.empty(compiled.words, np.int64), np.empty(game.num_players)
         out, odds = compiled.buffers()

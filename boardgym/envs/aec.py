@@ -114,9 +114,8 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         """Start a game; `options={"position": text}` starts elsewhere. A `Position` does too."""
-        self._start = self._starting_position(options)
-        if seed is not None:
-            self._rng = new_rng(seed)
+        rng = self._rng if seed is None else new_rng(seed)  # a refusal must change nothing
+        self._start, self._rng = self._starting_position(options), rng
         self._rng_at_start = self._rng.copy()
         self._words = self._start.words()
         self._actions = []

@@ -247,7 +247,7 @@ def _add_battle(
     armies[target] = min(max((defenders - defenders_lost) / (1 - odds), 1.0), defenders)
     _add_board(state, params, armies, lands, side, rival, 1 - odds, out)
     armies[target] = min(max((attackers - attackers_lost) / odds, 1.0), attackers)
-    lands[at.owners(state, params)[target]] ^= bit(target)
+    lands[at.board(state, params).owners[target]] ^= bit(target)
     lands[state[TURN]] |= bit(target)
     _add_board(state, params, armies, lands, side, rival, odds, out)
     out[_GAMBLE] = 2 * odds * (1 - odds)
@@ -283,7 +283,7 @@ def write_features(state: Array, params: Ints, player: int, out: Array) -> int:
     armies, lands = scratch(MAX_TERRITORIES).view(np.float64), scratch(_OWNERS)
     for owner in range(_OWNERS):
         lands[owner] = 0
-    owners, counts = at.owners(state, params), at.armies(state, params)
+    owners, counts = at.board(state, params)
     for territory in range(params[TERRITORIES]):
         armies[territory] = counts[territory]
         lands[at.NEUTRAL if owners[territory] == at.UNDEALT else owners[territory]] |= bit(

@@ -104,9 +104,8 @@ def _format_for(path: Path, game: Game | None) -> type[Format[Any]]:
     kind = _by_suffix(path.name)
     if kind is None or (game and kind.games and game.name not in kind.games):
         what = f"{game.name} games" if game else "games"
-        raise ValueError(
-            f"cannot save {what} as {quoted(path.name)}; use the suffix {' or '.join(suffixes(game))}"
-        )
+        choices = " or ".join(suffixes(game))
+        raise ValueError(f"cannot save {what} as {quoted(path.name)}; use the suffix {choices}")
     return kind
 
 
@@ -154,7 +153,7 @@ class Writer:
 
 
 def write(path: str | os.PathLike[str], records: Iterable[Record]) -> None:
-    """Save `records` in the format that the suffix names. A failure leaves an old file as it was."""
+    """Save `records` in the format that the suffix names. A failure leaves an old file whole."""
     path = Path(path)
     _format_for(path, None)
     draft = path.with_name(f".{os.getpid()}.{path.name}")

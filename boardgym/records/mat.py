@@ -9,6 +9,7 @@ from typing import NamedTuple
 from boardgym.core.game import Game
 from boardgym.core.position import Position
 from boardgym.core.specs import quoted
+from boardgym.games.backgammon.rules import PASS
 from boardgym.records.backgammon_turns import parse_turn, step_in_numbers
 from boardgym.records.format import Format
 from boardgym.records.pgn_syntax import MAX_TAGS, parse_tag, tag_text
@@ -71,9 +72,8 @@ def _entries(line: Line) -> list[_Entry]:
 def _play_turn(replay: Replay, turn: _Entry, is_last: bool) -> None:
     try:
         replay.play(turn.dice or "")
-        resigned = is_last and not turn.rest.strip("?") and replay.position.move_text(
-            replay.position.legal_actions()[0]
-        ) != "pass"  # fmt: skip
+        can_move = replay.position.legal_actions() != [PASS]
+        resigned = is_last and can_move and not turn.rest.strip("?")
         for action in () if resigned else parse_turn(replay.position, turn.rest.strip("?!")):
             replay.add(action)
     except ValueError as error:
@@ -166,9 +166,9 @@ class Mat(Format[MatGame]):
             if len(text) > _MAX_LINE:
                 raise RecordError(f"a line may have {_MAX_LINE} characters at most", number)
         lines, names = draft.lines, ("?", "?")
-        if lines and not _TURN_NUMBER.match(lines[0].text):
-            if header := _NAMES.fullmatch(lines[0].text):
-                lines, names = lines[1:], (header[1], header[2])
+        top = lines[0].text if lines else ""
+        if not _TURN_NUMBER.match(top) and (header := _NAMES.fullmatch(top)):
+            lines, names = lines[1:], (header[1], header[2])
         full_names = tuple(draft.tags.get(key, "") for key in _PLAYER_TAGS)
         columns = full_names if list(names) == _short_names(full_names) else names
         entries = [entry for line in lines for entry in _entries(line)]

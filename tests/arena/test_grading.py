@@ -127,6 +127,11 @@ def test_positions_past_the_budget_are_counted_apart(tmp_path):
         grade("othello", "random", 1, file=tmp_path / "set", workers=1)
 
 
+def test_a_game_that_is_seldom_solved_is_given_up():
+    with pytest.raises(ValueError, match="past the solver's budget"):
+        grade("chess", "random", 8, seed=0, seconds=0.01, workers=1)
+
+
 def test_the_command():
     report = json.loads(run_cli("grade", "tictactoe", "solver", "--positions", 50, "--json").stdout)
     assert (report["positions"], report["share"]) == (50, 1)

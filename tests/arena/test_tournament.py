@@ -50,7 +50,7 @@ def finished(tmp_path_factory):
     return folder, run_tournament("tictactoe", FIELD, 30, seed=7, workers=2, folder=folder)
 
 
-@pytest.mark.parametrize(("seats", "gauntlet"), itertools.product([2, 3], [False, True]))
+@pytest.mark.parametrize(("seats", "gauntlet"), [(2, False), (2, True), (3, False), (3, True)])
 def test_each_round_puts_every_table_in_every_seat(seats, gauntlet):
     schedule = Schedule(5, seats, gauntlet, seed=0)
     size = schedule.games_per_round
@@ -122,15 +122,16 @@ def test_a_faulty_agent_forfeits_that_game_alone(tmp_path):
 
 @pytest.mark.slow
 def test_the_command_reports_forfeits(tmp_path):
-    arguments = ["othello", "solver", "random", "--rounds", 1, "--workers", 1]
+    arguments = ["othello", "solver", "random", "--rounds", 1, "--opening-moves", 0, "--workers", 1]
     done = run_cli("tournament", *arguments, cwd=tmp_path)
     assert len(list(tmp_path.glob("tournaments/othello-*/results.json"))) == 1
-    assert "solver forfeited 2 games: raised UnsolvedError" in done.stdout
+    assert done.stdout.count("solver forfeited 1 game: raised UnsolvedError") == 2
 
 
 @pytest.mark.slow
 def test_three_seats():
-    result = run_tournament("risk:players=3,map=small", ["random", "scripted", "random"], 2, seed=0)
+    field = ["random", "scripted", "random"]
+    result = run_tournament("risk:players=3,map=small", field, 2, seed=0, workers=1)
     assert result.standings[0].agent == "scripted"
     assert sum(entry.score for entry in result.standings) == pytest.approx(1)
 

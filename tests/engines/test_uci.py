@@ -119,14 +119,14 @@ def test_an_engine_does_not_outlive_a_killed_owner(fake_engine):
 
 @pytest.mark.parametrize("name", ["uci", "gtp", "gnubg"])
 def test_a_missing_program(name, tmp_path):
-    with pytest.raises(EngineError, match="there is no program .*nowhere"):
+    with pytest.raises(EngineError, match=r"there is no program .*nowhere"):
         make_agent(name, path=tmp_path / "nowhere")
 
 
 def test_a_missing_default_names_its_package(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr("boardgym_agents.engines.process._GAMES_FOLDERS", ())
-    with pytest.raises(EngineError, match="gtp-rhino is not on PATH.*package is grhino"):
+    with pytest.raises(EngineError, match=r"gtp-rhino is not on PATH.*package is grhino"):
         play_match("othello", ["gtp", "random"])
 
 

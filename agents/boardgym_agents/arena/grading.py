@@ -25,7 +25,8 @@ from boardgym_agents.solver.choice import solver_for
 
 DEFAULT_POSITIONS = 1000
 _BATCH = 512
-_MOST_UNSOLVED_AT_FIRST = 3
+_FEWEST_UNSOLVED_TO_GIVE_UP = 3
+_MOST_UNSOLVED_IN_A_SAMPLE = 0.1  # with more left out, the rest would be no fair sample
 _SAMPLE, _MOVES = range(2)  # streams of seeds
 _OUTCOME_NAMES = {1: "win", 0: "draw", -1: "loss"}
 
@@ -99,8 +100,10 @@ def _judge_all(
     solvers: Sequence[Solver],
     problems: Sequence[Problem],
     seed: int,
+    most_unsolved: float,
     on_position: Callable[[int], None] | None,
 ) -> Grade:
+    """Gives up once the share of unsolved positions so far reaches `most_unsolved`."""
     idle: SimpleQueue[Solver] = SimpleQueue()
 
     def judge(problem: Problem, action: int) -> Verdict | UnsolvedError:
@@ -124,12 +127,13 @@ def _judge_all(
             batch = problems[start : start + _BATCH]
             actions = _moves(agent, solvers[0].game, batch, derive_seed(seed, _MOVES, start))
             for verdict in pool.map(judge, batch, actions):
-                if not isinstance(verdict, UnsolvedError):
+                if isinstance(verdict, UnsolvedError):
+                    unsolved += 1
+                    is_telling = unsolved >= min(_FEWEST_UNSOLVED_TO_GIVE_UP, len(problems))
+                    if is_telling and unsolved >= most_unsolved * (unsolved + len(verdicts)):
+                        raise verdict
+                else:
                     verdicts.append(verdict)
-                elif (unsolved := unsolved + 1) == len(problems) or (
-                    unsolved == _MOST_UNSOLVED_AT_FIRST and not verdicts
-                ):
-                    raise verdict
                 if on_position:
                     on_position(len(problems))
     return _summary(verdicts, unsolved)
@@ -169,4 +173,5 @@ def grade(
             limit = positions or MAX_PROBLEMS + 1
             problems = list(itertools.islice(read_problems(rules, file), limit))
             check_range(f"the number of positions in {file}", len(problems), 1, MAX_PROBLEMS)
-        return _judge_all(player, solvers, problems, seed, on_position)
+        most_unsolved = _MOST_UNSOLVED_IN_A_SAMPLE if file is None else 1
+        return _judge_all(player, solvers, problems, seed, most_unsolved, on_position)

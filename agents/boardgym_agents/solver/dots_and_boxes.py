@@ -26,7 +26,7 @@ _SUBSETS_BETWEEN_PAUSES = 1 << 20
 def _fill(gains: Array, start: int, stop: int, sides: Ints, values: Ints) -> None:
     """`gains[undrawn]` is what the mover nets from the boxes that are still open.
 
-    `sides` and `values` are (lines, 2): of each box beside a line, its lines as a set and its value.
+    `sides` and `values` are (lines, 2): each box beside a line, as a set of lines and a value.
     """
     for undrawn in range(start, stop):
         best, untried = -(1 << 15), undrawn

@@ -1,0 +1,176 @@
+"""The strength of the search agents at Othello, and what alpha-beta's refinements save.
+
+python benchmarks/results_search.py [PART...] [--games N]
+"""
+
+import argparse
+import random
+import time
+from collections.abc import Callable
+from typing import Any
+
+from boardgym import Position, load_game
+from boardgym_agents import make_agent, play_match
+
+SEED = 2024
+SEARCHERS = ("mcts", "mcts:bias=corners", "flat_mc", "flat_mc:bias=corners")
+# The opponent, the simulations, and the score that plain `mcts` must reach.
+CELLS = (
+    ("random", 70, 0.90),
+    ("random", 140, 0.96),
+    ("dfs", 70, 0.83),
+    ("dfs", 700, 0.97),
+    ("alphabeta:depth=3,heuristic=discs", 140, 0.70),
+    ("alphabeta:depth=3,heuristic=corners", 140, 0.43),
+    ("alphabeta:depth=3,heuristic=corners", 750, 0.57),
+)
+DUEL_SIMULATIONS = 70
+PRUNED_GAMES = (("othello", 6), ("connect_four", 8), ("chess", 4))
+PRUNED_POSITIONS = 20
+SPIEL_SIMULATIONS = 50
+SPIEL_GOAL = 0.90
+
+
+def score(agent: Any, opponent: Any, games: int, goal: float = 0, **options: Any) -> str:
+    found = play_match("othello", [agent, opponent], games, seed=SEED, **options).agents[0]
+    low, high = found.interval
+    verdict = " missed" if found.score < goal else ""
+    return f"{100 * found.score:.1f} ({100 * low:.0f}–{100 * high:.0f}){verdict}"
+
+
+def print_row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def print_header(*cells: str) -> None:
+    print_row(*cells)
+    print("|---" + "|--:" * (len(cells) - 1) + "|")
+
+
+def opponents(games: int) -> None:
+    print_header("Opponent", "Simulations", "Goal", *(f"`{spec}`" for spec in SEARCHERS))
+    for opponent, simulations, goal in CELLS:
+        plain, *others = (make_agent(spec, simulations=simulations) for spec in SEARCHERS)
+        scores = [score(plain, opponent, games, goal), *(score(a, opponent, games) for a in others)]
+        print_row(f"`{opponent}`", simulations, round(100 * goal), *scores)
+
+
+def duels(games: int) -> None:
+    agents = {spec: make_agent(spec, simulations=DUEL_SIMULATIONS) for spec in SEARCHERS}
+    trees, flats = SEARCHERS[:2], SEARCHERS[2:]
+    print_header(f"At {DUEL_SIMULATIONS} simulations", *(f"against `{spec}`" for spec in flats))
+    for tree in trees:
+        print_row(f"`{tree}`", *(score(agents[tree], agents[flat], games) for flat in flats))
+
+
+def early_position(spec: str, rng: random.Random) -> Position:
+    """After 6 to 20 random moves, and with a choice."""
+    while True:
+        position = load_game(spec).position()
+        for _ in range(rng.randint(6, 20)):
+            if not position.is_over:
+                position = position.child(rng.choice(position.legal_actions()))
+        if len(position.legal_actions()) > 1:
+            return position
+
+
+def pruning(_games: int) -> None:
+    settings = {
+        "Neither": {"ordering": False, "table_mb": 0},
+        "Table": {"ordering": False},
+        "Ordering": {"table_mb": 0},
+        "Both": {},
+    }
+    print_header("Nodes a move", "Depth", *settings)
+    for spec, depth in PRUNED_GAMES:
+        rng = random.Random(SEED)
+        positions = [early_position(spec, rng) for _ in range(PRUNED_POSITIONS)]
+        nodes = []
+        for options in settings.values():
+            agent: Any = make_agent("alphabeta", seed=SEED, depth=depth, **options)
+            for position in positions:
+                agent.choose(position)
+            nodes.append(agent.stats.nodes / len(positions))
+        saved = (f"{count:,.0f} ({count / nodes[0] - 1:+.0%})" for count in nodes[1:])
+        print_row(f"`{spec}`", depth, f"{nodes[0]:,.0f}", *saved)
+
+
+class SpielBot:
+    """OpenSpiel's C++ UCT with its solver on. Its Othello numbers the squares as ours does."""
+
+    def __init__(self) -> None:
+        import pyspiel
+
+        self._spiel, self._game = pyspiel, pyspiel.load_game("othello")
+        self.seconds: list[float] = []
+
+    def reset(self, seed: int) -> None:
+        seed, megabytes, exploration = seed % 2**31, 1000, 1.0
+        self._rollouts = self._spiel.RandomRolloutEvaluator(1, seed)
+        self._bot = self._spiel.MCTSBot(
+            self._game, self._rollouts, exploration, SPIEL_SIMULATIONS, megabytes, True, seed, False
+        )
+
+    def act(self, env: Any) -> int:
+        state = self._game.new_initial_state()
+        for action in env.history()[1]:
+            state.apply_action(action)
+        if len(state.legal_actions()) == 1:
+            return int(state.legal_actions()[0])
+        return timed(self.seconds, self._bot.step, state)
+
+
+class TimedMCTS:
+    def __init__(self, simulations: int) -> None:
+        self._agent = make_agent("mcts", simulations=simulations)
+        self.reset = self._agent.reset
+        self.seconds: list[float] = []
+
+    def act(self, env: Any) -> int:
+        if len(env.position.legal_actions()) == 1:
+            return self._agent.act(env)
+        return timed(self.seconds, self._agent.act, env)
+
+
+def timed(log: list[float], choose: Callable[[Any], int], place: Any) -> int:
+    started = time.thread_time()
+    action = choose(place)
+    log.append(time.thread_time() - started)
+    return action
+
+
+def mean(seconds: list[float]) -> float:
+    return sum(seconds) / len(seconds)
+
+
+def open_spiel(games: int) -> None:
+    """The bot has no clock, so ours gets the simulations that take the same CPU time."""
+    simulations = 1000
+    for _ in range(3):  # the first also loads the compiled code
+        ours, theirs = TimedMCTS(simulations), SpielBot()
+        play_match("othello", [ours, theirs], 2, seed=SEED)
+        simulations = max(1, round(simulations * mean(theirs.seconds) / mean(ours.seconds)))
+    ours, theirs = TimedMCTS(simulations), SpielBot()
+    result = score(ours, theirs, games, SPIEL_GOAL)
+    print_header(f"{games} games", "Simulations", "CPU ms a move", "Score")
+    print_row("`mcts`", f"{simulations:,}", f"{1000 * mean(ours.seconds):.1f}", result)
+    print_row("`pyspiel.MCTSBot`", SPIEL_SIMULATIONS, f"{1000 * mean(theirs.seconds):.1f}", "")
+
+
+PARTS = {part.__name__: part for part in (opponents, duels, pruning, open_spiel)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--games", type=int, default=400, help="for each cell")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - PARTS.keys():
+        parser.error(f"unknown part {unknown.pop()!r}")
+    for part in arguments.parts or PARTS:
+        PARTS[part](arguments.games)
+        print()
+
+
+if __name__ == "__main__":
+    main()

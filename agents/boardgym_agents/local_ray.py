@@ -12,25 +12,30 @@ from types import ModuleType
 from boardgym.core.extras import require
 
 
+def _loopback_settings(home: str) -> dict[str, str]:
+    """The environment for Ray's processes. `home` is an empty folder that stands in as theirs."""
+    # Even with usage statistics off, Ray asks the metadata services of three clouds which of
+    # them it runs on, unless it finds this file in the home folder.
+    Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
+    return {
+        "HOME": home,
+        "USERPROFILE": home,
+        "PYTHONUSERBASE": site.getuserbase(),  # these two keep pointing at the real home
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")),
+        "RAY_USAGE_STATS_ENABLED": "0",
+        # Despite its name this holds on Linux too. Ray otherwise uses the outward address,
+        # even when it is given 127.0.0.1.
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    }
+
+
 @contextmanager
 def local_ray(cpus: int) -> Iterator[ModuleType]:
     """Ray on loopback, without dashboard or usage statistics; stopped on leaving."""
     with tempfile.TemporaryDirectory() as home:
-        # Even with usage statistics off, Ray asks the metadata services of three clouds which of
-        # them it runs on, unless it finds this file in the home folder.
-        Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
-        settings = {
-            "HOME": home,
-            "USERPROFILE": home,
-            "PYTHONUSERBASE": site.getuserbase(),  # these two keep pointing at the real home
-            "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")),
-            "RAY_USAGE_STATS_ENABLED": "0",
-            # Despite its name this holds on Linux too. Ray otherwise uses the outward address,
-            # even when it is given 127.0.0.1.
-            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        }
+        settings = _loopback_settings(home)
         ray = require("ray", "ray")
-        # This process read the last setting when it imported Ray.
+        # This process read the setting on clusters when it imported Ray.
         constants = vars(importlib.import_module("ray._private.ray_constants"))
         was_enabled, constants["ENABLE_RAY_CLUSTER"] = constants["ENABLE_RAY_CLUSTER"], False
         try:

@@ -31,7 +31,7 @@ class AlphaZeroConfig:
     exploration: float = 1.5
     considered: int = 8
     """Gumbel: the actions that enter the halving."""
-    value_scale: float = 0.1
+    value_scale: float = 0.3
     """Gumbel: how far the search's values outweigh the priors."""
     noise: float = 0.25
     """PUCT: the share of Dirichlet noise in the root's priors; α is min(1, 10 / actions)."""
@@ -46,7 +46,7 @@ class AlphaZeroConfig:
     """A game starts with 0 to this many random moves."""
     resign: float = 0.05
     """The share of resignations that may be false; 0 plays every game out."""
-    boards: int = 256
+    boards: int = 512
     """Games at once, for each worker."""
 
     value_lambda: float = 0.8
@@ -57,9 +57,9 @@ class AlphaZeroConfig:
     """The most positions in the window."""
     reuse: float = 4.0
     """How often each position is trained on."""
-    batch_size: int = 512
+    batch_size: int = 1024
     optimiser: Literal["muon", "adam"] = "muon"
-    learning_rate: float = 2e-3
+    learning_rate: float = 5e-3
     final_rate: float = 0.03
     """The rate holds for the first third of the run, then falls to this share of itself."""
     l2: float = 0.03

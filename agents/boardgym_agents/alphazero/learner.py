@@ -158,4 +158,4 @@ def _self_play_metrics(totals: Counter[str]) -> dict[str, float]:
         "resigned": ("resignations", "games"),
     }
     metrics = {name: totals[a] / totals[b] for name, (a, b) in shares.items() if totals[b]}
-    return metrics | ({"actors_lost": totals["actors_lost"]} if "actors_lost" in totals else {})
+    return metrics | {name: totals[name] for name in ("actors", "actors_lost") if name in totals}

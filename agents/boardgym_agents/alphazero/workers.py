@@ -55,6 +55,7 @@ class RayWorkers:
         self._actor_class, self._arguments = ray.remote(**options)(SelfPlay), arguments
         self._count, self._lost = count, 0
         self._busy: dict[Any, Any] = {}
+        self._at_work: set[Any] = set()  # those that have sent games, and live
 
     def play(self, weights: Tensors, resign_below: float, opponent: Agent | None) -> list[Stint]:
         """The stints that are ready, at least one. Their actors go on with `weights`."""
@@ -77,12 +78,14 @@ class RayWorkers:
                 actor = self._busy.pop(job)
                 try:
                     stints.append(ray.get(job))
+                    self._at_work.add(actor)
                     set_to_work(actor)
                 except (ray.exceptions.RayActorError, ray.exceptions.ObjectLostError) as error:
                     if getattr(error, "actor_init_failed", False):
                         raise ValueError(f"an actor could not start: {error}") from None
+                    self._at_work.discard(actor)
                     self._lost += 1
-        stints[0].totals["actors_lost"] = self._lost
+        stints[0].totals.update(actors=len(self._at_work), actors_lost=self._lost)
         return stints
 
     def close(self) -> None:

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from support import decisions
+
+from boardgym import load_game
+from boardgym_agents.alphazero.experience import Experience, Pending
+from boardgym_agents.alphazero.replay import Replay
+from boardgym_agents.alphazero.resignation import NEVER, Resignation
+
+
+def targets(value_lambda, searched, result, exact=()):
+    pending = Pending(value_lambda)
+    for ply, value in enumerate(searched):
+        values = np.array([[value, -value]], np.float32)
+        is_exact = np.array([ply in exact])
+        pending.add(np.array([7]), np.array([[ply]]), np.ones((1, 1)), values, is_exact)
+        assert len(pending.release().states) == 0
+    pending.end(7, np.array([result, -result]), np.zeros(2))
+    return pending.release().values[:, 0]
+
+
+def test_value_targets_are_lambda_returns():
+    assert targets(1, [0.2, 0.4, 0.6], -1) == pytest.approx([-1, -1, -1])
+    assert targets(0, [0.2, 0.4, 0.6], -1) == pytest.approx([0.2, 0.4, 0.6])
+    assert targets(0.5, [0.2, 0.4, 0.6], -1) == pytest.approx([0.15, 0.1, -0.2])
+
+
+def test_a_proven_value_is_not_spoiled_by_later_play():
+    assert targets(1, [0.2, 1, 0.6], -1, exact=[1]) == pytest.approx([1, 1, -1])
+
+
+def test_examples_stay_true_under_every_symmetry():
+    """The policy is all on a winning move, which must still win on the board that is shown."""
+    game = load_game("tictactoe")
+    position = game.position("XX./O../O.. X")
+    policy = np.zeros((1, 9), np.float16)
+    policy[0, list(position.legal_actions()).index(position.parse_move("c1"))] = 1
+    replay, values = Replay(game, 10, symmetries=True), np.array([[1, -1]], np.float32)
+    replay.add(Experience(position.words()[None], policy, values, values))
+    batch = replay.sample(200, np.random.default_rng(0))
+    assert len(np.unique(batch.inputs, axis=0)) == 8
+    for inputs, actions, policies in zip(batch.inputs, batch.actions, batch.policies, strict=True):
+        planes = inputs.reshape(9, 2)
+        assert not planes[actions].any()
+        own = planes[:, 0].copy()
+        own[actions[policies.argmax()]] = 1
+        assert own.reshape(3, 3).all(axis=0).any() or own.reshape(3, 3).all(axis=1).any()
+
+
+def test_values_are_presented_from_the_mover_on():
+    game = load_game("dots_and_boxes:rows=2,cols=2")
+    for position in decisions(game, 3):
+        replay, values = Replay(game, 1, symmetries=False), np.array([[1, -1]], np.float32)
+        replay.add(Experience(position.words()[None], np.zeros((1, 12)), values, values))
+        found = replay.sample(1, np.random.default_rng(0)).values[0].tolist()
+        assert found == ([1, -1] if position.player == 0 else [-1, 1])
+
+
+def overconfident_games(rng, count):
+    """A player whose lowest value was v escapes with probability 1 + v, not half of it."""
+    lows = rng.uniform(-1, 0, count)
+    return np.stack([lows, rng.random(count) > 1 + lows], axis=1).astype(np.float32)
+
+
+def test_false_resignations_stay_under_the_tolerance_on_later_games():
+    rng, resignation = np.random.default_rng(0), Resignation(0.05)
+    resignation.add(overconfident_games(rng, 500))
+    assert resignation.threshold == NEVER
+    rates = [
+        resignation.add(overconfident_games(rng, 2000)).get("false_resignations") for _ in range(40)
+    ]
+    measured = [rate for rate in rates if rate is not None]
+    assert len(measured) > 10
+    assert 0.01 < np.mean(measured) < 0.05

@@ -7,6 +7,7 @@ from boardgym.core.registry import list_games, load_game
 from boardgym.envs.aec import make
 from boardgym.envs.batch import make_batch
 from boardgym.envs.opponents import batched
+from boardgym.envs.registration import register
 from boardgym.envs.registration import register_ids as _register_ids
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "make",
     "make_batch",
     "perft",
+    "register",
 ]
 
 for _name in list_games():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import threading
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -10,25 +10,42 @@ import numpy as np
 from boardgym.core import entries
 from boardgym.core import table as slots
 from boardgym.core.arrays import Array, Floats, Ints
-from boardgym.core.compiler import compile_entry
 from boardgym.core.contract import Heuristic
+from boardgym.core.declaration import check_declaration
+from boardgym.core.interpreter import Rule, guarded, guarded_rules, python_entry
+from boardgym.core.linking import Linker, checked_debug
 from boardgym.core.specs import unknown
 
 if TYPE_CHECKING:
     from boardgym.core.game import Game
 
-_compiling = threading.Lock()
+_RULE_NAMES = {
+    slots.MOVER: "mover",
+    slots.LEGAL_ACTIONS: "legal_actions",
+    slots.APPLY: "apply",
+    slots.CHANCE_OUTCOMES: "chance_outcomes",
+    slots.RETURNS: "returns",
+    slots.OBSERVE: "observe",
+    slots.KEY: "key",
+    slots.SAMPLE: "sample",
+}
 
 
 def _even(state: Array, params: Ints, player: int) -> float:
     return 0.0
 
 
+def _no_dice(table: int, state: int, _a: int, _b: int) -> int:
+    raise ValueError("mover returned CHANCE (-1), but the game has no chance_outcomes rule")
+
+
 class CompiledGame:
     """The table, and the extras, each of which is compiled when it is first asked for."""
 
     def __init__(self, game: Game) -> None:
+        check_declaration(game)
         self._game = game
+        self.linker = Linker(game.name, checked_debug(game.debug))
         self._extras: dict[str, int] = {}
         self._heuristics: dict[str | None, slots.Evaluator] = {}
         self.words = -(-game.state_size * np.dtype(game.state_dtype).itemsize // 8)
@@ -39,9 +56,14 @@ class CompiledGame:
         game = self._game
         params = np.asarray(game.params, np.int64)
         table = np.concatenate([np.zeros(slots.PARAMS, np.int64), params])
-        wrapped = entries.table_entries(game.rules, game.state_dtype, game.observation_dtype)
-        for slot, entry in wrapped.items():
-            table[slot] = self._compile(entry, str(slot))
+        types = game.state_dtype, game.observation_dtype
+        twins = entries.table_entries(guarded_rules(game.rules), *types)
+        for slot, entry in entries.table_entries(game.rules, *types).items():
+            table[slot] = self.linker.link(_RULE_NAMES[slot], entry, twins[slot])
+        self.linker.announce()
+        # What ranks whole turns reads an empty slot as a game without dice.
+        if not game.rules.chance_outcomes and game.turn_length == 1:
+            table[slots.CHANCE_OUTCOMES] = python_entry(_no_dice)
         table[slots.WORDS] = self.words
         table[slots.STATE_SIZE] = game.state_size
         table[slots.PLAYERS] = game.num_players
@@ -51,13 +73,12 @@ class CompiledGame:
         table[slots.PARAMS_SIZE] = len(params)
         return table
 
-    def _compile(self, entry: entries.Entry, label: str) -> int:
-        with _compiling:
-            return compile_entry(entry, f"{self._game.name} {label}")
-
-    def _extra(self, entry: entries.Entry, label: str) -> int:
+    def _extra(self, wrap: Callable[[Rule, type], entries.Entry], rule: Rule, label: str) -> int:
         if label not in self._extras:
-            self._extras[label] = self._compile(entry, label)
+            dtype = self._game.state_dtype
+            twin = wrap(guarded(label, rule), dtype)
+            self._extras[label] = self.linker.link(label, wrap(rule, dtype), twin)
+            self.linker.announce()
         return self._extras[label]
 
     def buffers(self) -> tuple[Ints, Floats]:
@@ -76,8 +97,7 @@ class CompiledGame:
         name = next(iter(heuristics)) if name is None else name
         if name not in heuristics:
             raise unknown(f"{game.name} heuristic", name, heuristics)
-        entry = entries.value_entry(heuristics[name].evaluate, game.state_dtype)
-        address = self._extra(entry, f"heuristic {name}")
+        address = self._extra(entries.value_entry, heuristics[name].evaluate, f"heuristic {name}")
         return slots.Evaluator(address, 0, float(heuristics[name].scale))
 
     def margin(self) -> slots.Evaluator | None:
@@ -85,16 +105,19 @@ class CompiledGame:
         rule = self._game.rules.margin
         if rule is None:
             return None
-        entry = entries.value_entry(rule, self._game.state_dtype)
-        return slots.Evaluator(self._extra(entry, "margin"), 0, 0.0)
+        return slots.Evaluator(self._extra(entries.value_entry, rule, "margin"), 0, 0.0)
 
     def features(self) -> int:
         """The address of `Game.features`, for `table.invoke`; 0 if the game has none."""
         features = self._game.features
         if features is None:
             return 0
-        entry = entries.features_entry(features.write, features.size, self._game.state_dtype)
-        return self._extra(entry, f"features {features.size}")
+        size = features.size
+        return self._extra(
+            lambda rule, dtype: entries.features_entry(rule, size, dtype),
+            features.write,
+            f"features {size}",
+        )
 
     def extra(self, name: Literal["scripted", "decision_kind", "phase"]) -> int:
         """The address of an optional rule, for `table.invoke`; 0 if the game has none."""
@@ -102,4 +125,4 @@ class CompiledGame:
         if rule is None:
             return 0
         wrap = entries.choice_entry if name == "scripted" else entries.integer_entry
-        return self._extra(wrap(rule, self._game.state_dtype), name)
+        return self._extra(wrap, rule, name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import re
 import zlib
@@ -15,6 +16,7 @@ import numpy as np
 from boardgym.core.arrays import Array, Ints
 from boardgym.core.compiled import CompiledGame
 from boardgym.core.contract import Features, Heuristic, Rules, Symmetry
+from boardgym.core.linking import Debug, checked_debug
 from boardgym.core.position import Position
 from boardgym.core.specs import format_spec, quoted
 
@@ -69,6 +71,9 @@ class Game:
     n_tuples: tuple[tuple[int, ...], ...] = ()
     """Groups of cells, as `row * width + column` in the observation, worth a table of weights.
     A cell is empty, or set in plane 0 or 1. Symmetric images are left out."""
+
+    debug: Debug | None = None
+    """How the rules run, if not as `BOARDGYM_DEBUG` says; see `debugged`."""
 
     def initial_state(self) -> Array:
         return np.zeros(self.state_size, self.state_dtype)
@@ -131,8 +136,16 @@ class Game:
     def from_state(self, state: Array) -> Position:
         """Internal: wrap a state that the rules can trust."""
         words = np.zeros(self.compiled.words, np.int64)
+        if len(state) != self.state_size:
+            raise ValueError(f"a {self.name} state has {self.state_size} numbers, not {len(state)}")
         words.view(self.state_dtype)[: self.state_size] = state
         return Position(self, words)
+
+    def debugged(self, mode: Debug) -> Game:
+        """An equal game whose rules run as `"python"`, or compiled with `"bounds"` checks."""
+        twin = copy.copy(self)
+        twin.debug = checked_debug(mode)
+        return twin
 
     @cached_property
     def compiled(self) -> CompiledGame:
@@ -151,7 +164,10 @@ class Game:
     @cached_property
     def _identity(self) -> tuple[object, ...]:
         params = np.asarray(self.params, np.int64).tobytes()
-        return type(self), params, self.observation_shape, self.num_players, self.num_actions
+        # Rules made in `__init__` may hold options that `params` does not.
+        hidden = self.spec if "rules" in vars(self) else None
+        sizes = self.observation_shape, self.num_players, self.num_actions
+        return type(self), params, sizes, hidden
 
     def __eq__(self, other: object) -> bool:
         return self is other or (isinstance(other, Game) and self._identity == other._identity)
@@ -160,8 +176,13 @@ class Game:
         return hash(self._identity)
 
     def __getstate__(self) -> dict[str, Any]:
-        # Addresses mean nothing in another process.
-        return {key: value for key, value in vars(self).items() if key != "compiled"}
+        # Addresses mean nothing in another process, and `_identity` names the class.
+        return {k: v for k, v in vars(self).items() if k not in ("compiled", "_identity")}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from boardgym.core.travel import arrive, luggage
+
+        return arrive, luggage(type(self)), self.__getstate__()
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Game:
         return self

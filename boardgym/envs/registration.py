@@ -3,10 +3,19 @@
 import gymnasium
 import pettingzoo
 
-from boardgym.core.registry import env_id
+from boardgym.core.registry import GameClass, add_game, env_id
+
+
+def register(game_class: GameClass) -> GameClass:
+    """A class decorator that makes a `Game` known by its `name`, and by `boardgym/CLASS-v0`."""
+    register_ids(add_game(game_class).name)
+    return game_class
 
 
 def register_ids(name: str) -> None:
+    # A notebook defines its game again and again, and both libraries would warn each time.
+    pettingzoo.aec_registry.pop(env_id(name), None)
+    gymnasium.registry.pop(env_id(name), None)
     pettingzoo.register("aec", env_id(name), "boardgym.envs.aec:BoardEnv", kwargs={"game": name})
     gymnasium.register(
         env_id(name),

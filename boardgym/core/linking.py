@@ -1,0 +1,75 @@
+"""Chooses how each rule of a game runs: compiled, compiled with bounds checks, or as Python."""
+
+import os
+import threading
+import warnings
+from typing import Literal, get_args
+
+from boardgym.core.compiler import compile_entry
+from boardgym.core.diagnosis import why_not_compiled
+from boardgym.core.entries import Entry
+from boardgym.core.interpreter import identity, python_entry
+from boardgym.core.specs import unknown
+
+Debug = Literal["bounds", "python"]
+DEBUG_VARIABLE = "BOARDGYM_DEBUG"
+
+_compiling = threading.Lock()
+_refusals: dict[tuple[object, ...], str] = {}
+_announced: set[str] = set()
+
+
+class UncompiledRulesWarning(UserWarning):
+    """Numba cannot compile a game's rule, so it runs as Python."""
+
+
+def checked_debug(mode: str | None) -> Debug | None:
+    """`mode`, or else what the environment asks for."""
+    mode = mode or os.environ.get(DEBUG_VARIABLE) or None
+    if mode is not None and mode not in get_args(Debug):
+        raise unknown("debugging mode", mode, get_args(Debug))
+    return mode  # type: ignore[return-value]
+
+
+class Linker:
+    """Gives the rules of one game their addresses."""
+
+    def __init__(self, name: str, debug: Debug | None) -> None:
+        self._name, self._debug = name, debug
+        self.uncompiled: dict[str, str] = {}
+        """The rules that Numba has refused, each with the reason."""
+
+    def link(self, label: str, entry: Entry, python_twin: Entry) -> int:
+        if self._debug == "python":
+            return python_entry(python_twin)
+        key = identity(python_twin)
+        with _compiling:
+            if key not in _refusals:
+                try:
+                    return compile_entry(entry, f"{self._name} {label}", self._debug == "bounds")
+                except Exception as error:  # Numba's errors have no common base
+                    _refusals[key] = why_not_compiled(error)
+        self.uncompiled[label] = _refusals[key]
+        return python_entry(python_twin)
+
+    def announce(self) -> None:
+        """Say which rules run as Python and why, once for each game."""
+        if not self.uncompiled or self._name in _announced:
+            return
+        _announced.add(self._name)
+        label, reason = next(iter(self.uncompiled.items()))
+        warnings.warn(
+            f"{self._name} runs {', '.join(self.uncompiled)} as Python, far more slowly, because "
+            f"Numba cannot compile {label}: {reason}",
+            UncompiledRulesWarning,
+            stacklevel=2,
+        )
+
+
+def is_announced(name: str) -> bool:
+    return name in _announced
+
+
+def skip_announcement(name: str) -> None:
+    """For a worker, whose parent has told the user already."""
+    _announced.add(name)

@@ -1,0 +1,169 @@
+"""Go by Tromp and Taylor's rules, without suicide.
+
+There is no agreement on dead stones: whatever stands on the board after two passes counts.
+"""
+
+from boardgym.authoring import (
+    OVER,
+    TRUNCATED,
+    Array,
+    Floats,
+    Ints,
+    Rules,
+    inlined,
+    mix,
+    pick,
+    scratch,
+)
+from boardgym.games.go.board import (
+    BLACK,
+    BOARDS_SEEN,
+    BOTH,
+    CELLS,
+    COLOUR,
+    EDGE,
+    EMPTY,
+    HALF_KOMI,
+    HASH,
+    HISTORY,
+    HISTORY_LENGTH,
+    LANES,
+    LIBERTIES,
+    MAX_MOVES,
+    MOVES,
+    ONCE_HELD,
+    PASSES,
+    POINTS,
+    RECORD,
+    SIZE,
+    TURN,
+    WHITE,
+    can_play,
+    neighbours,
+    place,
+    remember,
+)
+
+MAX_SIZE = 19
+PLANES = 4
+_MAX_RECORDS = (MAX_SIZE + 2) ** 2
+
+
+@inlined
+def _pass(params: Ints) -> int:
+    return params[SIZE] * params[SIZE]
+
+
+def mover(state: Array, params: Ints) -> int:
+    if state[PASSES] == 2:
+        return OVER
+    return TRUNCATED if state[MOVES] == params[MAX_MOVES] else state[TURN]
+
+
+def legal_actions(state: Array, params: Ints, out: Ints) -> int:
+    colour, count, doubtful = BLACK + state[TURN], 0, 0
+    doubts = scratch(_MAX_RECORDS)
+    # Most points are plainly legal or taken. Sorting those out needs no branch.
+    for cell in range(_pass(params)):
+        point = params[CELLS + cell]
+        is_empty = state[point + COLOUR] == EMPTY
+        is_plain = (state[point + LIBERTIES] > 0) & (state[point + ONCE_HELD] & colour == 0)
+        out[count] = doubts[doubtful] = cell
+        count += is_empty & is_plain
+        doubtful += is_empty > is_plain
+    for index in range(doubtful):
+        out[count] = doubts[index]
+        count += can_play(state, params, params[CELLS + doubts[index]], colour)
+    out[count] = _pass(params)
+    return count + 1
+
+
+def sample(state: Array, params: Ints, bits: int) -> int:
+    """Draw from all actions until one is legal."""
+    while True:
+        action = pick(bits, _pass(params) + 1)
+        if action == _pass(params):
+            return action
+        point = params[CELLS + action]
+        if state[point + COLOUR] == EMPTY and can_play(state, params, point, BLACK + state[TURN]):
+            return action
+        bits = mix(bits)
+
+
+def apply(state: Array, params: Ints, action: int) -> None:
+    if action == _pass(params):
+        state[PASSES] += 1
+    else:
+        state[PASSES] = 0
+        place(state, params, params[CELLS + action], BLACK + state[TURN])
+        remember(state, params)
+    state[TURN] ^= 1
+    state[MOVES] += 1
+
+
+def _black_lead(state: Array, params: Ints) -> int:
+    """Stones, and the regions of empty points that only one colour touches."""
+    is_seen, region, lead = scratch(_MAX_RECORDS), scratch(_MAX_RECORDS), 0
+    for record in range((params[SIZE] + 2) ** 2):
+        is_seen[record] = 0
+    for cell in range(_pass(params)):
+        point = params[CELLS + cell]
+        owners, area = state[point + COLOUR], 1
+        if owners == EMPTY and not is_seen[(point - POINTS) // RECORD]:
+            is_seen[(point - POINTS) // RECORD], region[0], visited = 1, point, 0
+            while visited < area:
+                for near in neighbours(params, region[visited]):
+                    colour = state[near + COLOUR]
+                    owners |= colour if colour != EDGE else EMPTY
+                    if colour == EMPTY and not is_seen[(near - POINTS) // RECORD]:
+                        is_seen[(near - POINTS) // RECORD], region[area] = 1, near
+                        area += 1
+                visited += 1
+        lead += area * (int(owners == BLACK) - int(owners == WHITE))
+    return lead
+
+
+def margin(state: Array, params: Ints, player: int) -> float:
+    """The lead in area, after komi."""
+    return (_black_lead(state, params) - params[HALF_KOMI] / 2) * (1 - 2 * player)
+
+
+def returns(state: Array, params: Ints, out: Floats) -> None:
+    lead = 2 * _black_lead(state, params) - params[HALF_KOMI]
+    result = int(lead > 0) - int(lead < 0)
+    out[0], out[1] = result, -result
+
+
+def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
+    own, has_passed = BLACK + player, state[PASSES] > 0
+    for row in range(params[SIZE]):
+        first = params[CELLS + row * params[SIZE]]
+        for column in range(params[SIZE]):
+            colour = state[first + column * RECORD + COLOUR]
+            planes[row, column, 0] = colour == own
+            planes[row, column, 1] = colour == own ^ BOTH
+            planes[row, column, 2] = player == 0
+            planes[row, column, 3] = has_passed
+
+
+def key(state: Array, params: Ints) -> int:
+    """Earlier boards forbid moves, so they count too."""
+    value = state[TURN] + 2 * state[PASSES] + 8 * state[MOVES]
+    for lane in range(LANES):
+        start, total = params[HISTORY] + lane * params[HISTORY_LENGTH], 0
+        for entry in state[start : start + state[BOARDS_SEEN]]:
+            total += entry
+        value = mix(mix(value) ^ total << 16 ^ state[HASH + lane])
+    return value
+
+
+RULES = Rules(
+    mover=mover,
+    legal_actions=legal_actions,
+    apply=apply,
+    returns=returns,
+    observe=observe,
+    key=key,
+    sample=sample,
+    margin=margin,
+)

@@ -3,6 +3,7 @@
 python benchmarks/shipped.py add RUN NAME --against random --play depth=3
 python benchmarks/shipped.py measure NAME --against greedy --opening-moves 4 --play depth=1
 python benchmarks/shipped.py score [NAME...]    # play the matches on the cards again
+python benchmarks/shipped.py remove NAME
 python benchmarks/shipped.py table              # only rewrite the tables in the docs
 
 An opponent is an agent's spec, or MODULE.CLASS:options for an agent in this folder.
@@ -12,6 +13,7 @@ import argparse
 import importlib
 import re
 import shlex
+import shutil
 import sys
 import time
 from contextlib import ExitStack
@@ -23,12 +25,13 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from boardgym import load_game
-from boardgym.core.specs import checked_options, format_spec, parse_spec, unknown
+from boardgym.core.specs import check_range, checked_options, format_spec, parse_spec, unknown
 from boardgym_agents import make_agent
 from boardgym_agents.agent import Agent
 from boardgym_agents.learning.checkpoints import Checkpoint, read_checkpoint, write_checkpoint
 from boardgym_agents.learning.files import write_json
 from boardgym_agents.learning.shipped import CARD, CARD_VERSION, WEIGHTS, Shipped, all_shipped
+from boardgym_agents.learning.trained import PRETRAINED
 from boardgym_agents.pretrained.agent import shipped_agent
 from boardgym_agents.training.evaluation import Evaluation, evaluate
 from boardgym_agents.training.folders import read_run
@@ -57,6 +60,11 @@ def history(folder: Path, out: str = "FOLDER") -> tuple[list[str], dict[str, flo
     words += ["--checkpoints", str(plan["checkpoints"])] if plan["checkpoints"] != 10 else []
     words += [word for opponent in plan["opponents"] for word in ("--opponent", opponent)]
     commands, cost = [], {key: done[key] for key in ("games", "seconds", "cpu_seconds")}
+    if plan["start_from"] == PRETRAINED:
+        raise ValueError(
+            f"{folder} started from shipped weights, which may change, so it has no recipe; "
+            f"start it from the run that made them"
+        )
     if plan["start_from"]:
         commands, earlier = history(Path(plan["start_from"]), f"BEFORE_{out}")
         words += ["--start-from", f"BEFORE_{out}"]
@@ -131,6 +139,7 @@ def play_settings(arguments: argparse.Namespace) -> dict[str, str]:
 
 
 def new_rows(arguments: argparse.Namespace, play: dict[str, str]) -> list[dict[str, Any]]:
+    check_range("--games", arguments.games, 1)
     conditions = {"play": play, "games": arguments.games, "opening_moves": arguments.opening_moves}
     return [{"opponent": opponent, **conditions} for opponent in arguments.against]
 
@@ -138,6 +147,7 @@ def new_rows(arguments: argparse.Namespace, play: dict[str, str]) -> list[dict[s
 def add(arguments: argparse.Namespace) -> None:
     if not re.fullmatch(r"[a-z0-9][a-z0-9_-]*", arguments.name):
         raise ValueError(f"a name has small letters, digits, - and _; got {arguments.name!r}")
+    check_range("--peer-games", arguments.peer_games, 1)
     model, (commands, cost) = read_checkpoint(arguments.run).model, history(arguments.run)
     card = {
         "recipe": " && ".join(commands),
@@ -161,11 +171,21 @@ def add(arguments: argparse.Namespace) -> None:
     rank(model.game.spec, {arguments.name})
 
 
+def remove(arguments: argparse.Namespace) -> None:
+    entry = find(arguments.name)
+    shutil.rmtree(entry.folder)
+    rank(entry.game.spec, set())
+
+
+def conditions_of(row: dict[str, Any]) -> tuple[str, str, int]:
+    return row["opponent"], str(sorted(row["play"].items())), row["opening_moves"]
+
+
 def measure(arguments: argparse.Namespace) -> None:
     entry = find(arguments.name)
     for row in new_rows(arguments, play_settings(arguments)):
         score_row(entry, row)
-        rows = {(r["opponent"], str(r["play"])): r for r in [*entry.card["strength"], row]}
+        rows = {conditions_of(each): each for each in [*entry.card["strength"], row]}
         entry.card["strength"] = list(rows.values())
         write_card(entry)
 
@@ -252,7 +272,10 @@ def make_parser() -> argparse.ArgumentParser:
     scoring = commands.add_parser("score", help="play every match on the cards again")
     scoring.add_argument("names", nargs="*", metavar="NAME")
     scoring.set_defaults(act=rescore)
-    commands.add_parser("table").set_defaults(act=lambda arguments: None)
+    removing = commands.add_parser("remove", help="stop shipping the weights of that name")
+    removing.add_argument("name")
+    removing.set_defaults(act=remove)
+    commands.add_parser("table", help="rewrite the docs").set_defaults(act=lambda arguments: None)
     return parser
 
 

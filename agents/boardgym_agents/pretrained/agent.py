@@ -33,6 +33,7 @@ class PretrainedAgent(Agent):
     def prepare(self, game: Game) -> None:
         agent = self._agent_for(game)
         self.is_instant, self.plays_in_batches = agent.is_instant, agent.plays_in_batches
+        self.max_copies = agent.max_copies
 
     def reset(self, seed: int | None = None) -> None:
         self._seed = self._seed if seed is None else seed

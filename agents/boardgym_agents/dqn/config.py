@@ -56,9 +56,9 @@ class DQNConfig:
     """Torch's, on the CPU. Only a large net gains from more."""
 
     def __post_init__(self) -> None:
-        for name in ("discount", "epsilon", "final_epsilon", "exploration_span"):
+        for name in ("discount", "epsilon", "final_epsilon", "exploration_span", "shaping"):
             check_range(name, getattr(self, name), 0, 1)
-        for name in ("penalty", "shaping", "learning_rate", "final_learning_rate"):
+        for name in ("penalty", "learning_rate", "final_learning_rate"):
             check_range(name, getattr(self, name), 0, 10**30)
         for name in ("hidden", "channels"):
             check_range(f"the number of layers in {name}", len(getattr(self, name)), 0, MAX_LAYERS)

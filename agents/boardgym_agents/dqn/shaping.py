@@ -1,7 +1,8 @@
-"""Rewards along the way from a game's heuristic (Ng, Harada and Russell, 1999).
+"""Rewards along the way from a game's heuristic (Cheng, Kolobov and Swaminathan, 2021).
 
-They add up to the same for every line of play, so the best moves stay the best; but a good move is
-paid at once, instead of hundreds of decisions later.
+Each decision is paid the change in the heuristic up to the next, so a good move is paid at once,
+instead of hundreds of decisions later. Undiscounted, they add up to the same for every line of
+play; the lower the discount, the more the heuristic counts against the game's result.
 """
 
 import numpy as np
@@ -27,6 +28,6 @@ def potentials(game: Game, states: Ints) -> Floats:
 
 
 def shaped(links: Links, standing: Floats) -> Links:
-    """Values learnt from these are the true ones less `standing`."""
-    gains = links.factors * standing[links.following] - standing
+    """For links of one step. Values learnt from these leave out `standing`."""
+    gains = np.sign(links.factors) * standing[links.following] - standing
     return links._replace(rewards=links.rewards + gains)

@@ -47,7 +47,7 @@ def why_not_compiled(error: Exception) -> str:
     reports = [r for r in _STAGE.split(_COLOURS.sub("", str(error))) if r.strip()] or [repr(error)]
     for index, report in enumerate(reports):  # noqa: B007
         call = _NO_MATCH.match(report)
-        if not (call and _OUR_COPY.search(call[1])):
+        if not (call and _OUR_COPY.search(call[0])):
             break
     reason = f"it has no version of {call[1]}" if call else report.strip().partition("\n")[0]
     places = _PLACE.findall("".join(reports[index:]))

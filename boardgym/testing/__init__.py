@@ -1,36 +1,74 @@
 """The conformance suite that every game must pass."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
+from boardgym.core.diagnosis import line_that_raised
 from boardgym.core.game import Game
+from boardgym.core.linking import Debug
 from boardgym.core.registry import load_game
-from boardgym.testing import environment_checks, rule_checks
+from boardgym.testing import environment_checks, python_checks, rule_checks
 from boardgym.testing.samples import ConformanceError, Samples
 
 __all__ = ["ConformanceError", "check_game"]
 
+Check = Callable[[Samples], None]
+
 # The rules come first: a fault there explains the failures that would follow.
-CHECKS: tuple[Callable[[Samples], None], ...] = (*rule_checks.CHECKS, *environment_checks.CHECKS)
+CHECKS: tuple[Check, ...] = (
+    *python_checks.BEFORE_COMPILING,
+    *rule_checks.CHECKS,
+    *python_checks.CHECKS,
+    *environment_checks.CHECKS,
+)
 
 
-def check_game(game: str | Game, *, games: int = 3, seed: int = 0) -> None:
+def check_game(
+    game: str | Game, *, games: int = 3, seed: int = 0, debug: Debug | None = "bounds"
+) -> None:
     """Play `games` random games, and raise `ConformanceError` at the first broken promise.
 
     It covers the rules (masks, dice, returns, text, symmetries, heuristics) and the environment
-    (PettingZoo's own tests, and what other libraries' trainers rely on).
+    (PettingZoo's own tests, and what other libraries' trainers rely on). `debug=None` spares a
+    second compilation, but then a write out of bounds may go unseen, or crash the process.
     """
-    samples = Samples(load_game(game), games, seed)
+    for _ in kept_promises(game, games, seed, debug):
+        pass
+
+
+def kept_promises(game: str | Game, games: int, seed: int, debug: Debug | None) -> Iterator[str]:
+    """Internal: `check_game`, which yields each check's promise once it has passed."""
+    game = load_game(game)
+    samples = Samples(game.debugged(debug) if debug else game, games, seed)
     for check in CHECKS:
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # PettingZoo's tests give advice on style
-                check(samples)
-        except Exception as error:
-            promise = (check.__doc__ or "").partition("\n")[0]
-            cause = error if isinstance(error, ConformanceError) else repr(error)
+        promise = (check.__doc__ or "").partition("\n")[0]
+        if error := _failure(check, samples):
             place = f"\n  at: {samples.place()}" if samples.current else ""
             raise ConformanceError(
-                f"{samples.game.spec} fails this check: {promise}\n  cause: {cause}{place}"
+                f"{game.spec} fails this check: {promise}\n"
+                f"  cause: {_cause(error, check, samples)}{place}"
             ) from error
-        samples.current = None
+        yield promise
+
+
+def _failure(check: Check, samples: Samples) -> Exception | None:
+    samples.forget()
+    try:
+        with warnings.catch_warnings():
+            # PettingZoo's tests give advice on style.
+            warnings.filterwarnings("ignore", module="pettingzoo|gymnasium")
+            check(samples)
+    except Exception as error:
+        return error
+    return None
+
+
+def _cause(error: Exception, check: Check, samples: Samples) -> str:
+    if isinstance(error, ConformanceError):
+        return str(error)
+    if not line_that_raised(error):
+        # Machine code leaves no traceback, but the same games in Python do.
+        again = _failure(check, samples.in_python())
+        error = again if again and line_that_raised(again) else error
+    line = line_that_raised(error)
+    return f"{type(error).__name__}: {error}" + (f"\n  in: {line}" if line else "")

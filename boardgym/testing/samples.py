@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 
+from boardgym.core.contract import TRUNCATED
 from boardgym.core.game import Game
 from boardgym.core.position import Position
 from boardgym.core.specs import check_range
@@ -22,9 +23,19 @@ def expect(condition: object, complaint: str) -> None:
 class Samples:
     def __init__(self, game: Game, games: int, seed: int) -> None:
         check_range("games", games, 1)
+        check_range("seed", seed, 0)
         self.game = game
         self.seeds = range(seed, seed + games)
         self.current: Position | None = None
+        self.played: int | None = None
+        """The action that is being applied to `current`."""
+
+    def forget(self) -> None:
+        self.current = self.played = None
+
+    def in_python(self) -> "Samples":
+        """The same games, with the rules uncompiled."""
+        return Samples(self.game.debugged("python"), len(self.seeds), self.seeds.start)
 
     def plies(self) -> Iterator[tuple[Position, int | None]]:
         """Each position and what is played there; `None` at a game's end."""
@@ -32,14 +43,20 @@ class Samples:
             rng, position = random.Random(seed), self.game.position()
             for _ in range(MAX_PLIES):
                 self.current = position
+                is_sound = TRUNCATED <= position.player < self.game.num_players
+                expect(is_sound, f"mover returned {position.player}, which is no player")
                 if position.is_over:
                     yield position, None
                     break
                 branches = position.branches()
                 expect(branches, "the game is not over, yet nothing can be played")
+                last = self.game.num_actions - 1
+                strays = [a for a in branches if not 0 <= a <= last and not position.is_chance]
+                expect(not strays, f"the legal actions {strays} are outside 0 to {last}")
                 action = rng.choice(branches)
                 yield position, action
-                position = position.child(action)
+                self.played = action
+                position, self.played = position.child(action), None
             expect(position.is_over, f"a random game has not ended after {MAX_PLIES:,} plies")
 
     def positions(self) -> Iterator[Position]:
@@ -49,6 +66,7 @@ class Samples:
         if self.current is None:
             return ""
         try:
-            return self.current.text
+            text = self.current.text
         except Exception:  # the notation may be what is broken
-            return str(self.current.state.tolist())
+            text = str(self.current.state.tolist())
+        return text if self.played is None else f"{text}, playing action {self.played}"

@@ -1,0 +1,73 @@
+"""Checks that run the rules uncompiled. The first line of each docstring is shown."""
+
+from itertools import islice
+
+import numpy as np
+
+from boardgym.core.declaration import check_declaration
+from boardgym.core.interpreter import guarded
+from boardgym.core.position import Position
+from boardgym.testing.samples import ConformanceError, Samples, expect
+
+# Python is a thousand times slower, so these checks see only the start of a long sample.
+_PLIES = 200
+_PLIES_BETWEEN_EXTRAS = 25
+
+
+def declarations(samples: Samples) -> None:
+    """The game declares its sizes and types."""
+    try:
+        check_declaration(samples.game)
+    except ValueError as error:
+        raise ConformanceError(str(error)) from None
+
+
+def _outputs(position: Position) -> dict[str, object]:
+    return {
+        "apply": position.state.tolist(),
+        "mover": position.player,
+        "legal_actions": position.legal_actions(),
+        "chance_outcomes": [outcome for outcome, _ in position.chance_outcomes()],
+        "returns": np.round(position.returns, 6).tolist(),
+    }
+
+
+def contract(samples: Samples) -> None:
+    """The rules give real players and actions, and only `apply` changes the state."""
+    twin = samples.in_python()
+    try:
+        for position in islice(twin.positions(), _PLIES):
+            _outputs(position)
+            position.observation(max(position.player, 0) % twin.game.num_players)
+    finally:
+        samples.current, samples.played = twin.current, twin.played
+
+
+def agreement(samples: Samples) -> None:
+    """Compiled and uncompiled, the rules give the same results."""
+    pairs = zip(samples.positions(), samples.in_python().positions(), strict=False)
+    for compiled, plain in islice(pairs, _PLIES):
+        expected = _outputs(plain)
+        for rule, result in _outputs(compiled).items():
+            expect(result == expected[rule], f"{rule} gives {result}, in Python {expected[rule]}")
+        player = max(compiled.player, 0)
+        seen = compiled.observation(player), plain.observation(player)
+        expect(np.allclose(*seen, atol=1e-6), "observe gives other planes in Python")
+
+
+def value_extras(samples: Samples) -> None:
+    """Features and the margin are finite."""
+    game, params = samples.game, np.array(samples.game.params, np.int64)
+    for position in islice(samples.positions(), 0, _PLIES, _PLIES_BETWEEN_EXTRAS):
+        if game.rules.margin:
+            margin = guarded("margin", game.rules.margin)(position.state, params, 0)
+            expect(np.isfinite(margin), f"the margin is {margin}")
+        if game.features and not position.is_over:
+            numbers = np.zeros(game.features.size, np.float32)
+            side = guarded("features", game.features.write)(position.state, params, 0, numbers)
+            expect(side in range(game.num_players), f"features returned {side}, not a player")
+            expect(np.isfinite(numbers).all(), "a feature is not finite")
+
+
+BEFORE_COMPILING = (declarations, contract)
+CHECKS = (agreement, value_extras)

@@ -17,10 +17,11 @@ from boardgym.records.mat import Mat
 from boardgym.records.othello_lines import OthelloLines
 from boardgym.records.pgn import Pgn
 from boardgym.records.record import BrokenGameWarning, Record, RecordError
+from boardgym.records.sgf import Sgf
 from boardgym.records.text import Line, Source, read_lines
 
 # In the order in which they are offered a file's start: the most distinctive first.
-FORMATS: tuple[type[Format[Any]], ...] = (JsonLines, Mat, Pgn, OthelloLines)
+FORMATS: tuple[type[Format[Any]], ...] = (JsonLines, Sgf, Mat, Pgn, OthelloLines)
 _HEAD_CHARACTERS = 32_000
 _HEAD_LINE_CHARACTERS = 1000
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 from boardgym.core.registry import list_agents
 from boardgym_agents.agent import Agent, make_agent
-from boardgym_agents.arena.match import play_match
-from boardgym_agents.training.run import train
 
 if TYPE_CHECKING:
     from boardgym_agents.arena.error_rate import error_rate
     from boardgym_agents.arena.grading import grade
+    from boardgym_agents.arena.match import play_match
     from boardgym_agents.arena.tournament.running import run_tournament
+    from boardgym_agents.training.run import train
 
 __all__ = [
     "Agent",
@@ -23,11 +23,17 @@ __all__ = [
     "run_tournament",
     "train",
 ]
-# These bring in solvers and games, which would slow every start.
-_LATE = {"error_rate": "error_rate", "grade": "grading", "run_tournament": "tournament.running"}
+# These bring in solvers, games and file formats, which would slow every start.
+_LATE = {
+    "error_rate": "arena.error_rate",
+    "grade": "arena.grading",
+    "play_match": "arena.match",
+    "run_tournament": "arena.tournament.running",
+    "train": "training.run",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LATE:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.arena.{_LATE[name]}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_LATE[name]}"), name)

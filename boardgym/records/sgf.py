@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from boardgym.games.go import Go
 
 _COLOURS = "BW"
-_SET_UP = {"AE": ".", "AB": "X", "AW": "O"}
+_SET_UP = {"AB": "X", "AW": "O", "AE": "."}
 _MOVE_LIMIT = "XM"  # our own property, which SGF allows
 _TAGS = {
     "EV": "Event",

@@ -38,7 +38,7 @@ def test_lockstep_with_open_spiel(size, swap):
 
 @pytest.mark.parametrize("spec", ["hex:size=3,swap=true", "hex:size=13,swap=true"])
 def test_the_smallest_and_largest_boards_conform(spec):
-    check_game(spec, games=1)
+    check_game(spec, games=1, debug=None)
 
 
 def test_a_swap_mirrors_the_opening_stone_and_can_be_played_once():

@@ -104,6 +104,15 @@ def test_backgammon_shows_the_dice_in_play_and_the_roll_before(moves, pips):
     assert picture(*last_moment(start, plies)).svg().count('r="3.2"') == pips
 
 
+@pytest.mark.parametrize(
+    ("text", "verdict"),
+    [("AQAAgAAAAAAAAA", "Black wins"), ("4P8PAAABAAAAAA", "Black wins 2 points")],
+)
+def test_a_gammon_is_told_from_a_plain_win(text, verdict):
+    position = boardgym.load_game("backgammon").position(f"{text} 65")
+    assert verdict in texts(position.child(position.legal_actions()[0]).svg())
+
+
 def test_weighted_boxes_show_their_values():
     game = boardgym.load_game("dots_and_boxes:rows=2,cols=2,weighted=true")
     assert {"9", "8", "7", "6"} <= set(texts(game.position("000000000000 .... X 9876").svg()))

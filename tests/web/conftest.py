@@ -56,6 +56,7 @@ class Tab:
             self["#start"].fill(position)
             self["#start"].blur()
             expect(self["#setup[aria-busy]"]).to_have_count(0)
+        assert self["#setup-note"].text_content() == ""
         for seat, label in enumerate(seats):
             self["#seats select"].nth(seat).select_option(label=label)
         self["#begin"].click()
@@ -73,7 +74,8 @@ class Tab:
     def click(self, *spots):
         """A click of the mouse on whatever lies uppermost at the middle of each highlight."""
         for name in spots:
-            mark = self[f".spot[data-spot={json.dumps(name)}] > :last-child"]
+            # While another spot is picked, this one has only its area.
+            mark = self[f".spot[data-spot={json.dumps(name)}] > :visible"].last
             mark.evaluate("mark => mark.scrollIntoView({block: 'nearest', inline: 'nearest'})")
             box = mark.bounding_box()
             self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
@@ -87,6 +89,9 @@ class Tab:
     def highlighted(self):
         names = "spots => spots.map(spot => spot.dataset.spot)"
         return set(self[".spot.open, .spot.next"].evaluate_all(names))
+
+    def focused(self):
+        return self.page.evaluate("document.activeElement.dataset.spot")
 
     def moves(self):
         return self["#log button"].all_text_contents()

@@ -57,6 +57,11 @@ def test_a_view_plays_typed_moves_and_rolls_by_the_seed(client):
     assert [move["clicks"] for move in view["moves"]] == [["f4"], ["d6"], ["f6"]]
 
 
+def test_only_a_board_that_differs_by_seat_can_be_turned(client):
+    assert ask(client, "setup", game="chess")["canTurn"]
+    assert not ask(client, "setup", game="othello")["canTurn"]
+
+
 def test_an_agent_says_what_it_thinks(client):
     thought = ask(client, "think", game="tictactoe", start="XX./OO./... X", agent="mcts")
     assert thought["candidates"][0]["text"] == "c1" and thought["value"] == 1

@@ -60,7 +60,7 @@ def test_a_whole_game_against_an_agent_and_its_file(tab, tmp_path):
 
 def test_a_risk_turn_from_placing_to_fortifying(tab):
     tab.start("risk", map="small")
-    game, rng, wanted = tab.position().game, random.Random(0), {"place", "attack", "from", "to"}
+    game, rng, wanted = tab.position().game, random.Random(0), {"place", "send", "from", "to"}
     for _ in range(150):
         if not wanted:
             break
@@ -68,11 +68,14 @@ def test_a_risk_turn_from_placing_to_fortifying(tab):
             tab.start("risk", map="small")
             continue
         kinds = {a: game.meaning(position, a).kind for a in position.legal_actions()}
-        new = [a for a, kind in kinds.items() if kind in wanted]
+        new = [a for a, kind in kinds.items() if kind.replace("attack", "send") in wanted]
         passes = [a for a in kinds if position.move_text(a) == "pass"]
         action = rng.choice(new or passes or list(kinds))
         play_by_clicking(tab, position, action)
         wanted.discard(kinds[action])
+        if (battle := position.child(action)).is_chance and kinds[action] == "send":
+            outcomes = {battle.move_text(outcome) for outcome in battle.branches()}
+            assert tab["#log li > *"].last.text_content() in outcomes
     assert not wanted
 
 
@@ -86,7 +89,15 @@ def test_backgammon_from_the_bar_and_off_the_board(tab):
     assert tab.moves() == ["bar/21"]
     tab.start("backgammon", position="AQAAgAAAAAAAAA 65")
     tab.click(*tab.highlighted(), "off")
-    assert tab.status().endswith("wins")
+    assert tab.status() == "Black wins"
+
+
+def test_go_ends_with_two_presses_of_pass(tab):
+    tab.start("go")
+    tab.click("e5")
+    tab.press("pass")
+    tab.press("pass")
+    assert tab.moves() == ["e5", "pass", "pass"] and tab.status() == "Black wins"
 
 
 def test_a_promotion_asks_for_the_piece_and_a_pick_can_be_changed(tab):
@@ -95,8 +106,12 @@ def test_a_promotion_asks_for_the_piece_and_a_pick_can_be_changed(tab):
     assert tab.highlighted() == {"h3", "h4"}
     tab.click("a7", "a8")
     assert set(tab["#chooser button"].all_text_contents()) == {f"a8={p}" for p in "QRBN"}
+    tab.page.set_viewport_size(PHONE)
+    expect(tab["#chooser"]).to_be_in_viewport(ratio=0.99)
     tab.press("a8=R")
     assert tab.moves() == ["a8=R"]
+    tab.press("Turn board")
+    assert tab["#picture text"].first.text_content() == "h"
 
 
 def test_options_and_a_run_are_chosen_and_a_bad_option_is_explained(tab):
@@ -128,7 +143,9 @@ def test_undo_stepping_hint_and_playing_on(tab):
     tab.click("1")
     tab.press("Undo")
     assert tab.position() == second and len(tab.moves()) == 2
+    place = tab["#back"].bounding_box()
     tab.press("Step back")
+    assert tab["#back"].bounding_box() == place, "a second click would hit another button"
     assert tab.position() == after(second.game.position(), "4") and not tab.highlighted()
     tab.press("Step forward")
     assert tab.position() == second
@@ -150,7 +167,12 @@ def test_a_game_from_the_keyboard_alone(tab):
     assert tab.moves() == ["b2"]
     tab.keys("u")
     assert tab.moves() == []
-    tab.keys("ArrowUp", "ArrowLeft", "Enter")
+    visited = []
+    for _ in range(9):
+        tab.keys("ArrowRight")
+        visited.append(tab.focused())
+    assert set(visited) == tab.highlighted() and len(set(visited)) == 9
+    tab.keys(*["ArrowRight"] * (visited.index("a3") + 1), "ArrowUp", "ArrowUp", "Enter")
     assert tab.moves() == ["a1"]
     tab["#typed"].fill("a1")
     tab.keys("Enter")

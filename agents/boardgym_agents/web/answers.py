@@ -5,7 +5,7 @@ from typing import Any
 
 from boardgym import Position, records
 from boardgym.core.pictures.caption import status
-from boardgym.core.pictures.drawing import Drawing, Side
+from boardgym.core.pictures.drawing import Drawing, Side, View
 from boardgym.core.pictures.lookup import picture
 from boardgym.core.rng import derive_seed
 from boardgym.core.specs import check_range, parse_spec, unknown
@@ -16,7 +16,7 @@ from boardgym_agents.web.games import safe_game
 from boardgym_agents.web.messages import GameSoFar, SaveRequest, ThinkRequest, ViewRequest
 from boardgym_agents.web.opponents import Opponents
 
-_CANDIDATES_SENT = 8
+_CANDIDATES_SENT = 24
 _ICON = 24
 Json = dict[str, Any]
 
@@ -36,11 +36,13 @@ def setup(request: GameSoFar, opponents: Opponents) -> Json:
     sitting = request.sitting()
     sitting.roll()
     game, drawing = sitting.position.game, picture(sitting.position, caption=False)
+    opposite = picture(sitting.position, View(game.num_players - 1), caption=False)
     return {
         "game": game.spec,
         "name": game.name,
         "options": parse_spec(game.spec)[1],
         "preview": drawing.svg(),
+        "canTurn": opposite.svg() != drawing.svg(),
         "sides": [_side(side) for side in drawing.sides],
         "maxReturn": game.max_return,
         "suffixes": files.suffixes(game),

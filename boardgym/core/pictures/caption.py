@@ -18,7 +18,9 @@ def status(position: Position, sides: Sequence[Side], prompt: str = "") -> str:
         return "Chance comes next"
     if not position.is_over:
         return f"{sides[position.player].name} to {prompt or 'move'}"
-    return result(position.returns, sides) + " at the turn limit" * position.is_truncated
+    best = max(position.returns)
+    points = f" {best:g} points" if best > max(1, min(position.returns)) else ""
+    return result(position.returns, sides) + points + " at the turn limit" * position.is_truncated
 
 
 def result(returns: Sequence[float], sides: Sequence[Side]) -> str:

@@ -26,7 +26,7 @@ def _draw_box(drawing: Drawing, centre: Point, size: float, owner: int, value: s
 
 def draw(position: Position, view: View) -> Drawing:
     game = cast(DotsAndBoxes, position.game)
-    size = max(46, min(120, 390 // max(game.rows, game.cols)))
+    size = max(46, min(148, 390 // max(game.rows, game.cols)))
     # The dots are the centres of this grid's cells.
     dots = Grid(game.rows + 1, game.cols + 1, size, margin=42 - size / 2)
     sides = [Side.standard(seat, str(position.state[seat])) for seat in range(2)]

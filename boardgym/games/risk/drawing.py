@@ -13,7 +13,7 @@ from boardgym.games.risk.atlas import EDGE, Atlas, atlas, draw_world
 from boardgym.games.risk.layout import FEWEST_STARS, NEUTRAL, UNDEALT
 from boardgym.games.risk.situation import Situation
 
-_RADIUS, _NAME_SIZE, _NAME_WIDTH = 17, 13, 98
+_RADIUS, _NAME_SIZE, _NAME_WIDTH, _SHORTEST_ARROW = 17, 13, 98, 20
 _NOBODY = Side("Neutral", "#f4f3ef")
 _PROMPTS = {
     "trade": "place {armies} or trade stars",
@@ -51,16 +51,25 @@ def _prompt(game: Risk, now: Situation) -> str:
     )
 
 
-def _draw_name(drawing: Drawing, x: float, y: float, name: str) -> None:
-    lines = textwrap.wrap(name, max(14, len(name) // 2 + 3), max_lines=3, placeholder="…")
-    longest = max(lines, key=len)
-    size = fitting_size(longest, _NAME_WIDTH, _NAME_SIZE)
-    width, top = 0.52 * size * len(longest) + 8, y + _RADIUS + 2
-    drawing.rect(
-        x - width / 2, top, width, len(lines) * (size + 1) + 4, WHITE, rx=6, fill_opacity=0.9
-    )
-    for row, line in enumerate(lines):
-        drawing.text(x, top + 2 + (row + 0.5) * (size + 1), line, size)
+class _Label:
+    """A territory's name, on a plate below its counter."""
+
+    def __init__(self, world: Atlas, territory: int) -> None:
+        name, (self.x, y) = world.board.names[territory], world.centres[territory]
+        self.lines = textwrap.wrap(name, max(14, len(name) // 2 + 3), max_lines=3, placeholder="…")
+        longest = max(self.lines, key=len)
+        self.size = fitting_size(longest, _NAME_WIDTH, _NAME_SIZE)
+        self.top, self.width = y + _RADIUS + 2, 0.52 * self.size * len(longest) + 8
+        self.height = len(self.lines) * (self.size + 1) + 4
+
+    def is_near(self, x: float, y: float) -> bool:
+        return abs(x - self.x) < self.width / 2 + 2 and -12 < y - self.top < self.height + 2
+
+    def draw(self, drawing: Drawing) -> None:
+        left = self.x - self.width / 2
+        drawing.rect(left, self.top, self.width, self.height, WHITE, rx=6, fill_opacity=0.9)
+        for row, line in enumerate(self.lines):
+            drawing.text(self.x, self.top + 2 + (row + 0.5) * (self.size + 1), line, self.size)
 
 
 def _towards(start: Point, end: Point, distance: float) -> Point:
@@ -72,7 +81,11 @@ def _draw_march(drawing: Drawing, world: Atlas, source: int, target: int) -> Non
     start, end = world.centres[source], world.centres[target]
     if world.routes.get((min(source, target), max(source, target))) == []:
         start = world.off_the_edge(target)
-    ends = _towards(start, end, _RADIUS + 5), _towards(end, start, _RADIUS + 5)
+    gap = head_gap = _RADIUS + 5
+    label, most = _Label(world, target), math.dist(start, end) - gap - _SHORTEST_ARROW
+    while head_gap < most and label.is_near(*_towards(end, start, head_gap)):
+        head_gap += 2
+    ends = _towards(start, end, gap), _towards(end, start, head_gap)
     drawing.arrow(*ends, LAST_MOVE, 6, stroke=WHITE, stroke_width=1)
 
 
@@ -114,18 +127,21 @@ def draw(position: Position, view: View) -> Drawing:
     drawing.prompt = _prompt(game, now)
     draw_world(drawing, world)
     source, target = _focus(game, now, view)
+    for end in (source, target):
+        if end is not None:
+            drawing.circle(
+                *world.centres[end], _RADIUS + 8, WHITE, stroke=LAST_MOVE, stroke_width=3
+            )
+    if source is not None and target is not None:
+        _draw_march(drawing, world, source, target)
     for territory, (x, y) in enumerate(world.centres):
-        if territory in (source, target):
-            drawing.circle(x, y, _RADIUS + 8, WHITE, stroke=LAST_MOVE, stroke_width=3)
-        _draw_name(drawing, x, y, game.map.names[territory])
+        _Label(world, territory).draw(drawing)
         owner = now.owners[territory]
         if owner == UNDEALT:
             drawing.circle(x, y, _RADIUS / 2, WHITE, stroke=INK)
         else:
             side = _NOBODY if owner == NEUTRAL else sides[owner]
             drawing.piece(x, y, _RADIUS, side, now.armies[territory])
-    if source is not None and target is not None:
-        _draw_march(drawing, world, source, target)
     _draw_legend(drawing, world, now)
     _offer_moves(drawing, world, position)
     return drawing

@@ -22,6 +22,7 @@ export class Board {
       if (name !== undefined) this.click(name);
       else if (this.picked.length && !event.target.closest("#chooser")) this.pick([]);
     });
+    new ResizeObserver(() => this.placeChooser()).observe(this.root);
   }
 
   show(view, canMove, thought) {
@@ -96,14 +97,20 @@ export class Board {
     chooser.replaceChildren(
       ...moves.map(({ action, text }) => html("button", { click: () => this.onMove(action) }, text)),
     );
-    if (!moves.length) return;
+    this.placeChooser();
+  }
+
+  placeChooser() {
+    const chooser = byId("chooser");
+    if (chooser.hidden) return;
     const { x, y, size } = this.view.spots[this.picked.at(-1)];
     const scale = this.root.clientWidth / this.width;
     const left = x * scale - chooser.offsetWidth / 2;
     const below = (y + size / 2) * scale;
     const top = y < this.height / 2 ? below : below - size * scale - chooser.offsetHeight;
     chooser.style.left = `${Math.max(4, Math.min(left, this.root.clientWidth - chooser.offsetWidth - 4))}px`;
-    chooser.style.top = `${Math.max(4, top)}px`;
+    chooser.style.top = `${Math.max(4, Math.min(top, this.root.clientHeight - chooser.offsetHeight - 4))}px`;
+    chooser.scrollIntoView({ block: "nearest", inline: "nearest" });
   }
 
   /** The highlighted spot with the least `cost` of getting there, if any is finite. */

@@ -14,6 +14,8 @@ function turns(log) {
     rows.at(-1).entries.push(...(dice.length > 3 ? [] : dice), { text, index });
     dice = [];
   });
+  // The latest battle or roll has no move after it yet.
+  if (dice.length <= 3) rows.at(-1)?.entries.push(...dice);
   return rows;
 }
 

@@ -86,6 +86,7 @@ function showControls() {
     download: true,
   };
   for (const [id, isEnabled] of Object.entries(enabled)) byId(id).disabled = !isEnabled;
+  byId("turn").hidden = !sitting.setup.canTurn;
   byId("pause").textContent = state.paused ? "Resume" : "Pause";
   byId("analyse").textContent = activity === "analysing" ? "Stop analysing" : "Analyse the game";
   byId("show-thoughts").checked = state.showThoughts;

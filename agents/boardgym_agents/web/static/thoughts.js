@@ -9,12 +9,15 @@ const DASHES = ["", "5 3", "1 3", "8 3 1 3", "3 2", "10 3"];
 
 function arrow(from, to, width, opacity) {
   const angle = (Math.atan2(to.y - from.y, to.x - from.x) * 180) / Math.PI;
-  const length = Math.hypot(to.x - from.x, to.y - from.y);
+  const distance = Math.hypot(to.x - from.x, to.y - from.y);
+  // A ring surrounds something to read, such as a number of armies.
+  const [start, short] = [from, to].map(({ mark, size }) => (mark === "ring" ? Math.min(size / 3, distance / 5) : 0));
+  const length = distance - short;
   const neck = length - 2 * width - 6;
   const barb = width + 4;
   return svg(
     "g", { class: "thought", opacity, transform: `translate(${from.x} ${from.y}) rotate(${angle})` },
-    svg("line", { x2: neck, "stroke-width": width }),
+    svg("line", { x1: start, x2: neck, "stroke-width": width }),
     svg("polygon", { points: `${neck},${-barb} ${length},0 ${neck},${barb}` }),
   );
 }
@@ -50,7 +53,10 @@ export function thoughtMarks(thought, view, boardWidth) {
     const label = probability !== null ? percent(probability) : value !== null ? signed(value) : "★";
     const size = Math.max(boardWidth / 70, Math.min(15, to.size / 3.8));
     let y = to.y - (from === to && to.mark === "dot" ? 0 : 0.42 * to.size);
-    while (taken.some((other) => Math.abs(other.x - to.x) < 2 * size && Math.abs(other.y - y) < 1.6 * size)) y += 1.7 * size;
+    const shift = 1.7 * size * (to.mark === "ring" && y > 3 * size ? -1 : 1);
+    while (taken.some((other) => Math.abs(other.x - to.x) < 2 * size && Math.abs(other.y - y) < 1.6 * size)) {
+      y += shift;
+    }
     taken.push({ x: to.x, y });
     if (from !== to) arrows.push(arrow(from, to, 3 + 8 * (probability ?? 0.2), isChosen ? 0.85 : 0.5));
     badges.push(badge(to.x, y, label, size, isChosen));
@@ -94,10 +100,11 @@ function series(points, side, dashes) {
 
 /** With two players every value is turned to the first one's side, so that the lines compare. */
 export function showChart(sitting) {
-  const { state, setup } = sitting;
+  const { state, setup, stops } = sitting;
   const { left, right, middle, reach } = CHART;
-  const span = Math.max(state.plies.length, 10);
-  const xOf = (index) => left + ((right - left) * index) / span;
+  // Only decisions take room, or a long deal would fill the chart.
+  const ranks = new Map(stops.map((stop, rank) => [stop, rank]));
+  const xOf = (index) => left + ((right - left) * (ranks.get(Number(index)) ?? 0)) / Math.max(stops.length - 1, 10);
   const isDuel = setup.sides.length === 2;
   const lines = setup.sides.map(() => []);
   for (const [index, { seat, value }] of Object.entries(state.thoughts)) {
@@ -120,6 +127,6 @@ export function showChart(sitting) {
   );
   chart.onclick = (event) => {
     const { x } = new DOMPoint(event.clientX, event.clientY).matrixTransform(chart.getScreenCTM().inverse());
-    sitting.goTo(sitting.stops.reduce((a, b) => (Math.abs(xOf(b) - x) < Math.abs(xOf(a) - x) ? b : a)));
+    sitting.goTo(stops.reduce((a, b) => (Math.abs(xOf(b) - x) < Math.abs(xOf(a) - x) ? b : a)));
   };
 }

@@ -1,7 +1,7 @@
 """A value net for one game: its shape, its weights, and an `Evaluator` over them."""
 
 import itertools
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +19,7 @@ from boardgym_agents.td.layers import Signals
 
 MAX_WEIGHTS = 50_000_000
 MAX_LAYERS = 16
+_DEFAULT_HIDDEN = (64,)
 _CACHE_LINE = 64
 
 
@@ -26,10 +27,14 @@ _CACHE_LINE = 64
 class Shape:
     """All that decides which weights a net has."""
 
-    model: Literal["linear", "mlp", "ntuple"] = "mlp"
-    hidden: tuple[int, ...] = (64,)
+    model: Literal["linear", "mlp", "ntuple"] | None = None
+    """By default n-tuples, unless the game declares none or `hidden` is given."""
+    hidden: tuple[int, ...] | None = None
+    """The widths of an MLP's hidden layers."""
     phases: Literal["one", "sharp", "blended"] = "one"
+    """One net, or one for each of the game's phases."""
     features: bool = True
+    """Whether the input is the game's own features, where it has some, or its observation."""
 
 
 def aligned_zeros(rows: int, size: int) -> Array:
@@ -41,15 +46,28 @@ def aligned_zeros(rows: int, size: int) -> Array:
     return block[start : start + rows * padded].reshape(rows, padded)
 
 
+def _has_byte_planes(game: Game) -> bool:
+    return np.dtype(game.observation_dtype) == np.int8
+
+
+def _completed(game: Game, shape: Shape) -> Shape:
+    has_tuples = bool(game.n_tuples) and _has_byte_planes(game)
+    model = shape.model or ("ntuple" if has_tuples and shape.hidden is None else "mlp")
+    if model == "ntuple" and not has_tuples:
+        raise ValueError(f"{game.name} declares no n-tuples; use model=mlp or model=linear")
+    if model != "mlp":
+        return replace(shape, model=model, hidden=())
+    return replace(
+        shape, model=model, hidden=_DEFAULT_HIDDEN if shape.hidden is None else shape.hidden
+    )
+
+
 def _source(game: Game, shape: Shape) -> int:
-    has_byte_planes = np.dtype(game.observation_dtype) == np.int8
     if shape.model == "ntuple":
-        if not (game.n_tuples and has_byte_planes):
-            raise ValueError(f"{game.name} declares no n-tuples; use model=mlp or model=linear")
         return compiled_net.N_TUPLES
     if shape.features and game.features:
         return compiled_net.FEATURES
-    return compiled_net.BYTE_PLANES if has_byte_planes else compiled_net.FLOAT_PLANES
+    return compiled_net.BYTE_PLANES if _has_byte_planes(game) else compiled_net.FLOAT_PLANES
 
 
 def _tuple_rows(game: Game) -> Array:
@@ -69,12 +87,13 @@ class ValueModel:
     """Weights start at zero; see `randomise` and `load_weights`."""
 
     def __init__(self, game: Game, shape: Shape) -> None:
+        shape = _completed(game, shape)
         self.game, self.shape = game, shape
         self.source = _source(game, shape)
         self.max_return = game.max_return
         if shape.phases != "one" and not (game.rules.phase and game.phase_centres):
             raise ValueError(f"{game.name} declares no phases; use phases=one")
-        hidden = shape.hidden if shape.model == "mlp" else ()
+        hidden = shape.hidden or ()
         check_range("the number of hidden layers", len(hidden), 0, MAX_LAYERS)
         for width in hidden:
             check_range("a hidden layer's width", width, 1, MAX_WEIGHTS)

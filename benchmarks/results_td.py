@@ -1,0 +1,109 @@
+"""The strength of `td`.
+
+python benchmarks/results_td.py [PART...] [--train]
+
+`shapes` always trains. The other parts measure the shipped weights, or with `--train` new ones
+from as many games. The backgammon part needs gnubg.
+"""
+
+import argparse
+from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from boardgym import load_game
+from boardgym_agents import play_match, train
+from boardgym_agents.arena.error_rate import error_rate
+from boardgym_agents.learning.shipped import strongest_shipped
+
+SEED, GAMES, OPENING_MOVES = 2024, 1000, 8
+SHAPE_GAMES = 20_000
+HIDDEN = ("[10]", "[50]", "[10,10]", "[50,50]")
+
+Weights = Callable[[str, str], str]
+"""The folder of a learner's weights for a game."""
+
+
+def show(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def score(game: str, agent: str, opponent: str, opening_moves: int = 0) -> str:
+    found = play_match(game, [agent, opponent], GAMES, seed=SEED, opening_moves=opening_moves)
+    return f"{100 * found.agents[0].score:.1f}"
+
+
+def show_error_rate(label: str, agent: str, games: int) -> None:
+    found = error_rate(agent, games=games, plies=2, seed=SEED)
+    interval = " ({:.1f}–{:.1f})".format(*found.interval) if found.interval else ""
+    show(label, games, f"{found.memg:.1f}{interval}", found.rating)
+
+
+def shipped(game: str, learner: str) -> str:
+    entry = strongest_shipped(load_game(game), (learner,))
+    cost = entry.card["training"]
+    print(f"{learner}, {game}: {cost['games']:,} games in {cost['cpu_seconds']:.0f} CPU s")
+    return str(entry.folder)
+
+
+def trained(parent: Path, game: str, learner: str) -> str:
+    entry = strongest_shipped(load_game(game), (learner,))
+    games, folder = int(entry.card["training"]["games"]), parent / entry.folder.name
+    done = train(game, learner, folder, games=games, seed=0, evaluation_games=0, overwrite=True)
+    print(
+        f"{learner}, {game}: {games:,} games in {done.seconds:.0f} s ({done.cpu_seconds:.0f} CPU)"
+    )
+    return str(folder)
+
+
+def shapes(_: Weights) -> None:
+    """Each cell is the score at depth 1 and at depth 3."""
+    show("Hidden", "Nets", "λ = 0", "λ = 0.7", "λ = 1", "CPU s a run")
+    for hidden, phases in product(HIDDEN, ("one", "sharp", "blended")):
+        cells, seconds = [], []
+        for lam in (0, 0.7, 1):
+            spec = f"td:hidden={hidden},phases={phases},lam={lam},cut_traces=false,boards=128"
+            with TemporaryDirectory() as folder:
+                settings = {"games": SHAPE_GAMES, "checkpoints": 1, "evaluation_games": 0}
+                done = train("othello", spec, folder, opponents=["random"], seed=0, **settings)
+                agents = (f"td:load={folder},depth={depth}" for depth in (1, 3))
+                cells.append(" / ".join(score("othello", agent, "random") for agent in agents))
+            seconds.append(done.cpu_seconds)
+        show(f"`{hidden}`", phases, *cells, f"{min(seconds):.1f}")
+
+
+def othello(weights: Weights) -> None:
+    folder, heuristics = weights("othello", "td"), ("discs", "positional", "mobility")
+    opponents = ["random", *(f"greedy:heuristic={name}" for name in heuristics)]
+    show("Depth", *(f"`{name}`" for name in ("random", *heuristics)))
+    for depth in (1, 3):
+        agent = f"td:load={folder},depth={depth}"
+        show(depth, *(score("othello", agent, other, OPENING_MOVES) for other in opponents))
+
+
+def backgammon(weights: Weights) -> None:
+    show_error_rate("`td:depth=2`", f"td:load={weights('backgammon', 'td')},depth=2", 100)
+
+
+def risk(weights: Weights) -> None:
+    for game in ("risk:map=small", "risk"):
+        agent = f"td:load={weights(game, 'td')}"
+        show(f"`{game}`", *(f"{score(game, agent, o)} against {o}" for o in ("random", "scripted")))
+
+
+def main(parts: Mapping[str, Callable[[Weights], None]], description: str | None) -> None:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--train", action="store_true", help="train the weights anew")
+    arguments = parser.parse_args()
+    for name in set(arguments.parts) - set(parts):
+        parser.error(f"there is no part {name!r}; choose from {', '.join(parts)}")
+    with TemporaryDirectory() as scratch:
+        for name in arguments.parts or parts:
+            parts[name](partial(trained, Path(scratch)) if arguments.train else shipped)
+
+
+if __name__ == "__main__":
+    main({part.__name__: part for part in (shapes, othello, backgammon, risk)}, __doc__)

@@ -59,3 +59,21 @@ def test_a_refusal_is_passed_on(fake_engine):
 def test_an_engine_that_resigns_plays_on(fake_engine):
     with make_agent("gtp", path=fake_engine(answering("= resign")).path) as agent:
         assert agent.choose(OTHELLO.position()) in OTHELLO.position().legal_actions()
+
+
+def test_gnu_go_wins_by_our_count(needs):
+    needs("gnugo")
+    agents = ["gtp:level=0", "random"]
+    result = play_match("go:size=7", agents, 2, seed=0, workers=1, opening_moves=4)
+    assert result.agents[0].wins == 2
+
+
+def test_gnu_go_is_given_a_set_position(needs):
+    needs("gnugo")
+    # Two large groups share their last liberty, at d3: whoever moves takes the other.
+    rows = ["OXXXOOX", "OXXXOOX", "OXXXOOX", "OXXXOOX", "OXX.OOX", "OOOOXXX", ".O.OX.X"]
+    game = boardgym.load_game("go:size=7")
+    with make_agent("gtp:level=0", seed=0) as agent:
+        for mover in "XO":
+            position = game.position(f"{'/'.join(rows)} {mover}")
+            assert position.move_text(agent.choose(position)) == "d3"

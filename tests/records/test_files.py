@@ -21,6 +21,7 @@ KINDS = [
     ("othello", ".pgn"),
     ("othello", ".txt"),
     ("backgammon", ".mat"),
+    ("go", ".sgf"),
 ]
 SAVED_AS = {
     "bom": lambda text: codecs.BOM_UTF8 + text.encode(),
@@ -49,7 +50,7 @@ def test_the_content_decides_however_it_was_saved(spec, suffix, saved_as):
 
 
 @pytest.mark.parametrize("case", [str.upper, str.lower])
-@pytest.mark.parametrize(("spec", "suffix"), KINDS[2:])
+@pytest.mark.parametrize(("spec", "suffix"), KINDS[1:5])
 def test_either_letter_case(spec, suffix, case):
     original, text = sample(spec, suffix)
     (record,) = records.read(case(text).encode())

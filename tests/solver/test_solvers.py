@@ -1,5 +1,6 @@
 """Each solver against published values, or against plain minimax over `Position`."""
 
+import copy
 import dataclasses
 import functools
 import itertools
@@ -42,9 +43,12 @@ def few_actions(most):
 
 def general_solver(game):
     """Also for plain boxes, with their extra turns, whose rules have dice only for weights."""
-    assert game.compiled and not game.max_chance_outcomes
-    game.rules = dataclasses.replace(game.rules, chance_outcomes=None)
-    return GeneralSolver(game)
+    without_dice = copy.copy(game)
+    without_dice.rules = dataclasses.replace(game.rules, chance_outcomes=None)
+    without_dice.compiled = game.compiled
+    solver = GeneralSolver(without_dice)
+    solver.game = game
+    return solver
 
 
 @pytest.mark.parametrize("make_solver", [solver_for, general_solver])
@@ -102,6 +106,12 @@ def test_connect_four_scores(reference_data, name, count):
     solver = solver_for(CONNECT_FOUR)
     for position, score in pons_set(reference_data, name, count):
         assert solver.score(position) == score, position.text
+
+
+@pytest.mark.slow
+def test_the_first_player_wins_connect_four_in_the_middle():
+    start = CONNECT_FOUR.position()
+    assert solver_for(CONNECT_FOUR).reaches(start, start.parse_move("4"), 1)
 
 
 @pytest.mark.parametrize("problems", [slice(7), pytest.param(slice(7, 19), marks=pytest.mark.slow)])

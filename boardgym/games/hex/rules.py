@@ -25,6 +25,7 @@ from boardgym.authoring import (
     nth_bit,
     pick,
     scratch,
+    shift_right,
     without_lowest,
 )
 
@@ -185,18 +186,16 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
 
 
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
-    flat, depth = planes.ravel(), planes.shape[2]
-    for word in range(WORDS):
-        own = _stones(state, player, word)
-        while own:
-            flat[(64 * word + lowest_bit(own)) * depth] = 1
-            own = without_lowest(own)
-        other = _stones(state, 1 - player, word)
-        while other:
-            flat[_transposed(params, 64 * word + lowest_bit(other)) * depth + 1] = 1
-            other = without_lowest(other)
+    flat, depth, cells = planes.flat, planes.shape[2], params[SIZE] * params[SIZE]
+    for word in range((cells + 63) >> 6):
+        on_board = shift_right(-1, max(0, 64 * (word + 1) - cells))
+        taken, own = on_board & ~state[player * SIDE + EMPTY + word], _stones(state, player, word)
+        others = taken & ~own
+        while taken:
+            index, taken = lowest_bit(taken), without_lowest(taken)
+            flat[(64 * word + index) * depth + (shift_right(others, index) & 1)] = 1
     if _can_swap(state, params):
-        for cell in range(params[SIZE] ** 2):
+        for cell in range(cells):
             flat[cell * depth + 2] = 1
 
 

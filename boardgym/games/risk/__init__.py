@@ -85,7 +85,7 @@ class Risk(Game):
 
     def initial_state(self) -> Array:
         state = super().initial_state()
-        at.owners(state, self.params)[:] = at.UNDEALT
+        at.board(state, self.params).owners[:] = at.UNDEALT
         return state
 
     def situation(self, position: Position) -> Situation:

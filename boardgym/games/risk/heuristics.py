@@ -19,11 +19,11 @@ _INLAND_ARMY = 0.7
 def _pending_battle(state: Array, params: Ints, player: int) -> float:
     """What `player` can expect of the attack that has been declared."""
     attackers = state[at.COMMITTED] if state[STEP] == at.BATTLE else at.spare(state, params)
-    defenders = int(at.armies(state, params)[state[TARGET]])
+    defenders = int(at.board(state, params).armies[state[TARGET]])
     odds, attackers_lost, defenders_lost = forecast(attackers, defenders)
-    if player == at.owners(state, params)[state[SOURCE]]:
+    if player == at.board(state, params).owners[state[SOURCE]]:
         return odds * (_TERRITORY + _STAR * (1 - state[at.CONQUERED])) - attackers_lost
-    if player == at.owners(state, params)[state[TARGET]]:
+    if player == at.board(state, params).owners[state[TARGET]]:
         return -odds * _TERRITORY - defenders_lost
     return 0.0
 
@@ -59,7 +59,7 @@ def strength(state: Array, params: Ints, player: int) -> float:
 def territories(state: Array, params: Ints, player: int) -> float:
     """The lead in territories over the average opponent, as a share of the map."""
     lead = 0.0
-    for owner in at.owners(state, params):
+    for owner in at.board(state, params).owners:
         if 0 <= owner < params[PLAYERS]:
             lead += 1 if owner == player else -1 / (params[PLAYERS] - 1)
     return lead / np.float64(params[at.TERRITORIES])

@@ -3,6 +3,8 @@
 A set of territories is a bitboard: bit `t` stands for territory `t`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from boardgym.core.arrays import Array, Ints
@@ -91,20 +93,24 @@ def share_of(reserve: int, share: int) -> int:
     return reserve if share == ALL else (reserve + 1) // 2 if share == HALF else 1
 
 
-@inlined
-def owners(state: Array, params: Ints) -> Array:
-    return state[BOARD : BOARD + params[TERRITORIES]]
+class Board(NamedTuple):
+    """Views of a state, by territory."""
+
+    owners: Array
+    armies: Array
 
 
 @inlined
-def armies(state: Array, params: Ints) -> Array:
-    return state[BOARD + params[TERRITORIES] :]
+def board(state: Array, params: Ints) -> Board:
+    """A helper that returned a bare view would make Numba count references in all its callers."""
+    armies = BOARD + params[TERRITORIES]
+    return Board(state[BOARD:armies], state[armies:])
 
 
 @inlined
 def spare(state: Array, params: Ints) -> int:
     """How many armies may leave the source. One always stays behind."""
-    return armies(state, params)[state[SOURCE]] - 1
+    return board(state, params).armies[state[SOURCE]] - 1
 
 
 @inlined
@@ -118,23 +124,23 @@ def can_trade(state: Array, player: int, count: int) -> bool:
 
 
 def held_by(state: Array, params: Ints, owner: int) -> int:
-    held, board = 0, owners(state, params)
-    for territory in range(len(board)):
-        held |= np.int64(board[territory] == owner) << territory
+    held, owners = 0, board(state, params).owners
+    for territory in range(len(owners)):
+        held |= np.int64(owners[territory] == owner) << territory
     return held
 
 
 def with_spare_armies(state: Array, params: Ints) -> int:
-    found, board = 0, armies(state, params)
-    for territory in range(len(board)):
-        found |= np.int64(board[territory] > 1) << territory
+    found, armies = 0, board(state, params).armies
+    for territory in range(len(armies)):
+        found |= np.int64(armies[territory] > 1) << territory
     return found
 
 
 def armies_in(state: Array, params: Ints, territories: int) -> int:
-    total, board = 0, armies(state, params)
+    total, armies = 0, board(state, params).armies
     while territories:
-        total += board[lowest_bit(territories)]
+        total += armies[lowest_bit(territories)]
         territories = without_lowest(territories)
     return total
 

@@ -132,14 +132,14 @@ def _read_territories(board: Map, state: Array, params: Ints, text: str) -> None
     last = int(params[at.PLAYERS]) - 1
     for territory, item in enumerate(_items(text, len(board.names), "territories")):
         if item == "-":
-            at.owners(state, params)[territory] = at.UNDEALT
+            at.board(state, params).owners[territory] = at.UNDEALT
             continue
         (owner, _, armies), word = item.partition(":"), board.word(territory)
         is_neutral = owner == "n" and last == 1
         seat = at.NEUTRAL if is_neutral else _number(owner, f"the owner of {word}", 0, last)
-        at.owners(state, params)[territory] = seat
+        at.board(state, params).owners[territory] = seat
         count = _number(armies, f"the armies on {word}", 1, at.MAX_ARMIES)
-        at.armies(state, params)[territory] = count
+        at.board(state, params).armies[territory] = count
 
 
 def _read_details(board: Map, state: Array, step: str, details: list[str]) -> None:
@@ -156,7 +156,7 @@ def _read_details(board: Map, state: Array, step: str, details: list[str]) -> No
 
 
 def _check_deal(state: Array, params: Ints) -> None:
-    dealt = sorted(owner for owner in at.owners(state, params) if owner != at.UNDEALT)
+    dealt = sorted(owner for owner in at.board(state, params).owners if owner != at.UNDEALT)
     if len(dealt) == params[at.TERRITORIES]:
         raise ValueError("no territory is left to deal")
     if dealt != sorted(rules.dealt_to(params, count) for count in range(len(dealt))):
@@ -166,7 +166,7 @@ def _check_deal(state: Array, params: Ints) -> None:
 
 
 def _check_players(state: Array, params: Ints) -> None:
-    step, alive = state[at.STEP], set(at.owners(state, params).tolist()) - {at.NEUTRAL}
+    step, alive = state[at.STEP], set(at.board(state, params).owners.tolist()) - {at.NEUTRAL}
     if at.UNDEALT in alive:
         raise ValueError("only the step deal has territories without an owner")
     if state[at.TURN] not in alive:

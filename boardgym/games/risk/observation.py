@@ -48,12 +48,12 @@ def _observe_territories(state: Array, params: Ints, observer: int, out: Array) 
     players, holders = params[PLAYERS], max(params[PLAYERS], 3)
     width = holders + _TERRITORY_FIELDS
     for territory in range(params[TERRITORIES]):
-        owner, row = at.owners(state, params)[territory], territory * width
+        owner, row = at.board(state, params).owners[territory], territory * width
         if owner != at.UNDEALT:
             seat = owner - observer + (players if owner < observer else 0)
             out[row + (players if owner == at.NEUTRAL else seat)] = 1
             field = _OWN_ARMIES if owner == observer else _OTHER_ARMIES
-            armies = at.armies(state, params)[territory]
+            armies = at.board(state, params).armies[territory]
             out[row + holders + field] = _squashed(armies, _TYPICAL_ARMIES)
     if has_source(state[STEP]):
         out[state[SOURCE] * width + holders + _IS_SOURCE] = 1
@@ -79,7 +79,7 @@ def _observe_turn(state: Array, params: Ints, out: Array) -> None:
     out[_EARNED] = state[at.CONQUERED]
     out[_CLOCK] = state[at.ROUND] / params[at.MAX_TURNS]
     sent = state[at.COMMITTED] if step == at.BATTLE else at.spare(state, params)
-    waiting = int(at.armies(state, params)[state[TARGET]])
+    waiting = int(at.board(state, params).armies[state[TARGET]])
     if has_source(step):
         out[_SENT] = _squashed(sent, _TYPICAL_ARMIES)
     if has_target(step):

@@ -28,9 +28,8 @@ from boardgym.games.risk.layout import (
     TARGET,
     TERRITORIES,
     TURN,
-    armies,
+    board,
     held_by,
-    owners,
 )
 
 _REINFORCE, _ATTACK, _TROOPS, _FORTIFY = range(4)  # as in `Risk.decision_kinds`
@@ -128,7 +127,7 @@ def legal_actions(state: Array, params: Ints, out: Ints) -> int:
 
 def chance_outcomes(state: Array, params: Ints, out: Ints, odds: Floats) -> int:
     if state[STEP] == at.BATTLE:
-        defenders = armies(state, params)[state[TARGET]]
+        defenders = board(state, params).armies[state[TARGET]]
         return battle.list_outcomes(int(state[COMMITTED]), int(defenders), out, odds)
     if state[STEP] == at.DEAL:
         count = list_bits(held_by(state, params, at.UNDEALT), out)
@@ -146,7 +145,9 @@ def chance_outcomes(state: Array, params: Ints, out: Ints, odds: Floats) -> int:
 def sample(state: Array, params: Ints, bits: int) -> int:
     if state[STEP] != at.BATTLE:
         return -1
-    return battle.fight(int(state[COMMITTED]), int(armies(state, params)[state[TARGET]]), bits)
+    return battle.fight(
+        int(state[COMMITTED]), int(board(state, params).armies[state[TARGET]]), bits
+    )
 
 
 def _begin_turn(state: Array, params: Ints, seat: int) -> None:
@@ -191,8 +192,8 @@ def _add(counts: Array, index: int, amount: int) -> None:
 
 def _deal(state: Array, params: Ints, territory: int) -> None:
     undealt = count_bits(held_by(state, params, at.UNDEALT))
-    owners(state, params)[territory] = dealt_to(params, params[TERRITORIES] - undealt)
-    armies(state, params)[territory] = 2 if params[at.TWO_STARS] & bit(territory) else 1
+    board(state, params).owners[territory] = dealt_to(params, params[TERRITORIES] - undealt)
+    board(state, params).armies[territory] = 2 if params[at.TWO_STARS] & bit(territory) else 1
     if undealt == 1:
         _begin_turn(state, params, 0)
 
@@ -212,7 +213,7 @@ def _reinforce(state: Array, params: Ints, action: int) -> None:
         return
     share, territory = divmod(action - at.FIRST_PLACEMENT, params[TERRITORIES])
     amount = at.share_of(state[RESERVE], share)
-    _add(armies(state, params), territory, amount)
+    _add(board(state, params).armies, territory, amount)
     state[RESERVE] -= amount
     if state[RESERVE] == 0:
         _begin_attacking(state, params)
@@ -223,8 +224,8 @@ def _send(state: Array, params: Ints, action: int) -> None:
     if state[STEP] == at.TROOPS:
         state[STEP], state[COMMITTED] = at.BATTLE, amount
     else:
-        armies(state, params)[state[SOURCE]] -= amount
-        _add(armies(state, params), state[TARGET], amount)
+        board(state, params).armies[state[SOURCE]] -= amount
+        _add(board(state, params).armies, state[TARGET], amount)
         _end_turn(state, params)
 
 
@@ -238,7 +239,7 @@ def _eliminate(state: Array, params: Ints, loser: int) -> None:
     for cards in (SINGLES, DOUBLES):
         _add(state, cards + state[TURN], state[cards + loser])
         state[cards + loser] = 0
-    for owner in owners(state, params):
+    for owner in board(state, params).owners:
         if owner != state[TURN] and owner != at.NEUTRAL:
             return
     state[STEP], state[CONQUERED] = at.WON, 0
@@ -246,14 +247,14 @@ def _eliminate(state: Array, params: Ints, loser: int) -> None:
 
 def _settle_battle(state: Array, params: Ints, outcome: int) -> None:
     target, attackers = state[TARGET], state[COMMITTED]
-    armies(state, params)[state[SOURCE]] -= attackers
+    board(state, params).armies[state[SOURCE]] -= attackers
     state[SOURCE] = state[TARGET] = state[COMMITTED] = 0
     if outcome >= attackers:
-        armies(state, params)[target] = outcome - attackers + 1
+        board(state, params).armies[target] = outcome - attackers + 1
     else:
-        loser = owners(state, params)[target]
-        owners(state, params)[target] = state[TURN]
-        armies(state, params)[target] = attackers - outcome
+        loser = board(state, params).owners[target]
+        board(state, params).owners[target] = state[TURN]
+        board(state, params).armies[target] = attackers - outcome
         state[CONQUERED] = 1
         if loser != at.NEUTRAL and not held_by(state, params, loser):
             _eliminate(state, params, loser)

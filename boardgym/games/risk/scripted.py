@@ -8,7 +8,7 @@ from boardgym.core.bits import bit, count_bits, lowest_bit, without_lowest
 from boardgym.core.rng import fraction, mix
 from boardgym.games.risk import layout as at
 from boardgym.games.risk.battle import conquest_odds
-from boardgym.games.risk.layout import NEIGHBOURS, PASS, SOURCE, STEP, TARGET, TURN, armies
+from boardgym.games.risk.layout import NEIGHBOURS, PASS, SOURCE, STEP, TARGET, TURN, board
 
 _GOOD_ODDS = 0.6
 _ODDS_AGAINST_NEUTRALS = 0.75
@@ -26,14 +26,14 @@ def _threat(state: Array, params: Ints, rivals: int, territory: int) -> int:
     """The most armies that one neighbour could send against `territory`."""
     most, sources = 0, params[NEIGHBOURS + territory] & rivals
     while sources:
-        most = max(most, armies(state, params)[lowest_bit(sources)] - 1)
+        most = max(most, board(state, params).armies[lowest_bit(sources)] - 1)
         sources = without_lowest(sources)
     return most
 
 
 def _prize(state: Array, params: Ints, held: int, target: int) -> float:
     """How much the conquest of `target` is worth, for continents won and broken, and for kills."""
-    owner = at.owners(state, params)[target]
+    owner = board(state, params).owners[target]
     theirs = at.held_by(state, params, owner)
     prize = 0.3 if owner == at.NEUTRAL else 1 + 3 / count_bits(theirs)
     for continent in range(params[at.CONTINENTS]):
@@ -53,8 +53,8 @@ def _best_attack(
     targets = params[NEIGHBOURS + source] & ~held
     while targets:
         target = lowest_bit(targets)
-        odds = conquest_odds(attackers, int(armies(state, params)[target]))
-        is_neutral = at.owners(state, params)[target] == at.NEUTRAL
+        odds = conquest_odds(attackers, int(board(state, params).armies[target]))
+        is_neutral = board(state, params).owners[target] == at.NEUTRAL
         margin = odds - (_ODDS_AGAINST_NEUTRALS if is_neutral else _GOOD_ODDS)
         worth = odds * _prize(state, params, held, target) if margin >= 0 else margin
         if worth > best:
@@ -80,7 +80,7 @@ def _neediest(
     rivals = _rivals(state, params, held)
     while candidates:
         territory = lowest_bit(candidates)
-        present = int(armies(state, params)[territory])
+        present = int(board(state, params).armies[territory])
         worth, target = _best_attack(state, params, held, territory, present + arriving - 1)
         if target >= 0:
             raid = _threat(state, params, rivals, territory) + 3
@@ -117,7 +117,9 @@ def _attack(state: Array, params: Ints, held: int) -> int:
     sources = held & at.with_spare_armies(state, params)
     while sources:
         source = lowest_bit(sources)
-        worth, target = _best_attack(state, params, held, source, armies(state, params)[source] - 1)
+        worth, target = _best_attack(
+            state, params, held, source, board(state, params).armies[source] - 1
+        )
         if worth > best:
             best, action = worth, at.attack_action(params, source, target)
         sources = without_lowest(sources)
@@ -129,7 +131,7 @@ def _troops(state: Array, params: Ints, held: int) -> int:
     rivals = _rivals(state, params, held) & ~bit(state[TARGET])
     onward, behind = params[NEIGHBOURS + state[TARGET]], params[NEIGHBOURS + state[SOURCE]]
     if behind & rivals and not onward & rivals:
-        defenders = int(armies(state, params)[state[TARGET]])
+        defenders = int(board(state, params).armies[state[TARGET]])
         for amount in range(1, min(at.spare(state, params), at.MOST_COUNTED + 1)):
             if conquest_odds(amount, defenders) >= _SAFE_ODDS:
                 return amount
@@ -147,8 +149,11 @@ def _fortify_from(state: Array, params: Ints, held: int) -> int:
     most, action, sources = 1, PASS, held & ~facing
     while sources:
         source = lowest_bit(sources)
-        if armies(state, params)[source] > most and at.reachable(params, held, source) & facing:
-            most, action = armies(state, params)[source], at.first_source(params) + source
+        if (
+            board(state, params).armies[source] > most
+            and at.reachable(params, held, source) & facing
+        ):
+            most, action = board(state, params).armies[source], at.first_source(params) + source
         sources = without_lowest(sources)
     return action
 

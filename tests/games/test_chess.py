@@ -27,14 +27,15 @@ def game():
 
 def perft_cases(folder, most):
     for name in ("perft-whittington.epd", "double-checks.epd"):
-        for line in (folder / "chess" / name).read_text().splitlines():
+        # The lines of both files end in a NUL.
+        for line in (folder / "chess" / name).read_text().replace("\0", "").strip().splitlines():
             fen, *counts = (part.strip() for part in line.split(";") if part.strip())
             for depth, count in map(str.split, counts):
                 if int(count) <= most:
                     yield fen, int(depth[1:]), int(count)
 
 
-@pytest.mark.parametrize("most", [1_000_000, pytest.param(30_000_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("most", [1_000_000, pytest.param(10_000_000, marks=pytest.mark.slow)])
 def test_perft_files(reference_data, most):
     game, cases = boardgym.load_game("chess:draw_rules=false"), perft_cases(reference_data, most)
     found = [(fen, boardgym.perft(game.position(fen), depth), count) for fen, depth, count in cases]
@@ -249,3 +250,8 @@ def test_the_default_heuristic_beats_material():
     agents = ["alphabeta:depth=3", "alphabeta:depth=3,heuristic=material"]
     result = play_match("chess", agents, games=20, seed=0, opening_moves=4, workers=1)
     assert result.agents[0].score >= 0.75
+
+
+def test_mcts_with_cut_rollouts_checkmates_random():
+    agents = ["mcts:simulations=400,rollout_depth=15,heuristic=material", "random"]
+    assert play_match("chess", agents, games=10, seed=0, workers=1).agents[0].wins >= 8

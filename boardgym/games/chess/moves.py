@@ -133,21 +133,40 @@ def _add_moves(state: Array, pieces: int, allowed: int, out: Ints, count: int) -
     return _add_piece_moves(state, pieces, allowed, out, count)
 
 
+@inlined
+def _guarded(state: Array, occupied: int) -> int:
+    """All the squares that their pieces attack."""
+    theirs = state[THEM]
+    found = attacks_down(theirs & state[PAWN]) | KING_ATTACKS[lowest_bit(theirs & state[KING])]
+    knights = theirs & state[KNIGHT]
+    diagonal = theirs & (state[BISHOP] | state[QUEEN])
+    straight = theirs & (state[ROOK] | state[QUEEN])
+    while knights:
+        found |= KNIGHT_ATTACKS[lowest_bit(knights)]
+        knights = without_lowest(knights)
+    while diagonal:
+        found |= bishop_attacks(lowest_bit(diagonal), occupied)
+        diagonal = without_lowest(diagonal)
+    while straight:
+        found |= rook_attacks(lowest_bit(straight), occupied)
+        straight = without_lowest(straight)
+    return found
+
+
 def _king_targets(state: Array) -> int:
-    king, safe = our_king(state), 0
-    occupied = (state[US] | state[THEM]) ^ bit(king)
+    king = our_king(state)
     steps = KING_ATTACKS[king] & ~state[US]
-    while steps:
-        if not attackers(state, lowest_bit(steps), occupied):
-            safe |= bit(lowest_bit(steps))
-        steps = without_lowest(steps)
+    if not steps:
+        return 0
+    occupied = (state[US] | state[THEM]) ^ bit(king)
+    guarded = _guarded(state, occupied)
+    safe = steps & ~guarded
     rooks = 0 if state[CHECKERS] else state[CASTLING] & state[US]
     while rooks:
         rook = lowest_bit(rooks)
         way = 1 if rook > king else -1
-        is_open = safe & bit(king + way) and not between(king, rook) & occupied
-        if is_open and not attackers(state, king + 2 * way, occupied):
-            safe |= bit(king + 2 * way)
+        if safe & bit(king + way) and not between(king, rook) & occupied:
+            safe |= bit(king + 2 * way) & ~guarded
         rooks = without_lowest(rooks)
     return safe
 

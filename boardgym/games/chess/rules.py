@@ -3,6 +3,8 @@
 Left out: dead positions that are not a matter of material alone, and Chess960.
 """
 
+import numpy as np
+
 from boardgym.core.arrays import Array, Floats, Ints
 from boardgym.core.bits import bit, count_bits, lowest_bit, shift_right, without_lowest
 from boardgym.core.compiler import inlined
@@ -171,7 +173,7 @@ def key(state: Array, params: Ints) -> int:
 
 def _paint(planes: Array, plane: int, squares: int, is_turned: int) -> None:
     """The observer's first rank is the last row."""
-    squares = squares if is_turned else flipped(squares)
+    squares = squares if is_turned else flipped(np.int64(squares))
     while squares:
         square = lowest_bit(squares)
         planes[square >> 3, square & 7, plane] = 1

@@ -20,6 +20,7 @@ from boardgym.core.specs import unknown
 
 _NO_ACTION = -1
 _ILLEGAL = -100
+_NO_GAME = "no game is in progress: call reset() first"
 
 Observation = dict[str, Array]
 
@@ -29,7 +30,10 @@ def _advance(
     table: Ints, state: Ints, rng: Ints, out: Ints, odds: Floats, mask: Array, planes: Array,
     action: int,
 ) -> int:  # fmt: skip
-    """Play `action` and the dice after it; leave the next mover's mask and planes."""
+    """Play `action` and the dice after it; leave the next mover's mask and planes.
+
+    At the end of the game it leaves the returns in `odds`.
+    """
     if action == _NO_ACTION:
         player = rules.mover(table, state)
     elif mask[action]:
@@ -43,7 +47,14 @@ def _advance(
         for index in range(rules.legal_actions(table, state, out)):
             mask[out[index]] = 1
         rules.observe(table, state, player, planes)
+    else:
+        rules.returns(table, state, odds)
     return player
+
+
+@jit
+def _observe(table: Ints, state: Ints, player: int, planes: Array) -> None:
+    rules.observe(table, state, player, planes)
 
 
 @jit
@@ -98,7 +109,8 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         self._words = self._start.words()
         self._rng = new_rng(None)
         self._rng_at_start = self._rng.copy()
-        self._out, self._odds = game.compiled.buffers()
+        self._out = np.empty(game.compiled.branches, np.int64)
+        self._odds = np.empty(max(game.compiled.branches, game.num_players))
         self._mask = np.zeros(game.num_actions, np.int8)
         self._planes: Array = np.zeros(game.observation_shape, game.observation_dtype)
         self._actions: list[int] = []
@@ -164,7 +176,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
             self._mover = mover
             self.agent_selection = self.possible_agents[mover]
         else:
-            self._finish(self.position.returns, mover)
+            self._finish(self._odds[: len(self.agents)].tolist(), mover)
         if self.render_mode == "human":
             self.render()
 
@@ -174,9 +186,9 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
             raise IllegalMoveError(complaint)
         warnings.warn(f"{complaint}, and forfeits the game", stacklevel=4)
         seats = range(self.game.num_players)
-        self._finish(tuple(-1.0 if seat == self._mover else 0.0 for seat in seats), OVER)
+        self._finish([-1.0 if seat == self._mover else 0.0 for seat in seats], OVER)
 
-    def _finish(self, returns: tuple[float, ...], end: int) -> None:
+    def _finish(self, returns: list[float], end: int) -> None:
         agents = self.possible_agents
         self.agent_selection = agents[(agents.index(self.agent_selection) + 1) % len(agents)]
         self._mover = end
@@ -188,7 +200,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
     def _retire(self, action: int | None) -> None:
         """The closing `step(None)` of each agent."""
         if not self.agents:
-            raise RuntimeError("no game is in progress: call reset() first")
+            raise RuntimeError(_NO_GAME)
         if action is not None:
             raise ValueError("the game is over, so the only valid action is None")
         agent = self.agent_selection
@@ -204,7 +216,10 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
             return {"observation": self._planes.copy(), "action_mask": self._mask.copy()}
         if agent not in self.possible_agents:
             raise unknown("agent", agent, self.possible_agents)
-        planes = self.position.observation(self.possible_agents.index(agent))
+        if not self._was_reset:
+            raise RuntimeError(_NO_GAME)
+        planes = self._planes.copy()
+        _observe(self._table, self._words, self.possible_agents.index(agent), planes)
         return {"observation": planes, "action_mask": np.zeros(len(self._mask), np.int8)}
 
     def last(
@@ -213,9 +228,11 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         if self._mover >= 0:  # rewards come only at the end
             return self.observe(self.agent_selection) if observe else None, 0.0, False, False, {}
         if not self.agents:
-            raise RuntimeError("no game is in progress: call reset() first")
-        observation, reward, terminated, truncated, _ = super().last(observe)
-        return observation, reward, terminated, truncated, {}
+            raise RuntimeError(_NO_GAME)
+        agent = self.agent_selection
+        observation = self.observe(agent) if observe else None
+        reward, terminated = self._cumulative_rewards[agent], self.terminations[agent]
+        return observation, reward, terminated, self.truncations[agent], {}
 
     def state(self) -> Array:
         """`player_0`'s planes, then one for each player: ones if that player is to move."""
@@ -229,7 +246,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
     def position(self) -> Position:
         """The current position. It holds no generator, so it tells nothing of future dice."""
         if not self._was_reset:
-            raise RuntimeError("no game is in progress: call reset() first")
+            raise RuntimeError(_NO_GAME)
         return Position(self.game, self._words.copy())
 
     def history(self) -> tuple[Position, list[int]]:

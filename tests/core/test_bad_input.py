@@ -113,8 +113,9 @@ def test_child_checks_its_action(action):
 
 def test_a_failed_reset_leaves_the_game_alone():
     env = boardgym.make("tictactoe")
-    with pytest.raises(RuntimeError, match="reset"):
-        env.step(0)
+    for too_early in (lambda: env.step(0), env.last, lambda: env.observe("player_1")):
+        with pytest.raises(RuntimeError, match="reset"):
+            too_early()
     env.reset(options={"position": ".../.X./... O"})
     for bad in ({"options": {"position": "XXX/OO./... O"}}, {"seed": -1}):
         with contextlib.suppress(ValueError):

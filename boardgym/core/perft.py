@@ -12,6 +12,7 @@ from boardgym.core.specs import check_range, coerce
 MAX_DEPTH = 64
 # Python sees Ctrl-C only between compiled calls, so each walks a small subtree.
 _COMPILED_DEPTH = 5
+_COMPILED_NODES = 3_000_000
 
 
 @jit
@@ -53,8 +54,9 @@ def perft(position: Position, depth: int) -> int:
     check_range("depth", depth, 0, MAX_DEPTH)
     if depth == 0:
         return 1
-    if position.is_over or depth > _COMPILED_DEPTH:
-        return sum(perft(position.child(action), depth - 1) for action in position.branches())
+    branches = position.branches()
+    if not branches or depth > _COMPILED_DEPTH or len(branches) ** (depth - 1) > _COMPILED_NODES:
+        return sum(perft(position.child(action), depth - 1) for action in branches)
     compiled = position.game.compiled
     return _count_leaves(
         compiled.table,

@@ -1,0 +1,73 @@
+"""Writes each game page's table from the code: `python docs/generate.py [GAME...]`."""
+
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import boardgym
+from boardgym import Game
+from boardgym.core.registry import env_id
+from boardgym.core.specs import format_spec, option_defaults
+
+PAGES = Path(__file__).parent / "games"
+_TABLE = re.compile(r"(?<=<!-- spec -->\n).*?(?=<!-- /spec -->)", re.DOTALL)
+
+
+def _codes(names: list[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def _extras(game: Game) -> str:
+    offered = {
+        "whole-turn afterstates": game.turn_length > 1,
+        "a scripted player": game.rules.scripted,
+        f"kinds of decision ({_codes(list(game.decision_kinds))})": game.decision_kinds,
+        "game phase": game.rules.phase,
+        "score margin": game.rules.margin,
+        "n-tuples": game.n_tuples,
+        "features for value nets": game.features,
+    }
+    return ", ".join(label for label, extra in offered.items() if extra)
+
+
+def spec_table(name: str) -> str:
+    """The facts of the game with its default options, as Markdown."""
+    game = boardgym.load_game(name)
+    options = [format_spec("", dict([pair]))[1:] for pair in option_defaults(type(game)).items()]
+    low, high = game.observation_range
+    dtype, heuristics = np.dtype(game.observation_dtype), list(game.heuristics)
+    rows = {
+        "Name": f"`{name}`",
+        "Id": f"`{env_id(name)}`",
+        "Options": _codes(options),
+        "Players": str(game.num_players),
+        "Actions": f"{game.num_actions:,}",
+        "Observation": f"`{tuple(game.observation_shape)}`, `{dtype}`, from {low:g} to {high:g}",
+        "Chance": "yes" if game.max_chance_outcomes else "no",
+        "Symmetries": ", ".join(symmetry.name for symmetry in game.symmetries()),
+        "Heuristics": _codes(heuristics[:1]) + " (default), " + _codes(heuristics[1:])
+        if len(heuristics) > 1
+        else _codes(heuristics),
+        "Extras": _extras(game),
+    }
+    lines = [f"| {label} | {value or 'none'} |\n" for label, value in rows.items()]
+    return "".join(["| | With the default options |\n", "|---|---|\n", *lines])
+
+
+def current_text(page: Path) -> str:
+    """The page as it should be."""
+    text, count = _TABLE.subn(lambda _: spec_table(page.stem), page.read_text("utf-8"))
+    if count != 1:
+        raise ValueError(f"{page} needs one pair of lines <!-- spec --> and <!-- /spec -->")
+    return text
+
+
+def main() -> None:
+    for page in [PAGES / f"{name}.md" for name in sys.argv[1:]] or sorted(PAGES.glob("*.md")):
+        page.write_text(current_text(page), "utf-8")
+
+
+if __name__ == "__main__":
+    main()

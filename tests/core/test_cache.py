@@ -40,13 +40,16 @@ def test_the_cache_follows_edits_to_helpers_and_survives_damage(tmp_path):
     assert run(2) == ["2", "0"]
 
 
-def test_only_the_game_in_use_is_loaded():
+def test_only_the_game_in_use_is_compiled():
     program = (
         "import sys, boardgym, boardgym_agents\n"
+        "from boardgym.core import compiler, entries\n"
         "env = boardgym.make('tictactoe'); env.reset()\n"
         "boardgym_agents.make_agent('random').act(env)\n"
-        "print(*sys.modules)"
+        "in_use = entries.table_entries(env.game.rules, int, int)\n"
+        "print(len(compiler._loaded_entries), len(in_use), *sys.modules)"
     )
-    modules = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert {m.split(".")[2] for m in modules if m.startswith("boardgym.games.")} == {"tictactoe"}
-    assert "torch" not in modules
+    output = subprocess.check_output([sys.executable, "-c", program], text=True)
+    compiled, in_use, *modules = output.split()
+    assert compiled == in_use
+    assert not {"torch", "boardgym.games.chess", "boardgym.games.risk"} & set(modules)

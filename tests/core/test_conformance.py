@@ -13,12 +13,20 @@ VARIANTS = [
     "dots_and_boxes:rows=6,cols=6",
     "dots_and_boxes:rows=1,cols=1",
     "backgammon:gammons=true",
+    "risk:max_turns=3",
+    "risk:map=small,players=4,max_turns=6",
+    pytest.param("chess:history=2", marks=pytest.mark.slow),
+]
+# A random game of Risk lasts thousands of plies.
+REGISTRY = [
+    pytest.param(name, marks=[pytest.mark.slow] * (name == "risk"))
+    for name in boardgym.list_games()
 ]
 
 
-@pytest.mark.parametrize("spec", [*boardgym.list_games(), *VARIANTS])
+@pytest.mark.parametrize("spec", [*REGISTRY, *VARIANTS])
 def test_game_conforms(spec):
-    check_game(spec, games=1)
+    check_game(spec, games=1, debug=None)
 
 
 @pytest.mark.parametrize("name", boardgym.list_games())

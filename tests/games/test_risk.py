@@ -263,3 +263,15 @@ def test_scripted_declines_poor_odds_and_brings_armies_to_the_front():
         position = then(position, moves[-1])
     assert moves[:2] == ["pass", "fortify from cape"] and moves[3] == "send all"
     assert moves[2] in ("fortify to fjord", "fortify to heath", "fortify to delta")
+
+
+def test_a_game_takes_hundreds_of_decisions():
+    env, agent, lengths = boardgym.make("risk"), make_agent("scripted", seed=0), []
+    for seed in range(5):
+        env.reset(seed=seed)
+        lengths.append(0)
+        while not env.position.is_over:
+            env.step(agent.act(env))
+            lengths[-1] += 1
+    assert 100 < np.median(lengths) < 1000
+    assert env.action_space("player_0").n == 407

@@ -69,7 +69,7 @@ def ring(size):
 
 @pytest.mark.parametrize("source", [MAP, ring(64)], ids=["four", "sixty-four"])
 def test_a_users_map_conforms(source):
-    check_game(boardgym.load_game("risk", map=source, max_turns=3), games=1)
+    check_game(boardgym.load_game("risk", map=source, max_turns=3), games=1, debug=None)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The strength of the shipped `alphazero` agents.
 
 python benchmarks/results_alphazero.py [PART...] [--load RUN]
+python benchmarks/results_alphazero.py untrained --load RUN
 """
 
 import argparse
@@ -16,10 +17,16 @@ from boardgym.core.rng import below
 from boardgym.games.dots_and_boxes.rules import DRAWN
 from boardgym_agents import Agent, make_agent, play_match
 from boardgym_agents.alphabeta.agent import AlphaBetaAgent
+from boardgym_agents.alphazero.agent import AlphaZeroAgent
+from boardgym_agents.alphazero.config import AlphaZeroConfig
+from boardgym_agents.alphazero.learner import AlphaZeroLearner
 from boardgym_agents.arena.grading import grade
+from boardgym_agents.learning.checkpoints import read_checkpoint
+from boardgym_agents.learning.learner import Setup
 
 DOTS_GAMES, DOTS_SIMULATIONS, DOTS_POSITIONS = 500, 150, 2000
 CONNECT_FOUR_SETS = ("L3_R1", "L2_R1", "L1_R1", "L2_R2", "L1_R2", "L1_R3")
+UNTRAINED_GAMES, UNTRAINED_SIMULATIONS = 100, 32
 SEED = 2024
 
 
@@ -44,8 +51,8 @@ class CarefulOpener(AlphaBetaAgent):
         return int(np.max(sides))
 
 
-def score(game: Game | str, agent: str, opponent: Agent | str, games: int, opening: int = 0) -> str:
-    found = play_match(game, [agent, opponent], games, seed=SEED, opening_moves=opening).agents[0]
+def score(game: Game | str, agent: Agent | str, opponent: Agent | str, games: int) -> str:
+    found = play_match(game, [agent, opponent], games, seed=SEED).agents[0]
     low, high = found.interval
     return f"{100 * found.score:.1f} ({100 * low:.1f}–{100 * high:.1f})"
 
@@ -78,9 +85,15 @@ def connect_four(load: str) -> None:
             print(f"| `{name}` | {found.positions} | {1 - found.share:.1%} |", flush=True)
 
 
-def against_mcts(game: str, load: str) -> None:
-    found = score(game, f"alphazero:load={load},simulations=200", "mcts:simulations=2000", 200)
-    print(f"| `{game}` | {found} |", flush=True)
+def against_untrained(load: str) -> None:
+    """For a run of any game: the same search over the net that training began with."""
+    if load == "pretrained":
+        raise SystemExit("untrained needs --load RUN")
+    model = read_checkpoint(Path(load)).model
+    game, config = load_game(model.game.spec), AlphaZeroConfig(**model.settings["layout"])
+    blank = AlphaZeroLearner(Setup(game, seed=SEED), config).model()
+    pair = (AlphaZeroAgent(net, simulations=UNTRAINED_SIMULATIONS) for net in (model, blank))
+    print(f"| `{game.spec}` | {score(game, *pair, UNTRAINED_GAMES)} |", flush=True)
 
 
 PARTS: dict[str, Callable[[str], None]] = {
@@ -90,8 +103,6 @@ PARTS: dict[str, Callable[[str], None]] = {
     "weighted": partial(dots, "rows=3,cols=3,weighted=true"),
     "perfect": perfect_dots,
     "connect_four": connect_four,
-    "othello": partial(against_mcts, "othello"),
-    "hex": partial(against_mcts, "hex:size=7"),
 }
 
 
@@ -101,7 +112,7 @@ def main() -> None:
     parser.add_argument("--load", default="pretrained", metavar="RUN")
     arguments = parser.parse_args()
     for part in arguments.parts or PARTS:
-        PARTS[part](arguments.load)
+        (PARTS | {"untrained": against_untrained})[part](arguments.load)
 
 
 if __name__ == "__main__":

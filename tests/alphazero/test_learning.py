@@ -3,7 +3,6 @@ import json
 import numpy as np
 import pytest
 import torch
-from support import decisions
 
 from boardgym import load_game
 from boardgym_agents import make_agent, play_match, train
@@ -15,6 +14,7 @@ from boardgym_agents.alphazero.torch_net import TorchNet
 from boardgym_agents.arena.grading import grade
 from boardgym_agents.learning.learner import Setup
 from boardgym_agents.learning.torch_state import load_net
+from support import decisions
 
 DOTS = "dots_and_boxes:rows=2,cols=2"
 TINY = {"width": 16, "blocks": 1, "simulations": 4, "boards": 16, "batch_size": 32}

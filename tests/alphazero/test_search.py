@@ -3,12 +3,12 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import after, decisions
 
 from boardgym import load_game
 from boardgym_agents.alphazero.roots import improved_logits, pick_columns
 from boardgym_agents.alphazero.search import BatchSearch
 from boardgym_agents.alphazero.selection import GUMBEL, PUCT, Rule, visits_in_this_round
+from support import after, decisions
 
 RULES = [Rule(PUCT, 1.5), Rule(GUMBEL, 1.5)]
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from support import decisions
 
 from boardgym import load_game
 from boardgym_agents.alphazero.experience import Experience, Pending
 from boardgym_agents.alphazero.replay import Replay
 from boardgym_agents.alphazero.resignation import NEVER, Resignation
+from support import decisions
 
 
 def targets(value_lambda, searched, result, exact=()):

@@ -38,7 +38,7 @@ class ThreadWorkers:
 
 
 class RayWorkers:
-    """Each actor always has one stint to play. One that dies is replaced, wherever there is room."""
+    """Each actor always has one stint to play. One that dies is replaced where there is room."""
 
     def __init__(self, arguments: Arguments, count: int, address: str, uses_gpu: bool) -> None:
         os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")

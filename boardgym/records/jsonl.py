@@ -17,6 +17,7 @@ from boardgym.records.text import Line
 FORMAT = "boardgym-game"
 VERSION = 1
 _MAX_GAMES_KEPT = 64
+_KIND_NAMES: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
 
 
 def to_json(record: Record) -> dict[str, Any]:
@@ -41,8 +42,7 @@ def to_json(record: Record) -> dict[str, Any]:
 def _field(fields: dict[str, Any], key: str, kind: type, default: Any = None) -> Any:
     value = default if fields.get(key) is None else fields[key]
     if not isinstance(value, kind):
-        name = {str: "text", list: "a list", dict: "an object"}[kind]
-        raise ValueError(f'"{key}" must be {name}; got {quoted(value)}')
+        raise ValueError(f'"{key}" must be {_KIND_NAMES[kind]}; got {quoted(value)}')
     return value
 
 

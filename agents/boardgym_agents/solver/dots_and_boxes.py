@@ -37,7 +37,7 @@ def _fill(gains: Array, start: int, stop: int, sides: Ints, values: Ints) -> Non
             closed = values[line, 0] * (rest & sides[line, 0] == 0)
             closed += values[line, 1] * (rest & sides[line, 1] == 0)
             then = np.int64(gains[np.uint64(rest)])
-            best = max(best, closed + then if closed else -then)
+            best = max(best, closed + then if closed else -then)  # type: ignore[assignment]
         gains[undrawn] = best
 
 

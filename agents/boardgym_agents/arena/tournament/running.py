@@ -138,7 +138,7 @@ def run_tournament(
         if folder is not None:
             journal = cleanup.enter_context(closing(Journal(Path(folder))))
             settings = {"game": game.spec, "agents": names, "gauntlet": bool(gauntlet)}
-            settings |= {"opening_moves": opening_moves, "seed": own_seed}  # type: ignore[dict-item]
+            settings |= {"opening_moves": opening_moves, "seed": own_seed}
             own_seed = journal.settle(settings, seed_is_given=seed is not None)
         schedule = Schedule(len(field), game.num_players, gauntlet, own_seed)
         games = _Games(game, names, schedule, rounds * per_round, journal, on_game)

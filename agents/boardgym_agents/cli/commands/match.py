@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 from boardgym_agents.arena.match import MatchResult, play_match
+from boardgym_agents.arena.scores import AgentScore, SeatScore
 from boardgym_agents.cli.arguments import (
     AgentSpecs,
     AsJson,
@@ -19,6 +20,10 @@ from boardgym_agents.cli.arguments import (
 from boardgym_agents.cli.output import print_table, progress_bar
 
 
+def _results(score: AgentScore | SeatScore) -> str:
+    return f"{score.wins}-{score.draws}-{score.losses}"
+
+
 def print_match(result: MatchResult) -> None:
     seats = [f"Seat {seat}" for seat in range(len(result.agents))]
     rows = [
@@ -26,7 +31,8 @@ def print_match(result: MatchResult) -> None:
             entry.agent,
             f"{entry.score:.1%}",
             "{:.1%}–{:.1%}".format(*entry.interval),
-            *(f"{part.wins}-{part.draws}-{part.losses}" for part in (entry, *entry.by_seat)),
+            _results(entry),
+            *map(_results, entry.by_seat),
         ]
         for entry in result.agents
     ]

@@ -20,6 +20,10 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+speed: .venv/.dev
+	$(BIN)/python benchmarks/speed_core.py
+	$(MAKE) --silent -C benchmarks batch
+
 rescore: .venv/.dev
 	$(BIN)/python benchmarks/shipped.py score
 

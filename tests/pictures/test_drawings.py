@@ -104,13 +104,10 @@ def test_backgammon_shows_the_dice_in_play_and_the_roll_before(moves, pips):
     assert picture(*last_moment(start, plies)).svg().count('r="3.2"') == pips
 
 
-@pytest.mark.parametrize(
-    ("text", "verdict"),
-    [("AQAAgAAAAAAAAA", "Black wins"), ("4P8PAAABAAAAAA", "Black wins 2 points")],
-)
-def test_a_gammon_is_told_from_a_plain_win(text, verdict):
-    position = boardgym.load_game("backgammon").position(f"{text} 65")
-    assert verdict in texts(position.child(position.legal_actions()[0]).svg())
+@pytest.mark.parametrize(("gammons", "verdict"), [(False, "wins"), (True, "wins 2 points")])
+def test_a_gammon_is_told_where_it_counts(gammons, verdict):
+    position = boardgym.load_game("backgammon", gammons=gammons).position("4P8PAAABAAAAAA 65")
+    assert f"Black {verdict}" in texts(after(position, "1/off").svg())
 
 
 def test_weighted_boxes_show_their_values():

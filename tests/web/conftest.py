@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -12,7 +13,8 @@ from playwright.sync_api import expect, sync_playwright
 import boardgym
 from boardgym_agents import train
 
-PATIENCE = 40_000  # milliseconds; a game may have to compile on a busy machine
+PATIENCE = 120_000  # milliseconds; a game may have to compile on a busy machine
+PIG = Path(__file__).parents[2] / "examples" / "pig.py"
 CHROMIUM_FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -109,11 +111,11 @@ class Tab:
 
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
-    """It offers one run, `runs/mine`, for tic-tac-toe."""
+    """It offers one run, `runs/mine`, for tic-tac-toe, and the example game Pig."""
     runs = tmp_path_factory.mktemp("served") / "runs"
     train("tictactoe", "qlearning", out=runs / "mine", games=50, seed=0)
     command = [sys.executable, "-m", "boardgym_agents.cli", "serve", "--no-browser"]
-    command += ["--port", "0", "--runs", str(runs)]
+    command += ["--port", "0", "--runs", str(runs), "--import", str(PIG)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             greeting = server.stdout.readline()
@@ -140,6 +142,7 @@ def new_tab(browser, address):
     """Tabs of one window. A script error or a request to another host fails the test."""
     window = browser.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
     window.set_default_timeout(PATIENCE)
+    window.add_init_script("crypto.getRandomValues = (words) => words.fill(1)")  # the seed
     faults = []
     window.on("weberror", lambda fault: faults.append(fault.error))
     window.on("console", lambda line: "Content Security" in line.text and faults.append(line.text))

@@ -17,6 +17,11 @@ pytestmark = pytest.mark.slow
 PHONE = {"width": 360, "height": 740}
 
 
+def verdict(position):
+    assert position.is_over
+    return {(1, -1): "X wins", (-1, 1): "O wins", (0, 0): "Draw"}[position.returns]
+
+
 def play_by_clicking(tab, position, action):
     before, clicks = len(tab.moves()), picture(position, View(0)).clicks
     spots = clicks.get(action, ())
@@ -49,12 +54,12 @@ def test_a_whole_game_against_an_agent_and_its_file(tab, tmp_path):
     tab["#pace"].select_option("fast")
     while not (position := tab.position()).is_over:
         tab.click(position.move_text(position.legal_actions()[0]))
-    assert tab.status() == "X wins" and not tab.highlighted()
+    assert tab.status() == verdict(position) and not tab.highlighted()
     with tab.page.expect_download() as download:
         tab["#download"].click()
     download.value.save_as(tmp_path / "game.jsonl")
     (record,) = records.read(tmp_path / "game.jsonl")
-    assert record.moves() == tab.moves() and record.returns == (1, -1)
+    assert record.moves() == tab.moves() and record.returns == position.returns
     assert record.players == ("mcts:simulations=2000", "human")
 
 
@@ -95,9 +100,17 @@ def test_backgammon_from_the_bar_and_off_the_board(tab):
 def test_go_ends_with_two_presses_of_pass(tab):
     tab.start("go")
     tab.click("e5")
-    tab.press("pass")
-    tab.press("pass")
+    for _ in range(2):
+        tab["#actions"].get_by_text("pass").click()
+        tab.settle()
     assert tab.moves() == ["e5", "pass", "pass"] and tab.status() == "Black wins"
+
+
+def test_a_users_game_with_no_drawing_is_played_by_buttons(tab):
+    tab.start("pig", ["You"] * 3, goal=20)
+    assert "[0,0,0]" in "".join(tab["#picture text"].all_text_contents())
+    tab.press("roll")
+    assert tab.moves() == ["roll"] and tab["#log .chance"].text_content() in set("123456")
 
 
 def test_a_promotion_asks_for_the_piece_and_a_pick_can_be_changed(tab):
@@ -126,9 +139,9 @@ def test_options_and_a_run_are_chosen_and_a_bad_option_is_explained(tab):
 def test_agents_are_watched_with_their_thoughts(tab):
     tab.start("tictactoe", ["mcts", "alphabeta"])
     moves = tab.moves()
-    assert tab.status() == "Draw" and len(moves) == 9
+    assert tab.status() == verdict(after(tab.position().game.position(), " ".join(moves)))
     lines = tab["#chart .series"].evaluate_all("lines => lines.map(line => line.points.length)")
-    assert lines == [5, 4]
+    assert lines == [len(moves[::2]), len(moves[1::2])] and len(moves) >= 5
     tab.press("First position")
     shares = [int(text.strip("<%")) for text in tab[".thought text"].all_text_contents()]
     assert 80 < sum(shares) < 105

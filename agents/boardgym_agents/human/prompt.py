@@ -44,7 +44,7 @@ def _whole_turn(position: Position, words: Sequence[str]) -> list[int]:
 
 def _describe(candidate: Candidate) -> str:
     figures = [] if candidate.probability is None else [f"{candidate.probability:.0%}"]
-    figures += [] if candidate.value is None else [f"value {candidate.value:+.2f}"]
+    figures += [] if candidate.value is None else [f"value {candidate.value:+z.2f}"]
     return f"{candidate.text} ({', '.join(figures)})" if figures else candidate.text
 
 

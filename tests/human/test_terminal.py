@@ -66,7 +66,8 @@ def test_an_agent_that_stops_leaves_the_game_to_be_saved(cli, monkeypatch, fault
 def test_the_status_says_which_mark_is_whose(cli):
     out = cli("play othello human", "f5")[1]
     assert "Black (X) to move" in out and "White (O) to move" in out
-    assert "\nX to move" in cli("play tictactoe human")[1]
+    assert "\nX to move" in cli("play tictactoe human", "b2", "a1")[1].rpartition("a b c")[2]
+    assert "\nRed to move" in cli("play connect_four human")[1], "no X is on the board yet"
 
 
 def test_red_is_red_in_the_terminal():

@@ -28,9 +28,10 @@ def _seat_style(seat: int, names: Sequence[str]) -> str:
     return f"bold color({named[seat] if all(named) else _SEAT_COLOURS[seat % len(_SEAT_COLOURS)]})"
 
 
-def _with_marks(sides: Sequence[Side]) -> list[Side]:
+def _with_marks(position: Position, sides: Sequence[Side]) -> list[Side]:
     """Named as `Black (X)`, where the board's text shows that side as X."""
-    letters = [standard_mark(seat, side) for seat, side in enumerate(sides)]
+    shown = set(owners(str(position), sides))
+    letters = [standard_mark(seat, side) * (seat in shown) for seat, side in enumerate(sides)]
     return [
         replace(side, name=f"{side.name} ({letter})") if letter not in ("", side.name) else side
         for side, letter in zip(sides, letters, strict=True)
@@ -73,7 +74,7 @@ class Terminal:
         self._console.print(coloured_board(position, drawing.sides, view))
         names = [side.name for side in drawing.sides]
         style = _seat_style(position.player, names) if position.player >= 0 else "bold"
-        self.say(status(position, _with_marks(drawing.sides), drawing.prompt), style)
+        self.say(status(position, _with_marks(position, drawing.sides), drawing.prompt), style)
 
     def narrate(self, before: Position, move: str, names: Sequence[str]) -> None:
         if before.is_chance:

@@ -1,0 +1,110 @@
+"""Every registered agent plays every registered game, after a brief training if it learns."""
+
+import random
+import shutil
+from importlib.metadata import entry_points
+
+import pytest
+
+import boardgym
+from boardgym_agents import list_agents, make_agent, train
+from boardgym_agents.learning.shipped import all_shipped
+
+pytestmark = pytest.mark.slow
+
+# Smaller boards run the same machine code in fewer plies.
+SMALL = {"go": "go:size=5", "hex": "hex:size=5", "risk": "risk:map=small,max_turns=12"}
+PLAYING = {
+    "alphabeta": "depth=1",
+    "alphazero": "simulations=4",
+    "flat_mc": "simulations=4",
+    "gnubg": "plies=0",
+    "gtp": "level=1",
+    "mcts": "simulations=4",
+    "solver": "seconds=0.05",
+    "uci": "depth=1",
+    "value_mcts": "simulations=4",
+}
+TRAINING = {
+    "alphazero": "width=8,blocks=1,simulations=2,boards=2,batch_size=8,replay=256,reuse=0.25",
+    "dqn": "hidden=[8],boards=2,batch_size=8,replay=256,reuse=0.25",
+    "td": "hidden=[4],boards=2,batch_size=8,replay=256,workers=1",
+    "value_mcts": "hidden=[4],boards=2,simulations=2,batch_size=8,replay=256,workers=1",
+}
+LEARNERS = {point.name for point in entry_points(group="boardgym.learners")}
+ENGINES = {
+    "uci": {"chess": "stockfish"},
+    "gnubg": {"backgammon": "gnubg"},
+    "gtp": {"othello": "gtp-rhino", "go": "gnugo"},
+}
+DECISIONS = 24
+
+
+def trained_by_sb3(game, path):
+    from sb3_contrib import MaskablePPO
+
+    from boardgym_agents.sb3 import BoardVecEnv
+
+    envs = BoardVecEnv(game, 2, "random", layout="flat")
+    settings = {"n_steps": 4, "batch_size": 8, "n_epochs": 1, "policy_kwargs": {"net_arch": [4]}}
+    MaskablePPO("MlpPolicy", envs, seed=0, **settings).learn(8).save(path)
+    return path
+
+
+def ready(agent, game, folder):
+    options = PLAYING.get(agent, "")
+    if agent in LEARNERS:
+        spec = f"{agent}:{TRAINING.get(agent, '')}"
+        status = train(game, spec, folder, games=2, seed=0, checkpoints=1, evaluation_games=0)
+        assert status.games >= 2
+        return make_agent(f"{agent}:{options}", load=str(folder), seed=0)
+    if agent == "sb3":
+        return make_agent(agent, load=str(trained_by_sb3(game, folder.with_suffix(".zip"))))
+    return make_agent(f"{agent}:{options}", seed=0)
+
+
+def play(agent, game, monkeypatch, decisions=DECISIONS):
+    """The agent takes every seat. The environment raises at an illegal action."""
+    env, rng = boardgym.make(game, on_illegal="raise"), random.Random(0)
+    env.reset(seed=0)
+
+    def type_a_move(prompt=""):
+        return env.position.move_text(rng.choice(env.position.legal_actions()))
+
+    monkeypatch.setattr("builtins.input", type_a_move)
+    with agent:
+        agent.prepare(env.game)
+        for _ in range(decisions):
+            if not env.position.is_over:
+                env.step(agent.act(env))
+    assert len(env.history()[1]) >= min(decisions, 5)
+
+
+@pytest.mark.parametrize("name", boardgym.list_games())
+@pytest.mark.parametrize("agent", list_agents())
+def test_pair(agent, name, tmp_path, monkeypatch):
+    game, decisions = boardgym.load_game(SMALL.get(name, name)), DECISIONS
+    refusal = None
+    if agent in ENGINES and name not in ENGINES[agent]:
+        refusal = f"{agent} plays .*, not {name}"
+    elif agent in ENGINES and not shutil.which(ENGINES[agent][name]):
+        pytest.skip(f"{ENGINES[agent][name]} is not installed")
+    elif agent == "pretrained":
+        # It is only a name for the best weights that ship, which are for particular options.
+        specs = [
+            entry.game.spec for entry in all_shipped() if entry.game.spec.split(":")[0] == name
+        ]
+        game, decisions = boardgym.load_game(specs[0] if specs else name), 2
+        refusal = None if specs else "no weights ship .* `boardgym train`"
+    player = ready(agent, game, tmp_path / "run")
+    if refusal:
+        with pytest.raises(ValueError, match=refusal):
+            play(player, game, monkeypatch)
+    elif agent == "solver":
+        try:
+            play(player, game, monkeypatch)
+        except ValueError as error:
+            assert name != "tictactoe" and "solve" in str(error)
+        play(make_agent("solver:seconds=0.01,fallback=random", seed=0), game, monkeypatch, 5)
+    else:
+        play(player, game, monkeypatch, decisions)

@@ -47,6 +47,21 @@ def test_a_map_loads_however_it_was_saved(tmp_path, text, encoding):
     assert game == boardgym.load_game("risk", map=MAP)
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ('"Å" = [', '"A\N{COMBINING RING ABOVE}" = ['),
+        ("bonus = 1", "bonus\N{NO-BREAK SPACE}= 1"),
+        ("bonus = 1", 'bonus = "1"'),
+        ('[continents."Öst', 'version = "1"\n[continents."Öst'),
+        ('Dale = ["Cove"]', 'DALE = [" cove"]'),
+    ],
+)
+def test_other_ways_to_type_a_map(tmp_path, old, new):
+    assert old in TOML
+    assert load(tmp_path, TOML.replace(old, new)) == boardgym.load_game("risk", map=MAP)
+
+
 def test_a_game_outlives_its_file(tmp_path):
     game = load(tmp_path, TOML)
     (tmp_path / "world.map").unlink()
@@ -112,5 +127,7 @@ def test_limits(tmp_path):
             boardgym.load_game("risk", **options)
     with pytest.raises(ValueError, match="line 1 is neither UTF-8"):
         load(tmp_path, TOML, "cp1252")
+    with pytest.raises(ValueError, match="the file is empty"):
+        load(tmp_path, "\n")
     with pytest.raises(ValueError, match="bytes at most"):
         load(tmp_path, TOML + "#" * 1_000_000)

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -58,7 +59,7 @@ class Map:
 
 
 def as_word(name: str) -> str:
-    return "-".join(name.lower().split())
+    return "-".join(unicodedata.normalize("NFKC", name).lower().split())
 
 
 def load_map(source: str | Mapping[str, Any]) -> Map:
@@ -88,10 +89,13 @@ def _file_text(path: Path) -> str:
     if len(content) > _MAX_FILE_BYTES:
         raise ValueError(f"a map file may have {_MAX_FILE_BYTES:,} bytes at most")
     try:
-        return "\n".join(content.decode(json.detect_encoding(content)).splitlines())
+        text = content.decode(json.detect_encoding(content))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise ValueError(f"line {line} is neither UTF-8 nor UTF-16; save it as UTF-8") from None
+    if not text.strip():
+        raise ValueError("the file is empty")
+    return "\n".join(text.replace("\N{NO-BREAK SPACE}", " ").splitlines())
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -132,7 +136,8 @@ def _list(value: Any, what: str) -> list[Any]:
 
 
 def _whole(value: Any, what: str, low: int, high: int) -> int:
-    if type(value) not in (int, float) or value not in range(low, high + 1):
+    allowed = range(low, high + 1)
+    if value not in map(str, allowed) and (type(value) not in (int, float) or value not in allowed):
         raise ValueError(f"{what} must be a whole number from {low} to {high}; got {quoted(value)}")
     return int(value)
 
@@ -147,7 +152,7 @@ def _name(value: Any) -> str:
 
 
 class _Territories:
-    """Numbers by name, whatever its letter case and spacing."""
+    """Numbers by name, whatever its letter case, spacing and Unicode form."""
 
     def __init__(self) -> None:
         self.names: list[str] = []
@@ -216,7 +221,7 @@ def _check_crossings(crossings: set[tuple[int, int]], names: list[str]) -> None:
 
 def _checked_map(source: Any) -> Map:
     fields = _table(source, "the map", ("version", "name", "continents", "borders", "stars"))
-    if fields.get("version", VERSION) != VERSION:
+    if fields.get("version", VERSION) not in (VERSION, str(VERSION)):
         raise ValueError(f"it is of version {quoted(fields['version'])}; this release reads 1")
     territories = _Territories()
     listed = _table(fields.get("continents"), "the continents")

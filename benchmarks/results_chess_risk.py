@@ -56,7 +56,7 @@ def print_row(row: Row, games: int, workers: int | None) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="GAME", help="chess or risk; both by default")
-    parser.add_argument("--games", type=int, default=400)
+    parser.add_argument("--games", type=int, default=200)
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     if set(arguments.names) - ROWS.keys():

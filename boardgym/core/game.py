@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import json
 import re
 import zlib
@@ -143,8 +142,8 @@ class Game:
 
     def debugged(self, mode: Debug) -> Game:
         """An equal game whose rules run as `"python"`, or compiled with `"bounds"` checks."""
-        twin = copy.copy(self)
-        twin.debug = checked_debug(mode)
+        twin = object.__new__(type(self))
+        vars(twin).update(self.__getstate__(), debug=checked_debug(mode))
         return twin
 
     @cached_property

@@ -70,12 +70,12 @@ def identity(entry: Entry) -> tuple[Any, ...]:
 def python_entry(entry: Entry) -> int:
     """An address for `native.call` that runs `entry` in the interpreter."""
     key = identity(entry)
-    if key not in _doors:
 
-        def run(table: int, state: int, first: int, second: int) -> int:
-            return signed(entry(table, state, first, second))
+    def run(table: int, state: int, first: int, second: int) -> int:
+        return signed(entry(table, state, first, second))
 
-        with global_compiler_lock:
+    with global_compiler_lock:
+        if key not in _doors:
             name = f"boardgym_python_entry_{len(_doors)}"
             library = _door_to(run, name)
             _doors[key] = library.get_pointer_to_function(name), library, run

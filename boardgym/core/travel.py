@@ -21,7 +21,7 @@ def _by_value(game_class: type) -> bytes:
         cloudpickle.unregister_pickle_by_value(module)
 
 
-def luggage(game_class: type[Game]) -> tuple[Any, ...]:
+def luggage(game_class: type) -> tuple[Any, ...]:
     """The arguments of `arrive`."""
     name, module = getattr(game_class, "name", ""), game_class.__module__
     has_no_address = module == "__main__" or registry.is_imported_file(module)

@@ -4,9 +4,10 @@ import contextlib
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import product
 from string import ascii_lowercase
 from typing import TYPE_CHECKING, cast
+
+import numpy as np
 
 from boardgym.core.position import Position
 from boardgym.core.registry import load_game
@@ -49,12 +50,11 @@ def _cell(point: str, size: int) -> tuple[int, int]:
     return ascii_lowercase.index(letters[1]), ascii_lowercase.index(letters[0])
 
 
-def _cells(points: str, size: int) -> Iterator[tuple[int, int]]:
+def _cells(points: str, size: int) -> tuple[slice, ...]:
     """One point, or a rectangle such as `aa:cc`."""
     first, _, last = points.partition(":")
     spans = zip(_cell(first, size), _cell(last or first, size), strict=True)
-    rows, columns = (range(min(span), max(span) + 1) for span in spans)
-    return product(rows, columns)
+    return tuple(slice(min(span), max(span) + 1) for span in spans)
 
 
 def _point(action: int, size: int) -> str:
@@ -67,14 +67,13 @@ def _moves(nodes: list[Node]) -> list[tuple[Node, int]]:
 
 
 def _start(game: "Go", nodes: list[Node]) -> Position:
-    rows, mover, has_moved = [["."] * game.size for _ in range(game.size)], 0, False
+    rows, mover, has_moved = np.full((game.size, game.size), "."), 0, False
     for node in nodes:
         for name, mark in _SET_UP.items():
             for points in filter(str.strip, node.values.get(name, ())):
                 if has_moved:
                     raise RecordError("stones are added or removed during the game", node.line)
-                for row, column in _cells(points, game.size):
-                    rows[row][column] = mark
+                rows[_cells(points, game.size)] = mark
         if not has_moved and node.first("HA") not in ("", "0", "1"):
             mover = 1
         if not has_moved and node.first("PL"):

@@ -44,8 +44,9 @@ def kept_promises(game: str | Game, games: int, seed: int, debug: Debug | None) 
         promise = (check.__doc__ or "").partition("\n")[0]
         if error := _failure(check, samples):
             place = f"\n  at: {samples.place()}" if samples.current else ""
+            title = game.spec if hasattr(game, "name") else type(game).__name__
             raise ConformanceError(
-                f"{game.spec} fails this check: {promise}\n"
+                f"{title} fails this check: {promise}\n"
                 f"  cause: {_cause(error, check, samples)}{place}"
             ) from error
         yield promise

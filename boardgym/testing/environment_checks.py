@@ -8,7 +8,7 @@ import random
 import warnings
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -47,7 +47,8 @@ def pettingzoo_tests(samples: Samples) -> None:
     def build_headless(render_mode: str) -> BoardEnv:
         # A check must not open windows, nor need the render extra.
         env = build(render_mode="ansi" if render_mode == "human" else render_mode)
-        env.metadata["render_modes"] = [m for m in env.metadata["render_modes"] if m != "human"]
+        modes = cast(list[str], env.metadata["render_modes"])
+        env.metadata["render_modes"] = [mode for mode in modes if mode != "human"]
         return env
 
     with contextlib.redirect_stdout(io.StringIO()):
@@ -106,7 +107,7 @@ def rewards(samples: Samples) -> None:
 
 def copies(samples: Samples) -> None:
     """A deep copy or a pickle at any ply plays on as the original does, and apart from it."""
-    env, expected = make(samples.game), []
+    env, expected = make(samples.game), list[tuple[Any, ...]]()
     for action in _turns(samples, samples.seeds[0], env):
         before = _snapshot(env)
         expect(all(s == before for s in expected), "a copy played on differently")

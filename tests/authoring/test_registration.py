@@ -1,6 +1,7 @@
 """A game of one's own, by the decorator, by `--import` and by an entry point."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -47,6 +48,13 @@ def run_python(program, **options):
 def test_the_tutorial_shows_its_whole_game_in_under_80_lines():
     assert PIG in (ROOT / "docs" / "own-game.md").read_text()
     assert len(PIG.splitlines()) < 80
+
+
+@pytest.mark.parametrize("name", ["hex", "go"])
+def test_hex_and_go_use_only_what_any_author_can(name):
+    sources = "".join(file.read_text() for file in (ROOT / "boardgym/games" / name).glob("*.py"))
+    used = set(re.findall(r"^\s*(?:from|import) boardgym\.(\w+)", sources, re.MULTILINE))
+    assert used == {"authoring", "games"}
 
 
 def test_a_game_in_a_notebook_has_every_view_and_travels_to_other_processes():
@@ -103,3 +111,17 @@ def test_a_file_that_fails_is_explained_and_registers_nothing(tmp_path, monkeypa
 def test_a_missing_file_is_one_line():
     done = run_cli("list", "--import", "nowhere.py")
     assert (done.returncode, done.stderr) == (1, "error: there is no file 'nowhere.py' to import\n")
+
+
+@pytest.mark.slow
+def test_the_tutorial_game_is_learnt_and_played_in_the_terminal(tmp_path):
+    def run(*arguments, **options):
+        done = run_cli(*arguments, "--import", ROOT / "examples/pig.py", cwd=tmp_path, **options)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    run("train", "pig", "td:hidden=[16]", "--games=3000", "--seed=0", "--out=run")
+    table = run("match", "pig", "run", "random", "random", "--games=600", "--seed=0")
+    assert float(re.search(r"^run +([\d.]+)%", table, re.MULTILINE)[1]) > 55  # a third is even
+    played = run("play", "pig", "run", "run", "--seed=0", input="roll\n" * 200)
+    assert "(human): roll" in played and re.search(r"Player \d.* wins", played)

@@ -75,12 +75,13 @@ def _one_line(message: Warning | str, *_origin: object, **_source: object) -> st
 def main() -> None:
     """Run a command. Bad input ends in one line on standard error and exit status 1."""
     arguments = sys.argv[1:]
-    warnings.formatwarning = _one_line  # type: ignore[assignment]
+    warnings.formatwarning = _one_line
     try:
         _apply_shared_options(arguments)
         _build_app(arguments)(arguments, prog_name="boardgym")
     except (ValueError, OSError, MissingExtraError) as error:
         if os.environ.get(DEBUG_VARIABLE) in get_args(Debug):
             raise
-        print(f"error: {plain(str(error))}", file=sys.stderr)
+        hint = "; for your own, add --import FILE" * str(error).startswith("unknown game ")
+        print(f"error: {plain(str(error))}{hint}", file=sys.stderr)
         sys.exit(1)

@@ -10,7 +10,7 @@ from boardgym.games.go import COLUMNS, Go
 _LINES = "#5c4522"
 
 
-def _star_points(size: int) -> list[tuple[int, int]]:
+def _star_points(size: int) -> list[tuple[int, ...]]:
     near = 3 if size >= 13 else 2
     middle = [size // 2] * (size % 2)
     if size >= 15:

@@ -39,6 +39,13 @@ def test_a_full_board_at_32_each_is_a_draw():
     assert position.returns == (0, 0)
 
 
+def test_the_planes_hold_the_observers_discs_first():
+    for position in decisions(GAME, 0)[::7]:
+        for player, discs in enumerate(("XO", "OX")):
+            due = [[cell == disc for disc in discs] for cell in position.text[:64]]
+            assert position.observation(player).reshape(64, 2).tolist() == due
+
+
 def by_the_book(position, player):
     """The four heuristics, square by square, from their definitions."""
     cells = position.text[:64]

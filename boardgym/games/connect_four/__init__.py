@@ -10,20 +10,17 @@ from boardgym.core.contract import OVER, Heuristic, Symmetry
 from boardgym.core.game import Game
 from boardgym.core.position import Position
 from boardgym.games.connect_four import rules
-from boardgym.games.connect_four.rules import COLUMNS, ROWS, RULES, STATE_SIZE, STRIDE, open_lines
-
-# The bit of each cell, by row from the top and column.
-_BITS = STRIDE * np.arange(COLUMNS) + np.arange(ROWS)[::-1, None]
+from boardgym.games.connect_four.rules import BITS, COLUMNS, ROWS, RULES, STATE_SIZE, open_lines
 
 
 def marks(state: Array) -> list[str]:
     """The rows from the top."""
-    owners = (state[0] >> _BITS & 1) + 2 * (state[1] >> _BITS & 1)
+    owners = (state[0] >> BITS & 1) + 2 * (state[1] >> BITS & 1)
     return ["".join(".XO"[owner] for owner in row) for row in owners]
 
 
 def _mirrored(state: Array) -> Array:
-    boards = [grids.bitboard(_BITS[:, ::-1][stones >> _BITS & 1 == 1]) for stones in state[:2]]
+    boards = [grids.bitboard(BITS[:, ::-1][stones >> BITS & 1 == 1]) for stones in state[:2]]
     return np.array([*boards, state[rules.MOVER]])
 
 
@@ -65,12 +62,12 @@ class ConnectFour(Game):
         floating = np.argwhere((cells[:-1] != ".") & (cells[1:] == "."))
         if len(floating):
             raise ValueError(f"a stone floats above an empty cell in column {floating[0, 1] + 1}")
-        stones = [grids.bitboard(_BITS[cells == mark]) for mark in "XO"]
+        stones = [grids.bitboard(BITS[cells == mark]) for mark in "XO"]
         taken, last = stones[0] | stones[1], stones[1 - mover]
         if rules.has_four(stones[mover]):
             raise ValueError(f"play went on after {'XO'[mover]} had won")
         won = rules.has_four(last)
-        on_top = [int(cell) for cell in _BITS.ravel() if (last & ~(taken >> 1)) >> int(cell) & 1]
+        on_top = [int(cell) for cell in BITS.ravel() if (last & ~(taken >> 1)) >> int(cell) & 1]
         if won and all(rules.has_four(last ^ (1 << cell)) for cell in on_top):
             raise ValueError(f"play went on after {'OX'[mover]} had won")
         return np.array([*stones, OVER if won or taken == rules.FULL else mover])

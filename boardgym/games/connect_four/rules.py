@@ -9,6 +9,8 @@
 0  7 14 21 28 35 42
 """
 
+import numpy as np
+
 from boardgym.core.arrays import Array, Floats, Ints
 from boardgym.core.bits import count_bits, nth_bit
 from boardgym.core.contract import OVER, Rules
@@ -25,6 +27,9 @@ BOTTOM = sum(1 << STRIDE * column for column in range(COLUMNS))
 TOP = BOTTOM << (ROWS - 1)
 FULL = BOTTOM * FIRST_COLUMN
 DIRECTIONS = (1, STRIDE - 1, STRIDE, STRIDE + 1)
+# The bit of each cell, by row from the top and column.
+BITS = STRIDE * np.arange(COLUMNS) + np.arange(ROWS)[::-1, None]
+_FLAT_BITS = BITS.flatten()
 
 
 def _fours_along(stones: int, step: int) -> int:
@@ -74,12 +79,11 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
 
 
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
-    own, other = state[player], state[1 - player]
-    for row in range(ROWS):
-        for column in range(COLUMNS):
-            cell = STRIDE * column + ROWS - 1 - row
-            planes[row, column, 0] = own >> cell & 1
-            planes[row, column, 1] = other >> cell & 1
+    # Flat indexes have no strides to look up, which lets the loop be vectorised.
+    own, other, flat = state[player], state[1 - player], planes.flat
+    for cell in range(ROWS * COLUMNS):
+        flat[2 * cell] = own >> _FLAT_BITS[cell] & 1
+        flat[2 * cell + 1] = other >> _FLAT_BITS[cell] & 1
 
 
 def _line_score(own: int, other: int) -> int:

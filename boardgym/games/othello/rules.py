@@ -120,11 +120,11 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
 
 
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
-    own, other = state[player], state[1 - player]
-    for row in range(8):
-        for column in range(8):
-            planes[row, column, 0] = own >> (8 * row + column) & 1
-            planes[row, column, 1] = other >> (8 * row + column) & 1
+    # Flat indexes have no strides to look up, which lets the loop be vectorised.
+    own, other, flat = state[player], state[1 - player], planes.flat
+    for square in range(64):
+        flat[2 * square] = own >> square & 1
+        flat[2 * square + 1] = other >> square & 1
 
 
 def key(state: Array, params: Ints) -> int:

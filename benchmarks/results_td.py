@@ -9,7 +9,6 @@ from as many games. The backgammon part needs gnubg.
 import argparse
 from collections.abc import Callable, Mapping
 from functools import partial
-from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,6 +20,7 @@ from boardgym_agents.learning.shipped import strongest_shipped
 SEED, GAMES, OPENING_MOVES = 2024, 1000, 8
 SHAPE_GAMES = 20_000
 HIDDEN = ("[10]", "[50]", "[10,10]", "[50,50]")
+VARIANTS = (("one", 0), ("one", 0.7), ("one", 1), ("sharp", 0.7), ("blended", 0.7))
 
 Weights = Callable[[str, str], str]
 """The folder of a learner's weights for a game."""
@@ -60,10 +60,10 @@ def trained(parent: Path, game: str, learner: str) -> str:
 
 def shapes(_: Weights) -> None:
     """Each cell is the score at depth 1 and at depth 3."""
-    show("Hidden", "Nets", "λ = 0", "λ = 0.7", "λ = 1", "CPU s a run")
-    for hidden, phases in product(HIDDEN, ("one", "sharp", "blended")):
+    show("Hidden", *(f"`{phases}`, λ = {lam}" for phases, lam in VARIANTS), "CPU seconds a run")
+    for hidden in HIDDEN:
         cells, seconds = [], []
-        for lam in (0, 0.7, 1):
+        for phases, lam in VARIANTS:
             spec = f"td:hidden={hidden},phases={phases},lam={lam},cut_traces=false,boards=128"
             with TemporaryDirectory() as folder:
                 settings = {"games": SHAPE_GAMES, "checkpoints": 1, "evaluation_games": 0}
@@ -71,7 +71,7 @@ def shapes(_: Weights) -> None:
                 agents = (f"td:load={folder},depth={depth}" for depth in (1, 3))
                 cells.append(" / ".join(score("othello", agent, "random") for agent in agents))
             seconds.append(done.cpu_seconds)
-        show(f"`{hidden}`", phases, *cells, f"{min(seconds):.1f}")
+        show(f"`{hidden}`", *cells, f"{min(seconds):.0f}–{max(seconds):.0f}")
 
 
 def othello(weights: Weights) -> None:

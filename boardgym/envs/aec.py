@@ -86,7 +86,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
             raise unknown("value of on_illegal", on_illegal, ["forfeit", "raise"])
         self.game = game = load_game(game, **options)
         self.render_mode = render_mode
-        self.metadata = {
+        self.metadata: dict[str, Any] = {
             "name": f"{game.name}_v0",
             "render_modes": list(RENDER_MODES),
             "render_fps": 2,
@@ -102,7 +102,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         self.state_space = spaces.Box(
             min(low, 0), max(high, 1), (height, width, planes + game.num_players), np.float32
         )
-        self.agents = []
+        self.agents: list[str] = []
         self._on_illegal = on_illegal
         self._table = game.compiled.table
         self._opening = self._start = game.position()
@@ -137,7 +137,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         self._cumulative_rewards = self.rewards.copy()
         self.terminations = dict.fromkeys(agents, False)
         self.truncations = self.terminations.copy()
-        self.infos = {name: {} for name in agents}
+        self.infos: dict[str, dict[str, Any]] = {name: {} for name in agents}
         self.agent_selection = agents[0]
         self._play(_NO_ACTION)
 
@@ -281,7 +281,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         return {key: value for key, value in vars(self).items() if key != "_table"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
         self._table = self.game.compiled.table
 
 

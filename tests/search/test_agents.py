@@ -37,6 +37,17 @@ def test_it_plays_through_wrappers(spec):
         agent.act(env)
 
 
+@pytest.mark.parametrize("players", [3, 6])
+def test_it_plays_every_seat_among_many(spec, players):
+    env = boardgym.make("risk:map=small,max_turns=4", players=players, on_illegal="raise")
+    env.reset(seed=0)
+    agent, seats = make_agent(spec, seed=0), set()
+    while not env.position.is_over:
+        seats.add(env.position.player)
+        env.step(agent.act(env))
+    assert len(seats) > 2
+
+
 def test_its_choice_does_not_depend_on_future_dice(spec):
     for position in decisions(boardgym.load_game("backgammon"), 0)[:60:10]:
         choices = set()

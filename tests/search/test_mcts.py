@@ -151,6 +151,16 @@ def test_a_strong_bias_follows_the_heuristic(name):
         assert looks[agent.choose(position)] == max(looks.values())
 
 
+@pytest.mark.parametrize("name", ["mcts", "flat_mc"])
+def test_the_last_of_three_players_plays_for_itself(name):
+    # This is the last turn of the game, and only these two conquests can win it.
+    text = "2:20,0:1,1:1,2:1,2:1,2:1,2:1,2:1,2:1 0+0,0+0,0+0 1 2 attack"
+    position = boardgym.load_game("risk:map=small,players=3,max_turns=1").position(text)
+    analysis = make_agent(f"{name}:simulations=3000", seed=0).analyse(position)
+    assert position.move_text(analysis.action) == "attack fjord from cape"
+    assert analysis.value > 0
+
+
 def test_flat_search_closes_two_boxes_in_a_row():
     game = boardgym.load_game("dots_and_boxes:rows=1,cols=3")
     position = after(game.position(), "a1-b1 a2-b2 a1-a2 b1-c1 b2-c2")

@@ -187,7 +187,7 @@ class MCTSAgent(SearchAgent[list[_Searcher]]):
         return Analysis(chosen, moves[chosen].value, tuple(moves.values()))
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
-        if self._seconds or self._threads > 1:
+        if self._seconds or self._simulations is None or self._threads > 1:
             return super().choose_batch(game, states, rngs)
         (searcher,), actions = self._search_for(game), np.empty(len(states), np.int64)
         uct.search_all(

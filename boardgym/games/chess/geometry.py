@@ -32,8 +32,8 @@ FILE_H = signed(FILE_A << 7)
 DARK_SQUARES = signed(0xAA55AA55AA55AA55)
 
 # Steps are (files, ranks), in the order of their planes.
-_KING_STEPS = [step for step in product((-1, 0, 1), repeat=2) if any(step)]
-_KNIGHT_STEPS = [step for step in product(range(-2, 3), repeat=2) if abs(step[0] * step[1]) == 2]
+_KING_STEPS = [(x, y) for x, y in product((-1, 0, 1), repeat=2) if x or y]
+_KNIGHT_STEPS = [(x, y) for x, y in product(range(-2, 3), repeat=2) if abs(x * y) == 2]
 _PLANE_STEPS = [(far * right, far * up) for far in range(1, 8) for right, up in _KING_STEPS]
 _PLANE_STEPS += _KNIGHT_STEPS + [(right, 1) for right in (-1, 0, 1) for _ in range(3)]
 _RANK, _FILE, _DIAGONAL, _ANTIDIAGONAL = range(4)

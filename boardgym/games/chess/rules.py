@@ -173,7 +173,7 @@ def key(state: Array, params: Ints) -> int:
 
 def _paint(planes: Array, plane: int, squares: int, is_turned: int) -> None:
     """The observer's first rank is the last row."""
-    squares = squares if is_turned else flipped(np.int64(squares))
+    squares = squares if is_turned else flipped(np.int64(squares))  # type: ignore[arg-type]
     while squares:
         square = lowest_bit(squares)
         planes[square >> 3, square & 7, plane] = 1

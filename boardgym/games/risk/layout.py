@@ -126,14 +126,14 @@ def can_trade(state: Array, player: int, count: int) -> bool:
 def held_by(state: Array, params: Ints, owner: int) -> int:
     held, owners = 0, board(state, params).owners
     for territory in range(len(owners)):
-        held |= np.int64(owners[territory] == owner) << territory
+        held |= np.int64(owners[territory] == owner) << territory  # type: ignore[assignment]
     return held
 
 
 def with_spare_armies(state: Array, params: Ints) -> int:
     found, armies = 0, board(state, params).armies
     for territory in range(len(armies)):
-        found |= np.int64(armies[territory] > 1) << territory
+        found |= np.int64(armies[territory] > 1) << territory  # type: ignore[assignment]
     return found
 
 
@@ -168,7 +168,8 @@ def frontier(params: Ints, held: int) -> int:
     found, left = 0, held
     while left:
         territory = lowest_bit(left)
-        found |= np.int64(params[NEIGHBOURS + territory] & ~held != 0) << territory
+        is_exposed = params[NEIGHBOURS + territory] & ~held != 0
+        found |= np.int64(is_exposed) << territory  # type: ignore[assignment]
         left = without_lowest(left)
     return found
 

@@ -45,8 +45,8 @@ def _show(table: Ints, boards: Boards, row: int, out: BatchStep) -> None:
 
 @jit
 def _reset_rows(table: Ints, boards: Boards, start: Ints, odds: Floats, out: BatchStep) -> None:
-    shared.clear(out.masks, 0, len(out.masks))
     for row in range(len(out.masks)):
+        shared.clear_ahead(out.masks, row, 0, len(out.masks))
         shared.restart(table, boards, row, start, odds)
         _show(table, boards, row, out)
 
@@ -57,9 +57,9 @@ def _step_rows(
     odds: Floats, first: int, last: int,
 ) -> bool:  # fmt: skip
     """Returns whether every action was legal."""
-    shared.clear(out.masks, first, last)
     all_legal = True
-    for row in range(first, last):
+    for row in range(np.uint64(first), np.uint64(last)):  # spares each test for a negative index
+        shared.clear_ahead(out.masks, row, first, last)
         all_legal &= shared.play(table, boards, row, actions[row], odds)
         if boards.movers[row] <= OVER:
             out.terminated[row] = boards.movers[row] == OVER

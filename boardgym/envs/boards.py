@@ -16,6 +16,7 @@ from boardgym.core.specs import check_range, coerce, quoted, unknown
 
 MAX_BYTES = 8 * 2**30
 MAX_RESTARTS = 1000
+_ROWS_CLEARED_AT_ONCE = 32
 
 
 class Boards(NamedTuple):
@@ -131,15 +132,17 @@ def write_mask(table: Ints, boards: Boards, row: int, mask: Array) -> None:
         count = rules.legal_actions(table, boards.states[row], legal)
     boards.counts[row] = count
     for index in range(count):
-        mask[legal[index]] = True
+        mask[np.uint64(legal[index])] = True  # unsigned, to skip the test for a negative index
 
 
 @kernel
 @inlined
-def clear(rows: Array, first: int, last: int) -> None:
-    flat = rows[first:last].reshape(-1)
-    for index in range(len(flat)):
-        flat[index] = 0
+def clear_ahead(masks: Array, row: int, first: int, last: int) -> None:
+    """Call it for each row in turn. Rows are zeroed a few at a time, and so stay in the cache."""
+    if (row - first) % _ROWS_CLEARED_AT_ONCE == 0:
+        flat = masks[row : min(row + _ROWS_CLEARED_AT_ONCE, last)].reshape(-1)
+        for index in range(len(flat)):
+            flat[index] = False
 
 
 @jit

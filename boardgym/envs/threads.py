@@ -13,7 +13,7 @@ from boardgym.core.specs import check_range, coerce
 T = TypeVar("T")
 
 MAX_THREADS = 256
-_SECONDS_WORTH_A_THREAD = 200e-6  # waking one and waiting for it costs a good part of this
+_LEAST_SECONDS_TO_SHARE = 50e-6  # to wake a thread and wait for it
 _SECONDS_A_CALL = 10e-6  # however few the rows
 
 
@@ -30,6 +30,7 @@ class RowSplitter:
     """Runs `work(first, last)` over all rows, in parts.
 
     With `threads=None` it takes as many cores as the cost of the previous call can keep busy.
+    The cost of sharing differs much between machines, and with their load, so it is measured too.
     """
 
     def __init__(self, threads: int | None) -> None:
@@ -38,11 +39,13 @@ class RowSplitter:
             check_range("threads", self._threads, 1, MAX_THREADS)
         self._cores = min(available_cores(), MAX_THREADS)
         self._seconds_a_row = 0.0
+        self._seconds_to_share = 2 * _LEAST_SECONDS_TO_SHARE
 
     def run(self, work: Callable[[int, int], T], rows: int) -> list[T]:
         """The result of each part, in order."""
-        useful = int(rows * self._seconds_a_row / _SECONDS_WORTH_A_THREAD)
+        useful = int(rows * self._seconds_a_row / self._seconds_to_share)
         parts = max(1, min(rows, self._threads or min(useful, self._cores)))
+        called = time.perf_counter()
         others = [
             _pool().submit(work, rows * part // parts, rows * (part + 1) // parts)
             for part in range(1, parts)
@@ -50,9 +53,18 @@ class RowSplitter:
         started = time.perf_counter()
         try:
             own = work(0, rows // parts)
-            spent = time.perf_counter() - started - _SECONDS_A_CALL
-            self._seconds_a_row = spent / max(1, rows // parts)
+            spent = time.perf_counter() - started
         finally:
             if others:
                 wait(others)
-        return [own, *(other.result() for other in others)] if others else [own]
+        self._seconds_a_row = (spent - _SECONDS_A_CALL) / max(1, rows // parts)
+        if not others:
+            self._rescale_cost(0.998)  # so that sharing gets another try in time
+            return [own]
+        # Small steps up and down settle at the median, whatever one slow call took.
+        lost = time.perf_counter() - called - spent
+        self._rescale_cost(1.1 if lost > self._seconds_to_share else 1 / 1.1)
+        return [own, *(other.result() for other in others)]
+
+    def _rescale_cost(self, factor: float) -> None:
+        self._seconds_to_share = max(_LEAST_SECONDS_TO_SHARE, factor * self._seconds_to_share)

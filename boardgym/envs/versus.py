@@ -104,8 +104,8 @@ def _show(
     table: Ints, boards: Boards, seats: Ints, rows: Ints, planes: Array, masks: Array, first: int,
     last: int,
 ) -> None:  # fmt: skip
-    shared.clear(masks, first, last)
     for index in range(first, last):
+        shared.clear_ahead(masks, index, first, last)
         row = rows[index]
         shared.write_mask(table, boards, row, masks[index])
         rules.observe(table, boards.states[row], seats[row], planes[index])

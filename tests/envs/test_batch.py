@@ -5,11 +5,13 @@ import multiprocessing
 import pickle
 import sys
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import boardgym
+from boardgym.envs import threads
 from boardgym.envs.threads import RowSplitter
 
 SHORT = {"risk": "risk:players=3,map=small,max_turns=12"}
@@ -94,7 +96,7 @@ def test_a_turn_limit_truncates():
 
 @pytest.mark.parametrize("spec", SPECS)
 def test_results_do_not_depend_on_threads(spec):
-    traces = {trace(started(spec, 13, threads=threads), 70) for threads in (1, 2, 5, 64, None)}
+    traces = {trace(started(spec, 13, threads=count), 70) for count in (1, 2, 5, 64, None)}
     assert len(traces) == 1
 
 
@@ -239,3 +241,25 @@ def test_a_refused_reset_keeps_the_games():
 def test_a_step_needs_a_reset():
     with pytest.raises(RuntimeError, match="reset"):
         boardgym.make_batch("tictactoe", 1).step([0])
+
+
+@pytest.mark.parametrize(
+    ("seconds_of_work", "seconds_to_wake", "shared"),
+    [(60e-6, 0, False), (300e-6, 60e-6, True), (300e-6, 2e-3, False), (20e-3, 2e-3, True)],
+)
+def test_work_is_shared_only_where_that_pays(seconds_of_work, seconds_to_wake, shared, monkeypatch):
+    now, caller = [0.0], threading.get_ident()
+
+    def work(first, last):
+        if threading.get_ident() == caller:
+            now[0] += seconds_of_work * (last - first) / 100
+
+    def wait(others):
+        now[0] += seconds_to_wake
+
+    monkeypatch.setattr(threads, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(threads, "wait", wait)
+    monkeypatch.setattr(threads, "available_cores", lambda: 2)
+    splitter = RowSplitter(None)
+    share_of_calls = np.mean([len(splitter.run(work, 100)) == 2 for _ in range(150)])
+    assert share_of_calls == pytest.approx(float(shared), abs=0.1)

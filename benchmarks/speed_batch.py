@@ -1,5 +1,11 @@
-"""Our VecEnv against a DummyVecEnv of `pettingzoo.classic`, and how batches scale."""
+"""Our VecEnv against a DummyVecEnv of `pettingzoo.classic`, and how batches scale.
 
+Names of games select those rows of the second table.
+"""
+
+import statistics
+import sys
+import time
 import tracemalloc
 from typing import Any
 
@@ -10,6 +16,7 @@ from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv
 
 import boardgym
+from boardgym.envs.batch import BoardBatch
 from boardgym_agents.sb3 import BoardVecEnv
 from timing import Work, print_header, print_ratio, rates
 
@@ -61,21 +68,23 @@ def learner_steps(envs: VecEnv) -> Work:
     return work
 
 
-def batch_calls(game: str, boards: int) -> Work:
-    batch = boardgym.make_batch(game, boards)
-    batch.reset(seed=0)
-    # Games that start together stay in step for long, and early plies differ in cost from late.
-    for _ in range(100):
+def seconds_to_step(batch: BoardBatch, steps: int) -> float:
+    start = time.perf_counter()
+    for _ in range(steps):
         batch.step(batch.random_actions())
-
-    def work() -> int:
-        batch.step(batch.random_actions())
-        return 1
-
-    return work
+    return time.perf_counter() - start
 
 
-def peak_bytes(game: str, boards: int) -> int:
+def time_ratio(game: boardgym.Game) -> float:
+    """Early plies differ in cost from late ones, so both sizes are timed over the same plies."""
+    few, many = (boardgym.make_batch(game, boards) for boards in (FEW_BOARDS, 10 * FEW_BOARDS))
+    for batch in (few, many):
+        batch.reset(seed=0)
+        seconds_to_step(batch, 5)
+    return statistics.median(seconds_to_step(many, 20) / seconds_to_step(few, 20) for _ in range(7))
+
+
+def peak_bytes(game: boardgym.Game, boards: int) -> int:
     tracemalloc.start()
     batch = boardgym.make_batch(game, boards)
     batch.reset(seed=0)
@@ -88,11 +97,12 @@ def peak_bytes(game: str, boards: int) -> int:
 def print_scaling() -> None:
     print(f"\n| Game | Time, {10 * FEW_BOARDS:,} boards over {FEW_BOARDS:,} | Memory | At most |")
     print("|---|--:|--:|--:|")
-    for game in boardgym.list_games():
-        few, many = rates(batch_calls(game, FEW_BOARDS), batch_calls(game, 10 * FEW_BOARDS))
-        time, memory = few / many, peak_bytes(game, 10 * FEW_BOARDS) / peak_bytes(game, FEW_BOARDS)
-        verdict = f"{SCALE_LIMIT}×" + (" (missed)" if max(time, memory) > SCALE_LIMIT else "")
-        print(f"| {game} | {time:.1f}× | {memory:.1f}× | {verdict} |", flush=True)
+    for name in sys.argv[1:] or boardgym.list_games():
+        game = boardgym.load_game(name)
+        slower = time_ratio(game)
+        larger = peak_bytes(game, 10 * FEW_BOARDS) / peak_bytes(game, FEW_BOARDS)
+        verdict = f"{SCALE_LIMIT}×" + (" (missed)" if max(slower, larger) > SCALE_LIMIT else "")
+        print(f"| {name} | {slower:.1f}× | {larger:.1f}× | {verdict} |", flush=True)
 
 
 def main() -> None:

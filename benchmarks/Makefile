@@ -1,0 +1,16 @@
+# Benchmarks whose peer needs a virtual environment of its own.
+
+include ../examples/venvs.mk
+
+.NOTPARALLEL:
+.DEFAULT_GOAL := batch
+.PHONY: batch pgx vec
+
+batch: pgx vec
+
+# `make pgx GAMES="othello chess"` measures those games alone.
+pgx: ../.venv-pgx/installed
+	../.venv-pgx/bin/python speed_batch_pgx.py $(GAMES)
+
+vec: | $(ROOT_VENV)
+	$(ROOT_PYTHON) speed_batch.py $(GAMES)

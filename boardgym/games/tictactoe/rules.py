@@ -8,7 +8,7 @@
 import numpy as np
 
 from boardgym.core.arrays import Array, Floats, Ints
-from boardgym.core.bits import count_bits, list_bits
+from boardgym.core.bits import count_bits
 from boardgym.core.contract import OVER, Rules
 from boardgym.core.rng import pick
 
@@ -33,7 +33,10 @@ def empty_cells(state: Array) -> int:
 
 
 def legal_actions(state: Array, params: Ints, out: Ints) -> int:
-    return list_bits(empty_cells(state), out)
+    empty = empty_cells(state)
+    for rank in range(9):  # all nine, since a loop of fixed length has no branch to mispredict
+        out[rank] = _NTH_CELL[empty, rank]
+    return count_bits(empty)
 
 
 def sample(state: Array, params: Ints, bits: int) -> int:

@@ -43,8 +43,8 @@ def valuer(model):
 
 
 @cache
-def exact_dots():
-    """The first player's minimax value of every position of 2×2 dots and boxes."""
+def minimax_values(game):
+    """The first player's minimax value of every position."""
     values = {}
 
     def solve(position):
@@ -56,12 +56,12 @@ def exact_dots():
                 values[position] = max(found) if position.player == 0 else min(found)
         return values[position]
 
-    solve(load_game(SMALL_DOTS).position())
+    solve(load_game(game).position())
     return values
 
 
 def exact_value(position, player):
-    return (1 - 2 * player) * exact_dots()[position]
+    return (1 - 2 * player) * minimax_values(SMALL_DOTS)[position]
 
 
 @jit
@@ -91,7 +91,10 @@ class ExactDots:
 
 @cache
 def _rows():
-    rows = sorted((_hash(position.words()), int(value)) for position, value in exact_dots().items())
+    rows = sorted(
+        (_hash(position.words()), int(value))
+        for position, value in minimax_values(SMALL_DOTS).items()
+    )
     return np.append(len(rows), rows)
 
 

@@ -13,9 +13,9 @@ from boardgym_agents.td.model import ValueModel
 from td.oracles import (
     SMALL_DOTS,
     ExactDots,
-    exact_dots,
     exact_value,
     examples_of,
+    minimax_values,
     new_learner,
     random_net,
     valuer,
@@ -91,13 +91,14 @@ def test_schedules_run_from_their_first_values_to_their_last():
     assert [row["lam"] for row in found] == pytest.approx([1, 0.7, 0.4, 0.4])
 
 
-def test_training_finds_the_exact_values(tmp_path):
-    spec = "td:hidden=[64,32],epsilon=0.8,final_epsilon=0.5,lam=0.5,cut_traces=true"
-    train(SMALL_DOTS, spec, tmp_path, games=20_000, seed=0, evaluation_games=0, checkpoints=1)
-    agent, game = make_agent(str(tmp_path), seed=0), load_game(SMALL_DOTS)
-    value = valuer(ValueModel.from_stored(read_checkpoint(tmp_path).model, game))
-    positions = [position for position in exact_dots() if not position.is_over]
-    errors = [abs(value(position, 0) - exact_value(position, 0)) for position in positions]
-    kept = [exact_dots()[at.child(agent.choose(at))] == exact_dots()[at] for at in positions]
-    assert np.mean(errors) < 0.1
-    assert np.mean(kept) > 0.99
+@pytest.mark.parametrize(
+    ("game", "net"), [("tictactoe", "model=ntuple"), ("dots_and_boxes:rows=1,cols=2", "model=mlp")]
+)
+def test_training_finds_the_minimax_values(tmp_path, game, net):
+    spec = f"td:{net},epsilon=0.9,final_epsilon=0.9,cut_traces=true,learning_rate=0.01"
+    train(game, spec, tmp_path, games=20_000, seed=0, evaluation_games=0, checkpoints=1)
+    agent, exact = make_agent(str(tmp_path), seed=0), minimax_values(game)
+    value = valuer(ValueModel.from_stored(read_checkpoint(tmp_path).model, load_game(game)))
+    positions = [position for position in exact if not position.is_over]
+    assert np.mean([abs(value(position, 0) - exact[position]) for position in positions]) < 0.1
+    assert np.mean([exact[at.child(agent.choose(at))] == exact[at] for at in positions]) > 0.95

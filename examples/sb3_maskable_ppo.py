@@ -44,6 +44,7 @@ def train(game: str, opponent: str, steps: int, kind: str, seed: int, out: Path)
     )
     every = max(1, steps // 5 // envs.num_envs)
     model.learn(steps, MaskableEvalCallback(eval_envs, eval_freq=every, n_eval_episodes=128))
+    out.parent.mkdir(parents=True, exist_ok=True)
     model.save(out)
     envs.close()
 

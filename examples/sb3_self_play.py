@@ -14,8 +14,8 @@ POOL_SIZE = 5
 def main(arguments: list[str] | None = None) -> float:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--game", default="connect_four")
-    parser.add_argument("--generations", type=int, default=10)
-    parser.add_argument("--steps", type=int, default=20_000, help="in each generation")
+    parser.add_argument("--generations", type=int, default=8)
+    parser.add_argument("--steps", type=int, default=10_000, help="in each generation")
     parser.add_argument("--games", type=int, default=1000, help="in the closing match")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=Path("runs/ppo_self_play"))

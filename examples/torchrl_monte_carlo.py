@@ -1,4 +1,4 @@
-"""Trains one policy for all seats by REINFORCE, through TorchRL's PettingZooWrapper."""
+"""Learns one net for all seats by Monte Carlo control, through TorchRL's PettingZooWrapper."""
 
 import argparse
 import math
@@ -8,33 +8,42 @@ import torch
 from tensordict import TensorDictBase
 from tensordict.nn import TensorDictModule
 from torch import nn
+from torchrl.data import LazyTensorStorage, ReplayBuffer
 from torchrl.envs import PettingZooWrapper
 from torchrl.modules import MaskedCategorical, ProbabilisticActor
 
 import boardgym
 from boardgym.envs.vector import BoardVectorEnv
 
-GAMES_AN_UPDATE = 8
+TEMPERATURE = 0.4
+UPDATES_A_GAME = 2
 PLANES, MASK = ("player", "observation", "observation"), ("player", "action_mask")
 
 
 class Logits(nn.Module):
+    """Each action's expected return, over the temperature."""
+
     def __init__(self, game: boardgym.Game) -> None:
         super().__init__()
         inputs = math.prod(game.observation_shape)
         self.layers = nn.Sequential(
-            nn.Linear(inputs, 64), nn.ReLU(), nn.Linear(64, game.num_actions)
+            nn.Linear(inputs, 128), nn.ReLU(), nn.Linear(128, game.num_actions)
         )
 
     def forward(self, planes: torch.Tensor) -> torch.Tensor:
-        return self.layers(planes.flatten(-3).float())
+        return self.layers(planes.flatten(-3).float()) / TEMPERATURE
 
 
-def loss(actor: ProbabilisticActor, played: TensorDictBase) -> torch.Tensor:
+def moves_of(played: TensorDictBase) -> TensorDictBase:
     """The wrapper has every seat act at every step; `mask` tells whose action counted."""
-    returns = played["next", "player", "reward"][-1, :, 0]
-    log_odds = actor.get_dist(played).log_prob(played["player", "action"])
-    return -(log_odds * returns)[played["player", "mask"]].mean()
+    moves = played["player"].select("observation", "action")
+    moves["return"] = played["next", "player", "reward"][-1, :, 0].expand(moves.shape)
+    return moves[played["player", "mask"]]
+
+
+def loss(net: Logits, moves: TensorDictBase) -> torch.Tensor:
+    values = TEMPERATURE * net(moves["observation", "observation"])
+    return nn.functional.mse_loss(values.gather(1, moves["action"][:, None])[:, 0], moves["return"])
 
 
 def mean_return(net: Logits, game: boardgym.Game, games: int) -> float:
@@ -48,13 +57,13 @@ def mean_return(net: Logits, game: boardgym.Game, games: int) -> float:
         seen, rewards, terminated, truncated, _ = envs.step(actions)
         total += rewards[playing].sum()
         playing &= ~(terminated | truncated)
-    return total / games
+    return float(total / games)
 
 
 def main(arguments: list[str] | None = None) -> float:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--game", default="tictactoe")
-    parser.add_argument("--updates", type=int, default=100, help=f"of {GAMES_AN_UPDATE} games each")
+    parser.add_argument("--training-games", type=int, default=1500)
     parser.add_argument("--games", type=int, default=1000, help="in the closing evaluation")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args(arguments)
@@ -72,13 +81,15 @@ def main(arguments: list[str] | None = None) -> float:
         distribution_class=MaskedCategorical,
         default_interaction_type="random",
     )
-    optimiser = torch.optim.Adam(actor.parameters(), lr=1e-2)
-    for _ in range(args.updates):
+    optimiser = torch.optim.Adam(net.parameters(), lr=2e-3)
+    memory = ReplayBuffer(storage=LazyTensorStorage(5000), batch_size=256)
+    for _ in range(args.training_games):
         with torch.no_grad():
-            games = [env.rollout(100_000, actor) for _ in range(GAMES_AN_UPDATE)]
-        optimiser.zero_grad()
-        torch.stack([loss(actor, played) for played in games]).mean().backward()
-        optimiser.step()
+            memory.extend(moves_of(env.rollout(100_000, actor)))
+        for _ in range(UPDATES_A_GAME):
+            optimiser.zero_grad()
+            loss(net, memory.sample()).backward()
+            optimiser.step()
 
     result = mean_return(net, aec.game, args.games)
     print(f"mean return against random: {result:+.2f}")

@@ -1,0 +1,34 @@
+# `make rllib` builds that library's environment and runs its example, with ARGS if there are any.
+# `make ci` runs all examples at a small size, and checks what they learn.
+
+include venvs.mk
+
+LIBRARIES := rllib sb3 tianshou torchrl
+CHECKS := $(LIBRARIES:%=check-%)
+PYTEST := -m pytest -q -p no:cacheprovider --disable-warnings
+
+.DEFAULT_GOAL := sb3
+.PHONY: ci sb3-self-play $(LIBRARIES) $(CHECKS)
+
+sb3: | $(ROOT_VENV)
+	cd .. && .venv/bin/python examples/sb3_maskable_ppo.py $(ARGS)
+
+sb3-self-play: | $(ROOT_VENV)
+	cd .. && .venv/bin/python examples/sb3_self_play.py $(ARGS)
+
+rllib tianshou torchrl: %: ../.venv-%/installed
+	cd .. && .venv-$*/bin/python examples/$*_*.py $(ARGS)
+
+ci: | $(ROOT_VENV)
+	$(MAKE) --jobs 2 --output-sync $(CHECKS)
+
+$(CHECKS): export OMP_NUM_THREADS := 1
+
+check-sb3: | $(ROOT_VENV)
+	cd .. && .venv/bin/python $(PYTEST) tests/examples/check_sb3.py
+
+# This environment holds the oldest Gymnasium that we support, so our views are tested there too.
+check-rllib: MORE := tests/envs/test_single.py tests/envs/test_vector.py
+
+check-rllib check-tianshou check-torchrl: check-%: ../.venv-%/installed
+	cd .. && .venv-$*/bin/python $(PYTEST) tests/examples/check_$*.py $(MORE)

@@ -1,0 +1,21 @@
+from ray.rllib.env.wrappers.pettingzoo_env import PettingZooEnv
+
+from boardgym.envs.single import SingleAgentEnv
+
+PPO = "rllib_ppo.py"
+
+
+def test_it_learns_with_a_process_that_plays(example):
+    assert example(PPO, "--iterations 5 --env-runners 1") >= 0.7
+
+
+def test_risk_with_eliminations(example, risk, steps_that):
+    wins = steps_that(SingleAgentEnv, "step", lambda step: step[2])
+    example(PPO, f"{risk} --iterations 2 --games 1")
+    assert len(wins) > 1  # one may be the closing evaluation's
+
+
+def test_risk_with_eliminations_in_all_seats(example, risk, steps_that):
+    wins = steps_that(PettingZooEnv, "step", lambda step: 1 in step[1].values())
+    example(PPO, f"{risk} --self-play --iterations 3 --games 1")
+    assert wins

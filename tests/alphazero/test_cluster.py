@@ -58,7 +58,7 @@ def games_saved(run):
 def most(run, metric):
     path = run / "metrics.jsonl"
     lines = path.read_text().split("\n")[:-1] if path.exists() else []
-    return max((json.loads(line).get(metric, 0) for line in lines), default=0)
+    return max((json.loads(line).get("metrics", {}).get(metric, 0) for line in lines), default=0)
 
 
 @pytest.mark.slow

@@ -40,7 +40,7 @@ def test_a_short_run_teaches_the_bare_policy_exact_play(search, tmp_path):
     assert grade(DOTS, untrained, 300, seed=0).share < 0.8
     assert grade(DOTS, f"alphazero:load={tmp_path},simulations=0", 300, seed=0).share > 0.9
     rows = map(json.loads, (tmp_path / "metrics.jsonl").read_text().splitlines())
-    assert any(0 < row.get("net_share", 0) < 1 for row in rows)
+    assert any(0 < row["metrics"]["net_share"] < 1 for row in rows if "metrics" in row)
 
 
 @pytest.mark.parametrize("net", ["mlp", "conv"])

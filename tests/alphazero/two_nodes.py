@@ -15,7 +15,7 @@ assert not ray_constants.ENABLE_RAY_CLUSTER, "Ray would listen on the outward ad
 import psutil  # noqa: E402  Ray brings its own copy
 
 options = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "include_dashboard": False}
-cluster = Cluster(initialize_head=True, head_node_args=options, enable_token_auth=False)
+cluster = Cluster(initialize_head=True, head_node_args=options)
 try:
     worker = cluster.add_node(**options)
     listening = {

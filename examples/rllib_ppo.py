@@ -16,8 +16,6 @@ from boardgym.envs.rllib import RLlibObservations
 from boardgym.envs.single import SingleAgentEnv
 from boardgym_agents.local_ray import local_ray
 
-POLICY = "default_policy"
-
 
 def one_seat(config: dict[str, Any]) -> SingleAgentEnv:
     return SingleAgentEnv(config["game"], "random", "random", layout="rllib", on_illegal="raise")
@@ -65,13 +63,15 @@ def main(arguments: list[str] | None = None) -> float:
             .rl_module(rl_module_spec=masked)
             .debugging(seed=args.seed)
         )
+        policy = "shared" if args.self_play else "default_policy"  # which means a single agent
         if args.self_play:
-            config.multi_agent(policies={POLICY}, policy_mapping_fn=lambda *_, **__: POLICY)
+            config.environment(disable_env_checking=True)  # the check ignores masks, so would raise
+            config.multi_agent(policies={policy}, policy_mapping_fn=lambda *_, **__: policy)
         algorithm = config.build_algo()
         for iteration in range(1, args.iterations + 1):
-            played = algorithm.train()["env_runners"]["num_episodes_lifetime"]
+            played = algorithm.train()["env_runners"].get("num_episodes_lifetime", 0)
             print(f"iteration {iteration}: {played:.0f} games so far")
-        result = mean_return(algorithm.get_module(POLICY), args.game, args.games)
+        result = mean_return(algorithm.get_module(policy), args.game, args.games)
         algorithm.stop()
     print(f"mean return against random: {result:+.2f}")
     return result

@@ -76,10 +76,10 @@ def main(arguments: list[str] | None = None) -> float:
     )
 
     policy.set_eps_inference(0.2)  # or every game would be the same
-    tables = DummyVectorEnv([partial(all_seats, args.game)] * 4)
+    tables = DummyVectorEnv([partial(all_seats, args.game)] * BOARDS)
     tables.seed(args.seed)
     played = Collector(dqn, tables, exploration_noise=True).collect(
-        n_episode=max(4, args.games // 10), reset_before_collect=True
+        n_episode=max(BOARDS, args.games // 10), reset_before_collect=True
     )
     print(f"mean returns of the seats in self-play: {played.returns.mean(axis=0).round(2)}")
     played = Collector(dqn, envs).collect(n_episode=args.games, reset_before_collect=True)

@@ -15,7 +15,6 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 def example(tmp_path, monkeypatch):
     """Runs an example with a command line, and returns the figure that it prints last."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("HOME", str(tmp_path))  # RLlib leaves a folder there
     return lambda name, line: runpy.run_path(str(EXAMPLES / name))["main"](line.split())
 
 

@@ -3,14 +3,17 @@
 python benchmarks/results_td.py [PART...] [--train]
 
 `shapes` always trains. The other parts measure the shipped weights, or with `--train` new ones
-from as many games. The backgammon part needs gnubg.
+by the same recipes. The backgammon part needs gnubg.
 """
 
 import argparse
+import shlex
+import subprocess
+import sys
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
 from boardgym import load_game
 from boardgym_agents import play_match, train
@@ -50,12 +53,11 @@ def shipped(game: str, learner: str) -> str:
 
 def trained(parent: Path, game: str, learner: str) -> str:
     entry = strongest_shipped(load_game(game), (learner,))
-    games, folder = int(entry.card["training"]["games"]), parent / entry.folder.name
-    done = train(game, learner, folder, games=games, seed=0, evaluation_games=0, overwrite=True)
-    print(
-        f"{learner}, {game}: {games:,} games in {done.seconds:.0f} s ({done.cpu_seconds:.0f} CPU)"
-    )
-    return str(folder)
+    place = Path(mkdtemp(dir=parent))
+    for command in entry.card["recipe"].split(" && "):
+        words = [sys.executable, "-m", "boardgym_agents.cli", *shlex.split(command)[1:]]
+        subprocess.run(words, cwd=place, check=True)
+    return str(place / "FOLDER")
 
 
 def shapes(_: Weights) -> None:

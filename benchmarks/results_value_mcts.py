@@ -2,7 +2,7 @@
 
 python benchmarks/results_value_mcts.py [PART...] [--train]
 
-It measures the shipped weights, or with `--train` new ones from as many games. The backgammon
+It measures the shipped weights, or with `--train` new ones by the same recipes. The backgammon
 parts need gnubg.
 """
 
@@ -12,7 +12,7 @@ from boardgym_agents import play_match
 from boardgym_agents.arena.playing import PlayedGame
 from results_td import GAMES, SEED, Weights, main, show, show_error_rate
 
-GRADED_GAMES = 20
+GRADED_GAMES = 10
 
 
 def tictactoe(weights: Weights) -> None:

@@ -7,6 +7,7 @@ import argparse
 import random
 import time
 from collections.abc import Callable
+from statistics import fmean as mean
 from typing import Any
 
 from boardgym import Position, load_game
@@ -29,6 +30,7 @@ PRUNED_GAMES = (("othello", 6), ("connect_four", 8), ("chess", 4))
 PRUNED_POSITIONS = 20
 SPIEL_SIMULATIONS = 50
 SPIEL_GOAL = 0.90
+TIME_SHARE = 0.97  # so that noise in the clock does not favour us
 
 
 def score(agent: Any, opponent: Any, games: int, goal: float = 0, **options: Any) -> str:
@@ -121,14 +123,24 @@ class SpielBot:
 
 
 class TimedMCTS:
-    def __init__(self, simulations: int) -> None:
-        self._agent = make_agent("mcts", simulations=simulations)
-        self.reset = self._agent.reset
+    """The bot has no clock, so before each game ours takes the simulations that fit its time."""
+
+    def __init__(self, rival: SpielBot) -> None:
+        self._rival, self._budget = rival, 1000
         self.seconds: list[float] = []
+        self.simulations: list[int] = []
+        make_agent("mcts").choose(load_game("othello").position())  # loads the compiled code
+
+    def reset(self, seed: int) -> None:
+        if self.seconds:
+            speed = sum(self.simulations) / sum(self.seconds)
+            self._budget = int(TIME_SHARE * speed * mean(self._rival.seconds))
+        self._agent = make_agent("mcts", seed=seed, simulations=self._budget)
 
     def act(self, env: Any) -> int:
         if len(env.position.legal_actions()) == 1:
             return self._agent.act(env)
+        self.simulations.append(self._budget)
         return timed(self.seconds, self._agent.act, env)
 
 
@@ -139,21 +151,14 @@ def timed(log: list[float], choose: Callable[[Any], int], place: Any) -> int:
     return action
 
 
-def mean(seconds: list[float]) -> float:
-    return sum(seconds) / len(seconds)
-
-
 def open_spiel(games: int) -> None:
-    """The bot has no clock, so ours gets the simulations that take the same CPU time."""
-    simulations = 1000
-    for _ in range(3):  # the first also loads the compiled code
-        ours, theirs = TimedMCTS(simulations), SpielBot()
-        play_match("othello", [ours, theirs], 2, seed=SEED)
-        simulations = max(1, round(simulations * mean(theirs.seconds) / mean(ours.seconds)))
-    ours, theirs = TimedMCTS(simulations), SpielBot()
+    theirs = SpielBot()
+    ours = TimedMCTS(theirs)
     result = score(ours, theirs, games, SPIEL_GOAL)
     print_header(f"{games} games", "Simulations", "CPU ms a move", "Score")
-    print_row("`mcts`", f"{simulations:,}", f"{1000 * mean(ours.seconds):.1f}", result)
+    print_row(
+        "`mcts`", f"{mean(ours.simulations):,.0f}", f"{1000 * mean(ours.seconds):.1f}", result
+    )
     print_row("`pyspiel.MCTSBot`", SPIEL_SIMULATIONS, f"{1000 * mean(theirs.seconds):.1f}", "")
 
 

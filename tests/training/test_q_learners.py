@@ -179,7 +179,9 @@ def test_the_replay_keeps_links_whole_as_it_wraps():
 
 def test_the_seat_rotates_against_an_opponent():
     def policy(view):
-        return pick(np.zeros(view.masks.shape), view.masks, view.rngs), np.ones(len(view.rngs), bool)
+        return pick(np.zeros(view.masks.shape), view.masks, view.rngs), np.ones(
+            len(view.rngs), bool
+        )
 
     made = play_games(TICTACTOE, range(3, 9), 0, policy, make_agent("random"))
     assert set(zip(made.games, made.seats, strict=True)) == {(g, (g + 1) % 2) for g in range(6)}
@@ -234,7 +236,9 @@ def test_q_learning_beats_random_and_then_cannot_lose(tmp_path):
 
 @pytest.mark.slow
 def test_dqn_learns_the_rules_and_the_game_without_masks(tmp_path):
-    result = train(TICTACTOE, "dqn:masked=false", tmp_path, games=8000, evaluation_games=600, **ONCE)
+    result = train(
+        TICTACTOE, "dqn:masked=false", tmp_path, games=8000, evaluation_games=600, **ONCE
+    )
     assert result.evaluations[0].score > 0.88
     agent = make_agent(tmp_path, masked=False)
     positions = [p for seed in range(60) for p in decisions(TICTACTOE, seed)]
@@ -269,6 +273,14 @@ def test_shaping_changes_a_return_only_by_the_standing_at_its_start():
     for _ in range(3):
         links = links.extended(one_step)
     assert links.rewards + standing == pytest.approx([1, -1, -1, 1])
+
+
+def test_shaping_pays_nothing_for_an_unchanged_standing_whatever_the_discount():
+    from boardgym_agents.dqn.shaping import shaped
+
+    made = Decisions(np.zeros(3, np.int64), np.zeros(3, np.int64), np.array([0.0, 0, 1]))
+    links = shaped(link(made, 0.5, minimax=False), np.array([0.4, 0.4, 0.7]))
+    assert links.rewards == pytest.approx([0, 0.3, 0.3])
 
 
 @pytest.mark.parametrize(

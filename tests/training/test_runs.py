@@ -229,7 +229,16 @@ def test_ctrl_c_saves_what_has_been_learnt(tmp_path):
 
 @pytest.mark.slow
 def test_a_killed_run_resumes_and_a_live_one_keeps_others_out(tmp_path):
-    settings = ["--games", "20000", "--checkpoints", "200", "--evaluation-games", "0", "--seed", "1"]
+    settings = [
+        "--games",
+        "20000",
+        "--checkpoints",
+        "200",
+        "--evaluation-games",
+        "0",
+        "--seed",
+        "1",
+    ]
     arguments = ["train", "tictactoe", "qlearning", "--out", str(tmp_path / "killed"), *settings]
     command = [sys.executable, "-m", "boardgym_agents.cli", *arguments]
     with subprocess.Popen(command, stderr=subprocess.PIPE) as process:

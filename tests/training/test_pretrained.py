@@ -1,0 +1,103 @@
+import importlib.util
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+import boardgym
+from boardgym_agents import make_agent, play_match, train
+from boardgym_agents.learning import shipped
+from boardgym_agents.learning.checkpoints import read_checkpoint
+from boardgym_agents.pretrained.agent import shipped_agent
+from support import decisions, run_cli
+
+QUICK = {"seed": 0, "checkpoints": 1, "evaluation_games": 0}
+
+
+@pytest.fixture
+def script():
+    path = Path(__file__).parents[2] / "benchmarks" / "shipped.py"
+    spec = importlib.util.spec_from_file_location("shipping", path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.fixture
+def ship(script, tmp_path, monkeypatch):
+    """Runs the script on an empty set of weights, and on a page of its own."""
+    for module in (shipped, script):
+        monkeypatch.setattr(module, "WEIGHTS", tmp_path / "weights")
+    monkeypatch.setattr(script, "PAGE", tmp_path / "page.md")
+    script.PAGE.write_text(f"before\n{script.START}{script.END}\nafter")
+    shipped.all_shipped.cache_clear()
+    yield lambda *words: script.main(list(map(str, words)))
+    shipped.all_shipped.cache_clear()
+
+
+@pytest.mark.parametrize("entry", shipped.all_shipped(), ids=lambda entry: entry.folder.name)
+def test_what_ships_is_whole_and_plays(entry):
+    assert entry.card["recipe"].startswith("boardgym train") and entry.card["strength"]
+    assert len(list(entry.folder.iterdir())) == 3
+    position = decisions(boardgym.load_game(entry.game.spec), seed=0)[2]
+    with shipped_agent(entry, seed=0) as agent:
+        assert agent.choose(position) in position.legal_actions()
+
+
+def test_the_tables_in_the_manual_are_current(script):
+    assert script.tables() in script.PAGE.read_text("utf-8")
+
+
+def test_pretrained_never_loses_tictactoe_to_the_solver():
+    assert play_match("tictactoe", ["pretrained", "solver"], 100, seed=0).agents[0].losses == 0
+
+
+def test_the_winner_among_what_ships_is_pretrained(ship, tmp_path):
+    for name, games in (("strong", 4000), ("weak", 0)):
+        train("tictactoe", "qlearning", tmp_path / name, games=games, **QUICK)
+        ship("add", tmp_path / name, name, "--against", "random", "--games", 100)
+
+    def score():
+        return play_match("tictactoe", ["pretrained", "random"], 200, seed=0).agents[0].score
+
+    assert score() > 0.9
+    page = (tmp_path / "page.md").read_text()
+    assert (
+        page.index("before") < page.index("`strong`") < page.index("`weak`") < page.index("after")
+    )
+    with pytest.raises(ValueError, match=r"no weights ship for othello \(they do for: tictactoe\)"):
+        make_agent("pretrained").prepare(boardgym.load_game("othello"))
+    with pytest.raises(ValueError, match="no dqn weights"):
+        make_agent("dqn").prepare(boardgym.load_game("tictactoe"))
+    ship("remove", "strong")
+    assert score() < 0.65 and "strong" not in (tmp_path / "page.md").read_text()
+
+
+def test_a_card_keeps_one_match_for_each_set_of_conditions(ship, tmp_path):
+    train("tictactoe", "qlearning", tmp_path / "run", games=100, **QUICK)
+    match = ["--against", "random", "--games", 20]
+    ship("add", tmp_path / "run", "mine", *match)
+    for conditions in ([], ["--opening-moves", 2], ["--play", "epsilon=1"]):
+        ship("measure", "mine", *match, *conditions)
+    card = tmp_path / "weights" / "mine" / "card.json"
+    before = card.read_text()
+    assert len(json.loads(before)["strength"]) == 3
+    ship("score")
+    with pytest.raises(SystemExit, match="unknown agent 'nobody'"):
+        ship("add", tmp_path / "run", "mine", "--against", "nobody")
+    assert card.read_text() == before
+
+
+@pytest.mark.slow
+def test_a_recipe_trains_the_same_weights_again(ship, tmp_path):
+    first, second = tmp_path / "first", tmp_path / "second"
+    train("tictactoe", "qlearning:epsilon=0.5", first, games=300, opponents=["greedy"], **QUICK)
+    train("tictactoe", "qlearning", second, games=200, start_from=first, **QUICK)
+    ship("add", second, "mine", "--against", "random", "--games", 2)
+    (entry,) = shipped.all_shipped()
+    assert entry.card["training"]["games"] == 500
+    for command in entry.card["recipe"].split(" && "):
+        assert run_cli(*shlex.split(command)[1:], cwd=tmp_path).returncode == 0
+    again, kept = (read_checkpoint(f).model.tensors for f in (tmp_path / "FOLDER", entry.folder))
+    assert again["values"].tobytes() == kept["values"].tobytes()

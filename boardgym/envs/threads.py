@@ -1,10 +1,11 @@
 """Shares the rows of a batch among threads. The work must release the GIL to gain from it."""
 
 import os
-import time
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
+from time import perf_counter, thread_time
 from typing import TypeVar
 
 from boardgym.core.machine import available_cores
@@ -13,8 +14,10 @@ from boardgym.core.specs import check_range, coerce
 T = TypeVar("T")
 
 MAX_THREADS = 256
-_LEAST_SECONDS_TO_SHARE = 50e-6  # to wake a thread and wait for it
+_LEAST_SECONDS_TO_SHARE = 75e-6  # to wake a thread and wait for it
 _SECONDS_A_CALL = 10e-6  # however few the rows
+# Time spent waiting for the GIL or a core is no work. Windows counts a thread's time too coarsely.
+_work_clock = perf_counter if sys.platform == "win32" else thread_time
 
 
 @cache
@@ -39,30 +42,31 @@ class RowSplitter:
             check_range("threads", self._threads, 1, MAX_THREADS)
         self._cores = min(available_cores(), MAX_THREADS)
         self._seconds_a_row = 0.0
-        self._seconds_to_share = 2 * _LEAST_SECONDS_TO_SHARE
+        self._seconds_to_share = _LEAST_SECONDS_TO_SHARE
 
     def run(self, work: Callable[[int, int], T], rows: int) -> list[T]:
         """The result of each part, in order."""
         useful = int(rows * self._seconds_a_row / self._seconds_to_share)
         parts = max(1, min(rows, self._threads or min(useful, self._cores)))
-        called = time.perf_counter()
+        called = perf_counter()
+        if parts == 1:
+            own = work(0, rows)
+            self._seconds_a_row = (perf_counter() - called - _SECONDS_A_CALL) / max(1, rows)
+            self._rescale_cost(0.998)  # so that sharing gets another try in time
+            return [own]
         others = [
             _pool().submit(work, rows * part // parts, rows * (part + 1) // parts)
             for part in range(1, parts)
         ]
-        started = time.perf_counter()
+        started = _work_clock()
         try:
             own = work(0, rows // parts)
-            spent = time.perf_counter() - started
+            spent = _work_clock() - started
         finally:
-            if others:
-                wait(others)
-        self._seconds_a_row = (spent - _SECONDS_A_CALL) / max(1, rows // parts)
-        if not others:
-            self._rescale_cost(0.998)  # so that sharing gets another try in time
-            return [own]
+            wait(others)
+        self._seconds_a_row = (spent - _SECONDS_A_CALL) / (rows // parts)
         # Small steps up and down settle at the median, whatever one slow call took.
-        lost = time.perf_counter() - called - spent
+        lost = perf_counter() - called - spent
         self._rescale_cost(1.1 if lost > self._seconds_to_share else 1 / 1.1)
         return [own, *(other.result() for other in others)]
 

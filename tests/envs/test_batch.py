@@ -5,7 +5,6 @@ import multiprocessing
 import pickle
 import sys
 import threading
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -257,7 +256,8 @@ def test_work_is_shared_only_where_that_pays(seconds_of_work, seconds_to_wake, s
     def wait(others):
         now[0] += seconds_to_wake
 
-    monkeypatch.setattr(threads, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr(threads, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(threads, "_work_clock", lambda: now[0])
     monkeypatch.setattr(threads, "wait", wait)
     monkeypatch.setattr(threads, "available_cores", lambda: 2)
     splitter = RowSplitter(None)

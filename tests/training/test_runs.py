@@ -285,6 +285,12 @@ def test_a_log_line_that_was_cut_short_is_dropped_on_resuming(tmp_path):
     assert games == sorted(set(games)) and 200 in games and games[-1] == 400
 
 
+def test_a_log_with_other_line_ends_is_not_taken_for_one_cut_line(tmp_path):
+    (tmp_path / "metrics.jsonl").write_bytes(b'{"version": 1}\r' * 2)
+    with pytest.raises(ValueError, match="line 1 is not JSON"):
+        read_metrics(tmp_path)
+
+
 def test_in_a_league_everybody_meets_everybody_in_each_round(tmp_path, monkeypatch):
     met, learn = [], QLearner.learn
 

@@ -20,7 +20,7 @@ def _whole_rows(path: Path) -> Iterator[tuple[Row, int]]:
             try:
                 row = json.loads(line) if line.strip() else None
             except (ValueError, RecursionError):
-                if not line.endswith(b"\n"):
+                if not line.endswith(b"\n") and b"\r" not in line:
                     return
                 raise ValueError(f"{path} is damaged: line {number} is not JSON") from None
             if row is None:

@@ -7,6 +7,8 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 demo: .venv/.core
 	$(BIN)/boardgym match othello mcts:simulations=2000 alphabeta:depth=3 --games 100 --seed 0
+	$(BIN)/boardgym train othello td --out runs/demo --games 10000 --checkpoints 4 --seed 0 --overwrite
+	$(BIN)/boardgym match othello runs/demo greedy:heuristic=positional --games 200 --opening-moves 8 --seed 0
 
 test: .venv/.dev
 	$(PYTEST) -m "not slow"

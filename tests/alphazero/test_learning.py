@@ -122,3 +122,16 @@ def test_the_shipped_net_never_loses_to_the_solver_when_it_moves_first():
 def test_bad_options_are_refused_with_the_cause(options, cause, tmp_path):
     with pytest.raises(ValueError, match=cause):
         train(DOTS, "alphazero", tmp_path / "run", games=2000, evaluation_games=0, **options)
+
+
+def test_a_game_that_is_cut_is_scored_by_the_heuristic():
+    game = load_game("dots_and_boxes")
+    learner = learner_for(game.spec, cut_after=1, opening_moves=18, value_lambda=1.0)
+    learn(learner, 2)
+    values = learner.state().tensors["replay.values"]
+    scale = game.heuristics["score"].scale
+    leads = {round(lead / (abs(lead) + scale), 4) for lead in range(-4, 5)}
+    found = {round(value, 4) for value in values[:, 0].tolist()}
+    assert found <= leads | {-1, 1}
+    assert len(found & leads) > 3
+    assert np.allclose(values.sum(axis=1), 0)

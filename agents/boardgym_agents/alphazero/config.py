@@ -11,7 +11,7 @@ _SHARES = ("noise", "fast_share", "value_lambda", "resign", "gate", "final_rate"
 _COUNTS = ("simulations", "considered", "fast_simulations", "boards", "batch_size", "replay")
 _AMOUNTS = (
     *("exploration", "value_scale", "temperature", "temperature_moves", "final_temperature"),
-    *("opening_moves", "learning_rate", "l2", "margin_weight", "reuse"),
+    *("opening_moves", "cut_after", "learning_rate", "l2", "margin_weight", "reuse"),
 )
 
 
@@ -46,6 +46,8 @@ class AlphaZeroConfig:
     """A game starts with 0 to this many random moves."""
     resign: float = 0.05
     """The share of resignations that may be false; 0 plays every game out."""
+    cut_after: int = 0
+    """The game's heuristic scores a game that lasts this many moves; 0 for never."""
     boards: int = 512
     """Games at once, for each worker."""
 

@@ -33,9 +33,9 @@ class Stint(NamedTuple):
 
 
 @jit
-def _final_margins(table: Ints, margin: rules.Evaluator, state: Ints, margins: Array) -> None:
-    for player in range(len(margins)):
-        margins[player] = rules.evaluate(table, margin, state, player)
+def _score(table: Ints, evaluator: rules.Evaluator, state: Ints, values: Array) -> None:
+    for player in range(len(values)):
+        values[player] = rules.evaluate(table, evaluator, state, player)
 
 
 class SelfPlay:
@@ -105,18 +105,21 @@ class SelfPlay:
         game, live = self._game, self._live
         is_played_out = live.numbers // game.num_players % round(1 / PLAYED_OUT_SHARE) == 0
         resigns = ~is_played_out & (self._lows.min(axis=1) < resign_below)
-        rows = np.flatnonzero((live.movers <= OVER) | resigns)
+        is_cut = live.moves >= (self._config.cut_after or np.inf)
+        rows = np.flatnonzero((live.movers <= OVER) | resigns | is_cut)
         margin = game.compiled.margin() if self._config.margin_weight else None
         if margin:
             margin = margin._replace(scale=game.compiled.heuristic().scale)
         for row in rows:
             returns, margins = live.returns[row].copy(), np.full(game.num_players, np.nan)
-            if live.movers[row] > OVER:
+            if live.movers[row] > OVER and is_cut[row]:
+                _score(game.compiled.table, game.compiled.heuristic(), live.states[row], returns)
+            elif live.movers[row] > OVER:
                 returns[:] = game.max_return
                 returns[self._lows[row].argmin()] *= -1
                 self._totals["resignations"] += 1
             elif margin:
-                _final_margins(game.compiled.table, margin, live.states[row], margins)
+                _score(game.compiled.table, margin, live.states[row], margins)
             if is_played_out[row]:
                 self._played_out += zip(self._lows[row], returns < 0, strict=True)
             self._pending.end(int(live.numbers[row]), returns, margins)

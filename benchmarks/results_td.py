@@ -92,7 +92,7 @@ def backgammon(weights: Weights) -> None:
 def risk(weights: Weights) -> None:
     for game in ("risk:map=small", "risk"):
         agent = f"td:load={weights(game, 'td')}"
-        show(f"`{game}`", *(f"{score(game, agent, o)} against {o}" for o in ("random", "scripted")))
+        show(f"`{game}`", f"{score(game, agent, 'scripted')} against `scripted`")
 
 
 def main(parts: Mapping[str, Callable[[Weights], None]], description: str | None) -> None:

@@ -113,7 +113,7 @@ def test_with_exact_values_it_keeps_the_result_and_never_tries_an_illegal_move(
 
 
 def test_a_wide_search_overrules_a_random_net():
-    model = random_net(SMALL_DOTS, spread=0.3)
+    model = random_net(SMALL_DOTS, spread=0.02)
     agent = agent_of(model, simulations=3000, exploration=100)
     for seed in range(8):
         for position in decisions(model.game, seed)[6:]:

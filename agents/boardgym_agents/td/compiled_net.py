@@ -96,7 +96,7 @@ def _list_tuples(table: Ints, net: Net, planes: Array) -> int:
     for index in range(len(net.tuples)):
         cells, number = net.tuples[index], 0
         for place in range(np.int64(cells[TUPLE_LENGTH])):
-            number = 3 * number + np.int64(digits[cells[np.uint64(CELLS + place)]])
+            number = 3 * number + np.int64(digits[cells[np.uint64(CELLS + place)]])  # type: ignore[assignment]
         net.signals.rows[0, index] = cells[TABLE_START] + number
         net.signals.values[0, index] = 1
     return len(net.tuples)

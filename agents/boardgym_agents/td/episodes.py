@@ -52,10 +52,8 @@ class Episodes(NamedTuple):
         """These episodes, with room for another step on every board."""
         if self.lengths.max() < self.states.shape[1]:
             return self
-        states, values, explored = (
-            np.concatenate([steps, steps], axis=1)
-            for steps in (self.states, self.values, self.explored)
-        )
+        columns: list[Array] = [self.states, self.values, self.explored]
+        states, values, explored = (np.concatenate([steps, steps], axis=1) for steps in columns)
         return self._replace(states=states, values=values, explored=explored)
 
 

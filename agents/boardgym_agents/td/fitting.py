@@ -60,7 +60,9 @@ class Adam(NamedTuple):
 
 
 @vectorised
-def _descend(weights: Array, means: Array, squares: Array, gradient: Array, rate: float) -> None:
+def _descend(
+    weights: Array, means: Array, squares: Array, gradient: Array, rate: np.float32
+) -> None:
     for index in range(len(weights)):
         slope = gradient[index] + _TINY
         mean = _MEAN_DECAY * means[index] + (ONE - _MEAN_DECAY) * slope

@@ -41,7 +41,7 @@ def vectorised(function: F) -> F:
 
 
 @vectorised
-def dot(first: Array, second: Array) -> float:
+def dot(first: Array, second: Array) -> np.float32:
     total = ZERO
     for index in range(len(first)):
         total += first[index] * second[index]
@@ -86,7 +86,7 @@ def list_active(dense: Array, size: int, signals: Signals, layer: int, rectify: 
         rows[count], values[count] = index, dense[index]
         # Written so that NaN passes, and shows in the loss.
         count += np.uint64(not dense[index] <= 0 if rectify else dense[index] != 0)
-    return np.int64(count)
+    return np.int64(count)  # type: ignore[return-value]
 
 
 @kernel

@@ -139,7 +139,7 @@ class ValueLearner(Learner):
         self._idle.put(player)
 
     def _remembered(self) -> Examples:
-        return Examples(*(column[: self._written] for column in self._memory))
+        return Examples._make(column[: self._written] for column in self._memory)
 
     def _live_tensors(self) -> dict[str, Array]:
         adam = {name: getattr(self._adam, name) for name in ("means", "squares", "steps")}

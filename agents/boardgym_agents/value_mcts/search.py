@@ -5,7 +5,7 @@ An edge is a whole turn. Where there are more turns than a node has edges, it ke
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -168,7 +168,7 @@ def _roll_out(forest: Forest, guide: Guide, count: int, rng: Ints) -> int:
 def _expand(forest: Forest, guide: Guide, leaf: int, rng: Ints) -> None:
     """Without a rollout, a leaf is worth what the best of its turns is."""
     table, ranking, turns = forest.table, guide.ranking, guide.ranking.turns
-    mover = np.int64(forest.nodes[leaf].mover)
+    mover: Any = np.int64(forest.nodes[leaf].mover)
     count = rank_turns(table, guide.evaluator, forest.states[leaf], mover, ranking)
     _add_best_edges(forest, ranking, leaf, count)
     if guide.rollout_depth and leaf != ROOT:
@@ -186,7 +186,7 @@ def begin(forest: Forest, guide: Guide, state: Ints, reuse: bool, rng: Ints) -> 
     plant(forest, TREE, state, reuse)
     forest.rngs[TREE] = next_bits(rng)
     if forest.nodes[ROOT].count == 0:
-        _expand(forest, guide, np.int64(ROOT), rng)
+        _expand(forest, guide, np.int64(ROOT), rng)  # type: ignore[arg-type]
         back_up(forest, TREE, ROOT, True)
 
 
@@ -244,7 +244,8 @@ def choose_edge(forest: Forest, guide: Guide, rng: Ints) -> int:
     """The offset of the root's edge to play: by a softmax of Q, or the best."""
     if guide.move_sharpness == np.inf:
         return _best_edge(forest, rng)
-    values, count = guide.ranking.values, np.int64(forest.nodes[ROOT].count)
+    values = guide.ranking.values
+    count: Any = np.int64(forest.nodes[ROOT].count)
     for offset in range(count):
         values[offset] = edge_value(forest, offset)
     return _sample_softmax(values, count, guide.move_sharpness / forest.max_return, rng)

@@ -27,7 +27,7 @@ from boardgym_agents.learning.learner import Setup
 DOTS_GAMES, DOTS_SIMULATIONS, DOTS_POSITIONS = 500, 150, 2000
 CONNECT_FOUR_SETS = ("L3_R1", "L2_R1", "L1_R1", "L2_R2", "L1_R2", "L1_R3")
 SET_SIZE = 1000
-UNTRAINED_GAMES, UNTRAINED_SIMULATIONS = 100, 32
+UNTRAINED_GAMES, UNTRAINED_SIMULATIONS, OPENING_MOVES = 100, 16, 8
 SEED = 2024
 
 
@@ -52,7 +52,7 @@ class CarefulOpener(AlphaBetaAgent):
         return int(np.max(sides))
 
 
-def score(game: Game | str, agent: Agent | str, opponent: Agent | str, games: int) -> str:
+def score(game: Game | str, agent: str, opponent: Agent | str, games: int) -> str:
     found = play_match(game, [agent, opponent], games, seed=SEED).agents[0]
     low, high = found.interval
     return f"{100 * found.score:.1f} ({100 * low:.1f}–{100 * high:.1f})"
@@ -93,8 +93,10 @@ def against_untrained(load: str) -> None:
     model = read_checkpoint(Path(load)).model
     game, config = load_game(model.game.spec), AlphaZeroConfig(**model.settings["layout"])
     blank = AlphaZeroLearner(Setup(game, seed=SEED), config).model()
-    pair = (AlphaZeroAgent(net, simulations=UNTRAINED_SIMULATIONS) for net in (model, blank))
-    print(f"| `{game.spec}` | {score(game, *pair, UNTRAINED_GAMES)} |", flush=True)
+    pair = [AlphaZeroAgent(net, UNTRAINED_SIMULATIONS, search="gumbel") for net in (model, blank)]
+    match = play_match(game, pair, UNTRAINED_GAMES, seed=SEED, opening_moves=OPENING_MOVES)
+    found = match.agents[0]
+    print(f"| `{game.spec}` | {found.wins} | {found.draws} | {found.losses} |", flush=True)
 
 
 PARTS: dict[str, Callable[[str], None]] = {

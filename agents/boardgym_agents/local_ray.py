@@ -6,6 +6,7 @@ import site
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -13,7 +14,7 @@ from boardgym.core.extras import require
 
 
 def _loopback_settings(home: str) -> dict[str, str]:
-    """The environment for Ray's processes. `home` is an empty folder that stands in as theirs."""
+    """The environment for Ray's processes. `home` is a folder that stands in as theirs."""
     # Even with usage statistics off, Ray asks the metadata services of three clouds which of
     # them it runs on, unless it finds this file in the home folder.
     Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
@@ -29,24 +30,28 @@ def _loopback_settings(home: str) -> dict[str, str]:
     }
 
 
+@cache
+def _home() -> tempfile.TemporaryDirectory[str]:
+    """One for the whole process, since Ray writes its token there only once."""
+    return tempfile.TemporaryDirectory()
+
+
 @contextmanager
 def local_ray(cpus: int) -> Iterator[ModuleType]:
     """Ray on loopback, without dashboard or usage statistics; stopped on leaving."""
-    with tempfile.TemporaryDirectory() as home:
-        settings = _loopback_settings(home)
-        ray = require("ray", "ray")
-        # This process read the setting on clusters when it imported Ray.
-        constants = vars(importlib.import_module("ray._private.ray_constants"))
-        was_enabled, constants["ENABLE_RAY_CLUSTER"] = constants["ENABLE_RAY_CLUSTER"], False
+    ray = require("ray", "ray")
+    # This process read the setting on clusters when it imported Ray.
+    constants = vars(importlib.import_module("ray._private.ray_constants"))
+    was_enabled, constants["ENABLE_RAY_CLUSTER"] = constants["ENABLE_RAY_CLUSTER"], False
+    try:
+        with _environment(_loopback_settings(_home().name)):
+            ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level="warning")
         try:
-            with _environment(settings):
-                ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level="warning")
-            try:
-                yield ray
-            finally:
-                ray.shutdown()
+            yield ray
         finally:
-            constants["ENABLE_RAY_CLUSTER"] = was_enabled
+            ray.shutdown()
+    finally:
+        constants["ENABLE_RAY_CLUSTER"] = was_enabled
 
 
 @contextmanager

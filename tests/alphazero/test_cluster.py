@@ -87,3 +87,15 @@ def test_training_outlives_a_worker_node_and_resumes_after_the_learner_dies(
     # Without any search, so that only what the actors' games taught can hold the draws.
     agent = make_agent(f"alphazero:load={run},simulations=0")
     assert play_match("tictactoe", [agent, "solver"], 100, seed=0).agents[0].score > 0.4
+
+
+@pytest.mark.slow
+def test_a_local_ray_starts_twice_in_one_process():
+    program = """
+from boardgym_agents.local_ray import local_ray
+for _ in range(2):
+    with local_ray(1) as ray:
+        print("at", ray.nodes()[0]["NodeManagerAddress"])
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=300)
+    assert done.stdout.count(b"at 127.0.0.1") == 2, done.stderr.decode()

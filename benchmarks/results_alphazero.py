@@ -26,7 +26,6 @@ from boardgym_agents.learning.learner import Setup
 
 DOTS_GAMES, DOTS_SIMULATIONS, DOTS_POSITIONS = 500, 150, 2000
 CONNECT_FOUR_SETS = ("L3_R1", "L2_R1", "L1_R1", "L2_R2", "L1_R2", "L1_R3")
-SET_SIZE = 1000
 UNTRAINED_GAMES, UNTRAINED_SIMULATIONS, OPENING_MOVES = 100, 16, 8
 SEED = 2024
 
@@ -82,7 +81,7 @@ def connect_four(load: str) -> None:
     folder = Path(os.environ["BOARDGYM_REFERENCE_DATA"], "connect_four")
     with make_agent("alphazero", load=load, simulations=600) as agent:
         for name in CONNECT_FOUR_SETS:
-            found = grade("connect_four", agent, SET_SIZE, file=folder / f"Test_{name}", seed=SEED)
+            found = grade("connect_four", agent, file=folder / f"Test_{name}", seed=SEED)
             print(f"| `{name}` | {found.positions} | {1 - found.share:.1%} |", flush=True)
 
 

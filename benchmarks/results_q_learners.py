@@ -109,8 +109,8 @@ PARTS: dict[str, Callable[[Path, int], None]] = {
     "qlearning": qlearning,
     "dqn": partial(dqn, spec="dqn"),
     "unmasked": partial(dqn, spec="dqn:masked=false"),
-    "small": partial(risk, game="risk:map=small", games=8000, opponent="random"),
-    "classic": partial(risk, game="risk", games=10_000, opponent="random"),
+    "small": partial(risk, game="risk:map=small", games=20_000, opponent="random"),
+    "classic": partial(risk, game="risk", games=20_000, opponent="random"),
 }
 
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import carray, njit, types
+from numba import njit, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, overload, type_callable
+from numba.extending import intrinsic, lower_builtin, type_callable
 
 from boardgym.core.arrays import Array
 from boardgym.core.compiler import ENTRY_SIGNATURE, F
@@ -90,7 +90,8 @@ def _generate_zeroed(context: Any, builder: Any, signature: Any, arguments: Any)
 def array_at(address: int, shape: int | tuple[int, ...], dtype: Any) -> Array:
     """A contiguous array at `address`. `shape` is a length, or a tuple of them."""
     length = (math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
-    return np.ndarray(shape, dtype, (ctypes.c_char * int(length)).from_address(int(address)))
+    memory: Any = (ctypes.c_char * int(length)).from_address(int(address))
+    return np.ndarray(shape, dtype, memory)
 
 
 @twinned(_array_signature, _generate_zeroed)
@@ -106,30 +107,23 @@ def pasted(function: F) -> F:
     return njit(inline="always")(function)
 
 
-@intrinsic(prefer_literal=True)
-def _stack_words(typing: Any, length: Any) -> Any:
+def _scratch_signature(length: Any) -> Any:
     if not isinstance(length, types.IntegerLiteral):
         return None
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        word = context.get_value_type(types.int64)
-        return cgutils.alloca_once(builder, word, size=length.literal_value)
-
-    return types.CPointer(types.int64)(length), generate
+    return types.int64[::1](length)
 
 
-@is_native
+def _generate_scratch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    words, word = signature.args[0].literal_value, context.get_value_type(types.int64)
+    address = builder.ptrtoint(cgutils.alloca_once(builder, word, size=words), word)
+    as_array_at = signature.return_type(types.int64, types.int64)
+    return _generate_array(context, builder, as_array_at, [address, word(words)])
+
+
+@twinned(_scratch_signature, _generate_scratch)
 def scratch(length: int) -> Array:
     """Uninitialised int64 working space on the stack. `length` must be a constant.
 
     It lasts until the function that asked for it returns.
     """
     return np.zeros(length, np.int64)
-
-
-@overload(scratch, inline="always", prefer_literal=True, strict=False)
-def _compiled_scratch(length: Any) -> Callable[..., Array] | None:
-    if not isinstance(length, types.IntegerLiteral):
-        return None
-    words = length.literal_value
-    return lambda length: carray(_stack_words(words), words)

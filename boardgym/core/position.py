@@ -71,7 +71,7 @@ class Position:
     @property
     def state(self) -> Array:
         """The game's own array, read-only."""
-        state = self._words.view(self._game.state_dtype)[: self._game.state_size]
+        state: Array = self._words.view(self._game.state_dtype)[: self._game.state_size]
         state.flags.writeable = False
         return state
 

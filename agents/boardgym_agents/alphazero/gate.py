@@ -14,7 +14,8 @@ def challenge(
 ) -> float:
     """The challenger's mean return over rotating seats, scaled so that even is 0.5."""
     live, each = LiveGames(game, games, opening_moves, seed), np.arange(games)
-    seats, rngs = each % game.num_players, np.array([derive_seed(seed, row) for row in each])
+    seats = each % game.num_players
+    rngs = np.array([derive_seed(seed, row) for row in range(games)])
     while (live.movers > OVER).any():
         for agent, is_challenger in ((challenger, True), (holder, False)):
             rows = np.flatnonzero((live.movers >= 0) & ((live.movers == seats) == is_challenger))

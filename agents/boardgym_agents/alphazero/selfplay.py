@@ -64,7 +64,7 @@ class SelfPlay:
                 self._move(rows, salt)
             self._end_games(resign_below)
         experience = self._pending.release()
-        self._totals.update(self._search.take_totals(), seconds=time.perf_counter() - started)
+        self._totals.update(self._search.take_totals() | {"seconds": time.perf_counter() - started})
         played_out = np.array(self._played_out, np.float32).reshape(-1, 2)
         return Stint(experience, played_out, self._totals)
 

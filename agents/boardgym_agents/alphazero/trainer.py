@@ -52,7 +52,7 @@ class Trainer:
     def __init__(self, game: Game, config: AlphaZeroConfig, device: str, seed: int) -> None:
         self._actions, self._margin_weight = game.num_actions, config.margin_weight
         self.net = TorchNet(config.layout, game, seed, device, config.bfloat16)
-        inner, others = [], []
+        inner, others = list[torch.Tensor](), list[torch.Tensor]()
         for name, weight in self.net.named_parameters():
             is_inner = config.optimiser == "muon" and name.startswith("layer") and weight.ndim > 1
             (inner if is_inner else others).append(weight)

@@ -93,8 +93,8 @@ class Replay:
         rows, columns = rng.integers(len(self), size=count), self._columns
         sample = Sample(
             self._inputs(rows),
-            *(columns[name][rows] for name in ("actions", "refused", "rewards", "factors")),
-            self._inputs((rows + columns["distances"][rows]) % self._capacity),
+            **{name: columns[name][rows] for name in ("actions", "refused", "rewards", "factors")},
+            following=self._inputs((rows + columns["distances"][rows]) % self._capacity),
         )
         symmetries = len(self._images.planes)
         return (

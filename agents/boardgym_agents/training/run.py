@@ -131,7 +131,7 @@ def _refuse_to_overwrite(places: list[Path]) -> None:
 
 
 @overload
-def train(game: Any, agent: str, out: PathName, **settings: Any) -> RunStatus: ...  # type: ignore[overload-overlap]
+def train(game: Any, agent: str, out: PathName, **settings: Any) -> RunStatus: ...
 @overload
 def train(game: Any, agent: Sequence[str], out: PathName, **settings: Any) -> list[RunStatus]: ...
 def train(

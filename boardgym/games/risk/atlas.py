@@ -68,7 +68,7 @@ def _title_places(
     is_taken = (heights.max(axis=0) > -_TITLE_GAP) | (points < EDGE).any(axis=2)
     is_taken |= (points > size - (EDGE, EDGE + _LEGEND_HEIGHT)).any(axis=2)
     for route in routes:
-        line = np.linspace(*route, 60) if len(route) == 2 else route
+        line = np.linspace(route[0], route[1], 60) if len(route) == 2 else route
         columns, rows = (line / coasts.STEP).round().astype(int).T
         is_taken[rows, columns] = True
     for index, land in enumerate(lands):

@@ -24,7 +24,7 @@ def grid(size: Floats) -> Floats:
 
 def _distance(points: Floats, start: Floats, end: Floats) -> Floats:
     along = end - start
-    share = ((points - start) @ along / max(along @ along, 1)).clip(0, 1)
+    share = ((points - start) @ along / max(float(along @ along), 1)).clip(0, 1)
     return np.linalg.norm(points - start - share[..., None] * along, axis=2)
 
 

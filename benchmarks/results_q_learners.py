@@ -110,7 +110,7 @@ PARTS: dict[str, Callable[[Path, int], None]] = {
     "dqn": partial(dqn, spec="dqn"),
     "unmasked": partial(dqn, spec="dqn:masked=false"),
     "small": partial(risk, game="risk:map=small", games=20_000, opponent="random"),
-    "classic": partial(risk, game="risk", games=20_000, opponent="random"),
+    "classic": partial(risk, game="risk", games=10_000, opponent="random"),
 }
 
 

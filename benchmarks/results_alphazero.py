@@ -92,10 +92,13 @@ def against_untrained(load: str) -> None:
     model = read_checkpoint(Path(load)).model
     game, config = load_game(model.game.spec), AlphaZeroConfig(**model.settings["layout"])
     blank = AlphaZeroLearner(Setup(game, seed=SEED), config).model()
-    pair = [AlphaZeroAgent(net, UNTRAINED_SIMULATIONS, search="gumbel") for net in (model, blank)]
-    match = play_match(game, pair, UNTRAINED_GAMES, seed=SEED, opening_moves=OPENING_MOVES)
-    found = match.agents[0]
-    print(f"| `{game.spec}` | {found.wins} | {found.draws} | {found.losses} |", flush=True)
+    for temperature in (1, 0):
+        options = {"search": "gumbel", "temperature": temperature}
+        pair = [AlphaZeroAgent(net, UNTRAINED_SIMULATIONS, **options) for net in (model, blank)]
+        match = play_match(game, pair, UNTRAINED_GAMES, seed=SEED, opening_moves=OPENING_MOVES)
+        found = match.agents[0]
+        results = f"{found.wins}-{found.draws}-{found.losses}"
+        print(f"| `{game.spec}` | {temperature} | {results} |", flush=True)
 
 
 PARTS: dict[str, Callable[[str], None]] = {

@@ -15,7 +15,11 @@ from boardgym.core.registry import load_game
 from boardgym.core.rng import below
 from boardgym.envs import boards as shared
 from boardgym.envs.boards import Boards
+from boardgym.envs.recycling import Recycler
 from boardgym.envs.threads import RowSplitter
+
+# Up to here, a private copy of the masks tells a legal action sooner than a scan of its list.
+_MOST_ACTIONS_KEPT = 256
 
 
 class BatchStep(NamedTuple):
@@ -54,13 +58,16 @@ def _reset_rows(table: Ints, boards: Boards, start: Ints, odds: Floats, out: Bat
 @jit
 def _step_rows(
     table: Ints, boards: Boards, start: Ints, finals: Ints, actions: Ints, out: BatchStep,
-    odds: Floats, first: int, last: int,
+    kept: Array, odds: Floats, first: int, last: int,
 ) -> bool:  # fmt: skip
     """Returns whether every action was legal."""
     all_legal = True
     for row in range(np.uint64(first), np.uint64(last)):  # spares each test for a negative index
         shared.clear_ahead(out.masks, row, first, last)
-        all_legal &= shared.play(table, boards, row, actions[row], odds)
+        if kept.shape[1] and kept[row, np.uint64(actions[row])]:
+            shared.advance(table, boards, row, actions[row], odds)
+        else:
+            all_legal &= shared.play(table, boards, row, actions[row], odds)
         if boards.movers[row] <= OVER:
             out.terminated[row] = boards.movers[row] == OVER
             out.truncated[row] = boards.movers[row] == TRUNCATED
@@ -68,13 +75,15 @@ def _step_rows(
             rules.copy_state(boards.states[row], finals[row])
             shared.restart(table, boards, row, start, odds)
         _show(table, boards, row, out)
+    if kept.shape[1]:
+        rules.copy_state(out.masks[first:last].reshape(-1), kept[first:last].reshape(-1))
     return all_legal
 
 
 @jit
-def _draw_actions(boards: Boards, actions: Ints) -> None:
+def _draw_actions(legal: Ints, counts: Ints, rngs: Ints, actions: Ints) -> None:
     for row in range(len(actions)):
-        actions[row] = boards.legal[row, below(boards.choices[row : row + 1], boards.counts[row])]
+        actions[row] = legal[row, np.uint64(below(rngs[row : row + 1], counts[row]))]
 
 
 class BoardBatch:
@@ -88,13 +97,17 @@ class BoardBatch:
         self.num_envs = len(self._boards.states)
         self._finals = self._boards.states.copy()
         self._start: Ints | None = None
+        count, actions = self.num_envs, game.num_actions
+        self._kept = np.zeros((count, actions if actions <= _MOST_ACTIONS_KEPT else 0), np.bool_)
+        self._observations = Recycler((count, *game.observation_shape), game.observation_dtype)
+        self._masks = Recycler((count, actions), np.bool_)
         shared.seed_boards(self._boards, None)
 
     def _new_step(self) -> BatchStep:
         game, count = self.game, self.num_envs
         return BatchStep(
-            np.empty((count, *game.observation_shape), game.observation_dtype),
-            np.empty((count, game.num_actions), np.bool_),
+            self._observations.empty(),
+            self._masks.empty(),
             np.empty(count, np.int64),
             np.zeros((count, game.num_players), np.float32),
             np.zeros(count, np.bool_),
@@ -109,6 +122,7 @@ class BoardBatch:
         compiled, out = self.game.compiled, self._new_step()
         self._start = None
         _reset_rows(compiled.table, self._boards, start, np.empty(compiled.branches), out)
+        self._kept[:] = out.masks[:, : self._kept.shape[1]]
         self._start = start
         return out
 
@@ -119,27 +133,32 @@ class BoardBatch:
 
     def step(self, actions: Any) -> BatchStep:
         """Play one action on each board, and the dice after it."""
-        self._started()
+        start = self._started()
         actions = shared.checked_actions(actions, self.num_envs, self.game)
         if self._raises:
             shared.refuse_illegal(self._boards, actions)
         out = self._new_step()
-        if not all(self._splitter.run(partial(self._step_part, actions, out), self.num_envs)):
+        try:
+            parts = self._splitter.run(partial(self._step_part, start, actions, out), self.num_envs)
+        except Exception:  # a rule raised, and the boards no longer match their masks
+            self._start = None
+            raise
+        if not all(parts):
             shared.warn_of_forfeit()
         return out
 
-    def _step_part(self, actions: Ints, out: BatchStep, first: int, last: int) -> bool:
+    def _step_part(self, start: Ints, actions: Ints, out: BatchStep, first: int, last: int) -> bool:
         compiled = self.game.compiled
         return _step_rows(
-            compiled.table, self._boards, self._started(), self._finals, actions, out,
-            np.empty(compiled.branches), first, last,
+            compiled.table, self._boards, start, self._finals, actions, out,
+            self._kept, np.empty(compiled.branches), first, last,
         )  # fmt: skip
 
     def random_actions(self) -> Ints:
         """A uniformly random legal action for each board."""
         self._started()
-        actions = np.empty(self.num_envs, np.int64)
-        _draw_actions(self._boards, actions)
+        boards, actions = self._boards, np.empty(self.num_envs, np.int64)
+        _draw_actions(boards.legal, boards.counts, boards.choices, actions)
         return actions
 
     def position(self, board: int) -> Position:

@@ -17,6 +17,7 @@ from boardgym.core.specs import check_range, coerce, quoted, unknown
 MAX_BYTES = 8 * 2**30
 MAX_RESTARTS = 1000
 _ROWS_CLEARED_AT_ONCE = 32
+_FEW_ACTIONS = 12
 
 
 class Boards(NamedTuple):
@@ -131,8 +132,10 @@ def write_mask(table: Ints, boards: Boards, row: int, mask: Array) -> None:
     if boards.movers[row] >= 0:
         count = rules.legal_actions(table, boards.states[row], legal)
     boards.counts[row] = count
-    for index in range(count):
-        mask[np.uint64(legal[index])] = True  # unsigned, to skip the test for a negative index
+    # With few actions, repeating the last costs less than a loop whose end is mispredicted.
+    for index in range(len(legal) if count and len(legal) <= _FEW_ACTIONS else count):
+        action = legal[np.uint64(min(index, count - 1))]  # unsigned: no test for a negative index
+        mask[np.uint64(action)] = True
 
 
 @kernel

@@ -50,8 +50,9 @@ def test_a_swap_mirrors_the_opening_stone_and_can_be_played_once():
     assert swapped.game.position(swapped.text) == swapped
 
 
-def test_each_player_sees_the_board_with_their_own_edges_above_and_below():
-    for position in random_game(boardgym.load_game("hex:size=13"), seed=0):
+@pytest.mark.parametrize("size", [7, 8, 9, 11, 12, 13])
+def test_each_player_sees_the_board_with_their_own_edges_above_and_below(size):
+    for position in random_game(boardgym.load_game("hex", size=size), seed=0):
         cells = np.array([list(row) for row in position.text.split()[0].split("/")])
         black, white = cells == "X", cells == "O"
         np.testing.assert_equal(position.observation(0), np.dstack([black, white]))

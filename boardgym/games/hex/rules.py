@@ -185,11 +185,29 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
     out[state[TURN]], out[1 - state[TURN]] = -1, 1
 
 
+@inlined
+def _window(state: Array, cells: int, first: int) -> int:
+    """The 64 bits of a set from its bit `first` on."""
+    word, shift = cells + (first >> 6), first & 63
+    return shift_right(state[word], shift) | state[word + 1] << 1 << 63 - shift
+
+
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
     flat, depth, cells = planes.flat, planes.shape[2], params[SIZE] * params[SIZE]
+    side = player * SIDE
+    if depth == 2 and cells >= 64:
+        # Loops of a fixed length and stride are vectorised. The last overlaps the one before.
+        for start in range(0, cells, 64):
+            first = min(start, cells - 64)
+            own = _window(state, side + JOINED, first) | _window(state, side + LOOSE, first)
+            others = ~(_window(state, side + EMPTY, first) | own)
+            for index in range(64):
+                flat[2 * (first + index)] = own >> index & 1
+                flat[2 * (first + index) + 1] = others >> index & 1
+        return
     for word in range((cells + 63) >> 6):
         on_board = shift_right(-1, max(0, 64 * (word + 1) - cells))
-        taken, own = on_board & ~state[player * SIDE + EMPTY + word], _stones(state, player, word)
+        taken, own = on_board & ~state[side + EMPTY + word], _stones(state, player, word)
         others = taken & ~own
         while taken:
             index, taken = lowest_bit(taken), without_lowest(taken)

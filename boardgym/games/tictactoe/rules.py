@@ -57,11 +57,9 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
 
 
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
-    own, other = state[player], state[1 - player]
-    for column in range(3):
-        for row in range(3):
-            planes[column, row, 0] = own >> (3 * column + row) & 1
-            planes[column, row, 1] = other >> (3 * column + row) & 1
+    own, other, flat = state[player], state[1 - player], planes.flat
+    for cell in range(9):
+        flat[2 * cell], flat[2 * cell + 1] = own >> cell & 1, other >> cell & 1
 
 
 def open_lines(state: Array, params: Ints, player: int) -> float:

@@ -35,10 +35,10 @@ def same(first, second):
 @pytest.mark.parametrize("search", ["gumbel", "puct"])
 def test_a_short_run_teaches_the_bare_policy_exact_play(search, tmp_path):
     options = {"search": search, "boards": 128, "batch_size": 256, "width": 64}
-    train(DOTS, "alphazero", tmp_path, games=12_000, seed=0, checkpoints=1, **options)
+    train(DOTS, "alphazero", tmp_path, games=25_000, seed=0, checkpoints=1, **options)
     untrained = AlphaZeroAgent(learner_for(DOTS).model(), simulations=0)
     assert grade(DOTS, untrained, 300, seed=0).share < 0.8
-    assert grade(DOTS, f"alphazero:load={tmp_path},simulations=0", 300, seed=0).share > 0.9
+    assert grade(DOTS, f"alphazero:load={tmp_path},simulations=0", 300, seed=0).share > 0.93
     rows = map(json.loads, (tmp_path / "metrics.jsonl").read_text().splitlines())
     assert any(0 < row["metrics"]["net_share"] < 1 for row in rows if "metrics" in row)
 

@@ -1,8 +1,8 @@
 """What each of AlphaZero's options is worth, at equal processor time on one thread.
 
-Every variant trains from scratch, then plays the net that the defaults trained.
+Every variant trains from scratch, then plays the base: the defaults, changed by `--base`.
 
-python benchmarks/results_alphazero_choices.py GAME SECONDS [OPTIONS...]
+python benchmarks/results_alphazero_choices.py GAME SECONDS [OPTIONS...] [--base OPTIONS]
 """
 
 import argparse
@@ -32,11 +32,13 @@ VARIANTS = (
 GAMES, SIMULATIONS, OPENING_MOVES = 1000, 16, 6
 
 
-def trained(game: Game, options: str, seconds: float) -> tuple[AlphaZeroAgent, int, float]:
+def trained(game: Game, seconds: float, *changes: str) -> tuple[AlphaZeroAgent, int, float]:
     """The agent, the games that it learned from, and the net's share of self-play."""
     setup = Setup(game, seed=1)
-    given = checked_options(AlphaZeroConfig, "alphazero", parse_spec(f":{options}")[1])
-    learner = AlphaZeroLearner(setup, AlphaZeroConfig(**AlphaZeroLearner.defaults(setup) | given))
+    options = AlphaZeroLearner.defaults(setup)
+    for change in changes:
+        options |= checked_options(AlphaZeroConfig, "alphazero", parse_spec(f":{change}")[1])
+    learner = AlphaZeroLearner(setup, AlphaZeroConfig(**options))
     learner.learn(10**9, 0, None)  # compiles
     start, games, metrics = time.process_time(), 0, defaultdict(list)
     while (progress := (time.process_time() - start) / seconds) < 1:
@@ -53,14 +55,15 @@ def main() -> None:
     parser.add_argument("game")
     parser.add_argument("seconds", type=float)
     parser.add_argument("variants", nargs="*", default=VARIANTS, metavar="OPTIONS")
+    parser.add_argument("--base", default="", metavar="OPTIONS", help="change the defaults first")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     game = load_game(arguments.game)
-    holder, games, share = trained(game, "", arguments.seconds)
-    print("| Options | Games | Net's share | Score against the defaults |\n|---|--:|--:|--:|")
-    print(f"| the defaults | {games:,} | {share:.0%} | |", flush=True)
+    holder, games, share = trained(game, arguments.seconds, arguments.base)
+    print("| Options | Games | Net's share | Score against the base |\n|---|--:|--:|--:|")
+    print(f"| the base | {games:,} | {share:.0%} | |", flush=True)
     for options in arguments.variants:
-        agent, games, share = trained(game, options, arguments.seconds)
+        agent, games, share = trained(game, arguments.seconds, arguments.base, options)
         score = challenge(game, agent, holder, GAMES, OPENING_MOVES, seed=0)
         print(f"| `{options}` | {games:,} | {share:.0%} | {score:.1%} |", flush=True)
 

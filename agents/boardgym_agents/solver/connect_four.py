@@ -31,6 +31,7 @@ from boardgym_agents.solver.search import (
     THRESHOLD,
     SearchSolver,
     insert_move,
+    sift_move,
     walk_of,
 )
 
@@ -132,14 +133,10 @@ def _use_known_children(frame: Ints, memory: Ints) -> int:
     count, frame[LEFT] = frame[LEFT], 0
     for index in range(count):
         ranked = frame[_MOVES + index]
-        lower, upper = recall(memory, frame[_KEYS + (ranked & (1 << _CELL_BITS) - 1) // STRIDE])
-        if -upper >= frame[THRESHOLD]:
-            return -upper
-        if -lower < frame[THRESHOLD]:
-            frame[BEST] = max(frame[BEST], -lower)
-        else:
-            frame[_MOVES + frame[LEFT]] = ranked
-            frame[LEFT] += 1
+        key = frame[_KEYS + (ranked & (1 << _CELL_BITS) - 1) // STRIDE]
+        value = sift_move(frame, memory, _MOVES, ranked, key)
+        if value != OPEN:
+            return value
     return OPEN if frame[LEFT] else frame[BEST]
 
 

@@ -20,6 +20,7 @@ from boardgym_agents.solver.search import (
     THRESHOLD,
     SearchSolver,
     insert_move,
+    sift_move,
     walk_of,
 )
 
@@ -100,19 +101,14 @@ def _rank_moves(frame: Ints, memory: Ints, legal: int, empties: int) -> None:
 
 
 def _use_known_children(frame: Ints, memory: Ints) -> int:
-    """Drop the moves that are known to fall short; settle the frame if one is known not to."""
     count, frame[LEFT] = frame[LEFT], 0
     for index in range(count):
         ranked = frame[_MOVES + index]
         theirs, ours = _after(frame[_OWN], frame[_OTHER], ranked & (1 << _SQUARE_BITS) - 1)
-        lower, upper = recall(memory, _key(theirs, ours))
-        if -upper >= frame[THRESHOLD]:
-            return -upper
-        if -lower < frame[THRESHOLD]:
-            frame[BEST] = max(frame[BEST], -lower)
-        else:
-            frame[_MOVES + frame[LEFT]] = ranked
-            frame[LEFT] += 1
+        key = _key(theirs, ours)
+        value = sift_move(frame, memory, _MOVES, ranked, key)
+        if value != OPEN:
+            return value
     return OPEN if frame[LEFT] else frame[BEST]
 
 

@@ -22,7 +22,7 @@ from boardgym.core.compiler import compile_entry, inlined, jit
 from boardgym.core.entries import Entry
 from boardgym.core.native import address_of, array_at, call
 from boardgym_agents.solver.base import Solver
-from boardgym_agents.solver.memory import MIN_ENTRIES, UNBOUNDED, remember
+from boardgym_agents.solver.memory import MIN_ENTRIES, UNBOUNDED, recall, remember
 
 # The fields of a frame. A game's own follow.
 THRESHOLD, BEST, LEFT, KEY, _SIGN, _NODES_BEFORE, FIRST_FREE_FIELD = range(7)
@@ -43,6 +43,20 @@ def insert_move(frame: Ints, first: int, count: int, ranked: int) -> None:
         frame[place] = frame[place - 1]
         place -= 1
     frame[place] = ranked
+
+
+@inlined
+def sift_move(frame: Ints, memory: Ints, first: int, ranked: int, key: int) -> int:
+    """Keep a move unless its child is known to fall short; give its value if known not to."""
+    lower, upper = recall(memory, key)
+    if -upper >= frame[THRESHOLD]:
+        return -upper
+    if -lower < frame[THRESHOLD]:
+        frame[BEST] = max(frame[BEST], -lower)
+    else:
+        frame[first + frame[LEFT]] = ranked
+        frame[LEFT] += 1
+    return OPEN
 
 
 @inlined

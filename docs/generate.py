@@ -30,12 +30,16 @@ def _extras(game: Game) -> str:
         f"kinds of decision ({_codes(list(game.decision_kinds))})": game.decision_kinds,
         "hidden information": game.has_hidden_information,
         "rewards during play": game.rewards_during_play,
+        "a rollout policy": game.rules.rollout,
         "captures": game.rules.captures,
         "sparse features": game.sparse_features,
         "game phase": game.rules.phase,
         "score margin": game.rules.margin,
         "n-tuples": game.n_tuples,
         "features for value nets": game.features,
+        "actions on the board": game.action_places,
+        "board features": game.board_features,
+        "ownership": game.rules.ownership,
     }
     return ", ".join(label for label, extra in offered.items() if extra)
 

@@ -136,6 +136,11 @@ class CompiledGame:
             f"sparse features {most}",
         )
 
+    def board_features(self) -> int:
+        """The address of `Game.board_features`, for `dispatch.invoke`; 0 if the game has none."""
+        features = self._game.board_features
+        return self._extra(entries.board_entry, features.write, "board features") if features else 0
+
     def extra(self, name: str) -> int:
         """The address of one of `entries.EXTRAS`, for `dispatch.invoke`; 0 if the game has none."""
         rule = getattr(self._game.rules, name)

@@ -43,12 +43,18 @@ class Rules:
     by its probability. It may return -1 to have one drawn from the full list."""
     scripted: Callable[[Array, Ints, int], int] | None = None
     """A competent player's legal action, given 64 random bits."""
+    rollout: Callable[[Array, Ints, int, int], int] | None = None
+    """`(state, params, bits, last_action)` is a quick, plausible and varied legal action, or -1 for
+    a random one. `last_action` led to this position, or is -1 if that is unknown or was chance."""
     decision_kind: Callable[[Array, Ints], int] | None = None
     """The index in `Game.decision_kinds` of what the mover is deciding."""
     phase: Callable[[Array, Ints], int] | None = None
     """How far the game has come, on the scale of `Game.phase_centres`."""
     margin: Callable[[Array, Ints, int], float] | None = None
     """By how many points a player leads; in an ended game, the final score."""
+    ownership: Callable[[Array, Ints, int, Array], None] | None = None
+    """`(state, params, player, out)` writes, for each cell as `player` sees an ended game, 1 if it
+    counts for that player and -1 if against. `out` arrives zeroed."""
     equity: Callable[[Array, Ints, int, Floats], float] | None = None
     """`(state, params, player, chances)` is what `player` can expect where the stakes can change,
     given that player's chance of each of `Game.outcomes` in `Game.plain_game`."""
@@ -112,6 +118,23 @@ class SparseFeatures:
     max_active: int
     reads: int | None = None
     """How many numbers at the start of the state `write` needs, if not all. Replay keeps those."""
+
+
+@dataclass(frozen=True)
+class BoardFeatures:
+    """Inputs that suit a residual net better than the planes do, and mean the same on any board.
+
+    `write(state, params, player, planes, numbers)` fills two float32 arrays, which arrive zeroed,
+    where `player` is to move. `planes` has a row for each cell, which a symmetry moves whole, and
+    `numbers` describe the whole position.
+    """
+
+    write: Callable[[Array, Ints, int, Array, Array], None]
+    planes: int
+    numbers: int
+    has_seats: bool = False
+    """Whether a row ends in one more number for each seat from `player` on: 1 for the cell's owner.
+    A seat is then valued by its cells, with the same weights for any number of players."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from boardgym.core.contract import Features, Heuristic, Rules, SparseFeatures
+from boardgym.core.contract import BoardFeatures, Features, Heuristic, Rules, SparseFeatures
 from boardgym.core.linking import Debug
 from boardgym.core.specs import format_spec, quoted, versioned
 from boardgym.native.arrays import Ints
@@ -56,6 +56,12 @@ class Declaration:
     """The first is the default."""
     features: Features | None = None
     sparse_features: SparseFeatures | None = None
+    board_features: BoardFeatures | None = None
+    action_places: Sequence[tuple[int, ...]] = ()
+    """Where each action lies: its kind, then no cell, one, or a source and a target. Actions of one
+    kind on equally many cells share weights in a residual net. Cells count along the rows."""
+    cell_links: Sequence[Sequence[int]] = ()
+    """Each cell's neighbours, if the board is a map and not the grid of the observation."""
     turn_length: int = 1
     """The most actions in a turn, if a turn's afterstates should be ranked whole."""
     max_afterstates: int = 0
@@ -167,6 +173,27 @@ def _fault(game: Declaration) -> str | None:
     if not all(isinstance(heuristic, Heuristic) for heuristic in game.heuristics.values()):
         return "must wrap each of its heuristics in a Heuristic(...)"
     return None
+
+
+def count_cells(game: Declaration) -> int:
+    """Of the map, or else of the observation's grid."""
+    return len(game.cell_links) or game.observation_shape[0] * game.observation_shape[1]
+
+
+def check_board(game: Declaration) -> None:
+    """Of what only a residual net reads, which a subclass may inherit without any use for it."""
+    places, links, count = game.action_places, game.cell_links, count_cells(game)
+    if len(places) != game.num_actions or not {1, 2, 3} >= set(map(len, places)):
+        fault = "must give each action a kind and up to two cells in action_places"
+    elif any(
+        cell not in range(count) for cells in (*links, *(p[1:] for p in places)) for cell in cells
+    ):
+        fault = f"must name only cells from 0 to {count - 1} in action_places and cell_links"
+    elif links and not game.board_features:
+        fault = "has cell_links, so it must set board_features"
+    else:
+        return
+    raise ValueError(f"{game.name} {fault}")
 
 
 def check_declaration(game: Declaration) -> None:

@@ -78,6 +78,35 @@ def features_entry(rule: Callable[[Array, Ints, int, Array], int], size: int, dt
     return features
 
 
+def board_entry(rule: Callable[..., None], dtype: type) -> Entry:
+    def board_features(table: int, address: int, out: int, sizes: int) -> int:
+        state, params = _arrays(table, address, dtype)
+        player, cells, planes, numbers = array_at(sizes, 4, np.int64)
+        by_cell = zeroed_at(out, (cells, planes), np.float32)
+        rule(state, params, player, by_cell, zeroed_at(out + 4 * by_cell.size, numbers, np.float32))
+        return 0
+
+    return board_features
+
+
+def ownership_entry(rule: Callable[[Array, Ints, int, Array], None], dtype: type) -> Entry:
+    def ownership(table: int, address: int, out: int, sizes: int) -> int:
+        state, params = _arrays(table, address, dtype)
+        player, cells = array_at(sizes, 2, np.int64)
+        rule(state, params, player, zeroed_at(out, cells, np.float32))
+        return 0
+
+    return ownership
+
+
+def rollout_entry(rule: Callable[[Array, Ints, int, int], int], dtype: type) -> Entry:
+    def rollout(table: int, address: int, bits: int, last_action: int) -> int:
+        state, params = _arrays(table, address, dtype)
+        return rule(state, params, bits, last_action)
+
+    return rollout
+
+
 def sparse_entry(rule: Callable[[Array, Ints, int, Ints], int], most: int, dtype: type) -> Entry:
     def sparse_features(table: int, address: int, player: int, out: int) -> int:
         state, params = _arrays(table, address, dtype)
@@ -150,6 +179,8 @@ def _observe_entry(rule: Callable[..., None], dtype: type, plane_dtype: type) ->
 
 EXTRAS: dict[str, Callable[[Any, type], Entry]] = {
     "scripted": choice_entry,
+    "rollout": rollout_entry,
+    "ownership": ownership_entry,
     "decision_kind": integer_entry,
     "phase": integer_entry,
     "captures": listing_entry,
@@ -161,7 +192,7 @@ EXTRAS: dict[str, Callable[[Any, type], Entry]] = {
     "information_key": choice_entry,
     "determinize": pair_entry,
 }
-"""The optional rules that return an integer and are compiled on demand, each with its wrapper."""
+"""The optional rules that are compiled on demand, each with its wrapper."""
 
 
 def table_entries(rules: Rules, dtype: type, plane_dtype: type) -> dict[int, Entry]:

@@ -33,6 +33,11 @@ def targets(grid_map: GridMap, shape: tuple[int, ...]) -> Ints:
     return np.argsort(sources(grid_map, shape))
 
 
+def cell_actions(cells: int, others: int = 0) -> tuple[tuple[int, ...], ...]:
+    """`Game.action_places` for an action on each cell in order, then `others` such as a pass."""
+    return *((0, cell) for cell in range(cells)), *((kind,) for kind in range(others))
+
+
 def bitboard(indexes: Iterable[int]) -> int:
     """The set of those bits."""
     return signed(sum(1 << int(index) for index in indexes))

@@ -15,7 +15,8 @@ from boardgym.native.arrays import Array, Ints
 Rule = Callable[..., Any]
 
 _LISTING = frozenset({"legal_actions", "chance_outcomes"})
-_WHOLE_NUMBER = _LISTING | {"mover", "key", "sample", "sparse_features", *EXTRAS} - {"determinize"}
+_WRITING = frozenset({"determinize", "ownership"})
+_WHOLE_NUMBER = _LISTING | {"mover", "key", "sample", "sparse_features", *EXTRAS} - _WRITING
 _CHANGING = frozenset({"apply", "null_move", "determinize"})
 
 # Machine code holds the addresses of what this table keeps alive.

@@ -6,6 +6,7 @@ A record travels as one pointer, where a tuple of arrays is copied whole at ever
 import ctypes
 import hashlib
 import inspect
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -75,7 +76,8 @@ def record_dtype(*integers: str, **others: Any) -> np.dtype[Any]:
 
 def aligned_zeros(shape: int | tuple[int, ...], dtype: Any) -> Any:
     """As `np.zeros`, starting on a cache line."""
-    line, size = 64, int(np.prod(shape)) * np.dtype(dtype).itemsize
+    count = math.prod(shape) if isinstance(shape, tuple) else shape
+    line, size = 64, int(count) * np.dtype(dtype).itemsize
     memory = np.zeros(size + line, np.uint8)
     start = -memory.ctypes.data % line
     return memory[start : start + size].view(dtype).reshape(shape)

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from boardgym.core.declaration import check_declaration
+from boardgym.core.declaration import check_declaration, count_cells
 from boardgym.core.game import Position
 from boardgym.core.interpreter import guarded
 from boardgym.testing.samples import ConformanceError, Samples, expect
@@ -95,5 +95,27 @@ def search_extras(samples: Samples) -> None:
             )
 
 
+def board_extras(samples: Samples) -> None:
+    """Rollouts are legal, board features are finite, and ownership lies from -1 to 1."""
+    game, params = samples.game, np.array(samples.game.params, np.int64)
+    rules, features, cells = game.rules, game.board_features, count_cells(game)
+    for index, position in enumerate(samples.positions()):
+        state, player = position.state, position.player
+        if rules.ownership and position.is_over:
+            owners = np.zeros(cells, np.float32)
+            guarded("ownership", rules.ownership)(state, params, 0, owners)
+            expect((abs(owners) <= 1).all(), "ownership lies outside -1 to 1")
+        if player < 0 or index >= _PLIES or index % _PLIES_BETWEEN_EXTRAS:
+            continue
+        if rules.rollout:
+            action = guarded("rollout", rules.rollout)(state, params, index, -1)
+            expect(action in (-1, *position.legal_actions()), f"rollout plays {action}")
+        if features:
+            columns = features.planes + features.has_seats * game.num_players
+            out = np.zeros((cells, columns), np.float32), np.zeros(features.numbers, np.float32)
+            guarded("board_features", features.write)(state, params, player, *out)
+            expect(all(np.isfinite(part).all() for part in out), "a board feature is not finite")
+
+
 BEFORE_COMPILING = (declarations, contract)
-CHECKS = (agreement, value_extras, search_extras)
+CHECKS = (agreement, value_extras, search_extras, board_extras)

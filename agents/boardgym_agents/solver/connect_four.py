@@ -8,7 +8,7 @@ import numpy as np
 
 from boardgym import Game, Position
 from boardgym.core.rng import mix
-from boardgym.games.connect_four.rules import BOTTOM, COLUMNS, ROWS, STRIDE
+from boardgym.games.connect_four.rules import BOTTOM, COLUMNS, ROWS, STRIDE, playable, threats
 from boardgym.native.arrays import Ints
 from boardgym.native.bits import bit, count_bits, lowest_bit, without_lowest
 from boardgym.native.compiler import inlined
@@ -17,8 +17,6 @@ from boardgym_agents.solver.connect_four_threats import (
     EVEN_ROWS,
     ODD_ROWS,
     above,
-    playable,
-    threats,
     upper_bound,
 )
 from boardgym_agents.solver.move_lists import (

@@ -5,33 +5,20 @@ the one above it, and pairs off the playable cells of the columns where that doe
 Rows count from 1 at the bottom.
 """
 
-from boardgym.games.connect_four.rules import BOTTOM, FIRST_COLUMN, FULL, STRIDE
+from boardgym.games.connect_four.rules import (
+    BOTTOM,
+    FIRST_COLUMN,
+    FULL,
+    STRIDE,
+    fours_along,
+    playable,
+)
 from boardgym.native.bits import count_bits, lowest_bit
 from boardgym.native.compiler import inlined
 
 ODD_ROWS = BOTTOM * 0b010101
 EVEN_ROWS = BOTTOM * 0b101010
 NO_BOUND = 100
-
-
-@inlined
-def _completions_along(stones: int, step: int) -> int:
-    before, after = stones << step, stones >> step
-    two_before, two_after = before & (stones << 2 * step), after & (stones >> 2 * step)
-    return two_before & (stones << 3 * step | after) | two_after & (stones >> 3 * step | before)
-
-
-@inlined
-def threats(stones: int, taken: int) -> int:
-    """The empty cells that would give `stones` four in a row."""
-    found = stones << 1 & stones << 2 & stones << 3
-    found |= _completions_along(stones, STRIDE - 1) | _completions_along(stones, STRIDE)
-    return (found | _completions_along(stones, STRIDE + 1)) & (FULL ^ taken)
-
-
-@inlined
-def playable(taken: int) -> int:
-    return (taken + BOTTOM) & FULL
 
 
 @inlined
@@ -42,20 +29,14 @@ def above(cells: int) -> int:
 
 
 @inlined
-def _fours(stones: int, step: int) -> int:
-    pairs = stones & stones >> step
-    return pairs & pairs >> 2 * step
-
-
-@inlined
 def _first_fours(leader: int, follower: int, step: int) -> int:
     """The leader's fours, but for those right above a four of the follower, which comes first."""
-    return _fours(leader, step) & ~(_fours(follower, step) << 1)
+    return fours_along(leader, step) & ~(fours_along(follower, step) << 1)
 
 
 @inlined
 def _can_win(leader: int, follower: int) -> bool:
-    found = _fours(leader, 1) | _first_fours(leader, follower, STRIDE)
+    found = fours_along(leader, 1) | _first_fours(leader, follower, STRIDE)
     found |= _first_fours(leader, follower, STRIDE - 1) | _first_fours(leader, follower, STRIDE + 1)
     return found != 0
 

@@ -1,12 +1,13 @@
 """Connect Four."""
 
 import re
+from dataclasses import replace
 from types import MappingProxyType
 
 import numpy as np
 
 from boardgym.authoring import OVER, Array, Game, Heuristic, Position, Symmetry, grids
-from boardgym.games.connect_four import rules
+from boardgym.games.connect_four import features, rules
 from boardgym.games.connect_four.rules import BITS, COLUMNS, ROWS, RULES, STATE_SIZE, open_lines
 
 # Two numbers apart are not columns: test sets have lines of the columns played and a score.
@@ -38,11 +39,13 @@ class ConnectFour(Game):
     """Four in a row, with stones dropped into seven columns of six."""
 
     name = "connect_four"
-    rules = RULES
+    rules = replace(RULES, ownership=features.ownership)
     state_size = STATE_SIZE
     num_actions = COLUMNS
     observation_shape = (ROWS, COLUMNS, 2)
     heuristics = MappingProxyType({"lines": Heuristic(open_lines, scale=30)})
+    board_features = features.BOARD_FEATURES
+    action_places = tuple((0, ROWS // 2 * COLUMNS + column) for column in range(COLUMNS))
     n_tuples = (*_blocks(2, 4), *_blocks(4, 2), *_blocks(3, 3))
 
     def symmetries(self) -> list[Symmetry]:

@@ -11,7 +11,7 @@
 
 import numpy as np
 
-from boardgym.authoring import OVER, Array, Floats, Ints, Rules, count_bits, nth_bit, pick
+from boardgym.authoring import OVER, Array, Floats, Ints, Rules, count_bits, inlined, nth_bit, pick
 
 # The state: each player's stones at that player's index, then the mover.
 MOVER = 2
@@ -26,17 +26,38 @@ FULL = BOTTOM * FIRST_COLUMN
 DIRECTIONS = (1, STRIDE - 1, STRIDE, STRIDE + 1)
 # The bit of each cell, by row from the top and column.
 BITS = STRIDE * np.arange(COLUMNS) + np.arange(ROWS)[::-1, None]
-_FLAT_BITS = BITS.flatten()
+FLAT_BITS = BITS.flatten()
 
 
-def _fours_along(stones: int, step: int) -> int:
+@inlined
+def fours_along(stones: int, step: int) -> int:
     pairs = stones & (stones >> step)
     return pairs & (pairs >> 2 * step)
 
 
 def has_four(stones: int) -> bool:
-    straight = _fours_along(stones, 1) | _fours_along(stones, STRIDE)
-    return straight | _fours_along(stones, STRIDE - 1) | _fours_along(stones, STRIDE + 1) != 0
+    straight = fours_along(stones, 1) | fours_along(stones, STRIDE)
+    return straight | fours_along(stones, STRIDE - 1) | fours_along(stones, STRIDE + 1) != 0
+
+
+@inlined
+def _completions_along(stones: int, step: int) -> int:
+    before, after = stones << step, stones >> step
+    two_before, two_after = before & (stones << 2 * step), after & (stones >> 2 * step)
+    return two_before & (stones << 3 * step | after) | two_after & (stones >> 3 * step | before)
+
+
+@inlined
+def threats(stones: int, taken: int) -> int:
+    """The empty cells that would give `stones` four in a row."""
+    found = stones << 1 & stones << 2 & stones << 3
+    found |= _completions_along(stones, STRIDE - 1) | _completions_along(stones, STRIDE)
+    return (found | _completions_along(stones, STRIDE + 1)) & (FULL ^ taken)
+
+
+@inlined
+def playable(taken: int) -> int:
+    return (taken + BOTTOM) & FULL
 
 
 def mover(state: Array, params: Ints) -> int:
@@ -79,8 +100,8 @@ def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
     # Flat indexes have no strides to look up, which lets the loop be vectorised.
     own, other, flat = state[player], state[1 - player], planes.flat
     for cell in range(ROWS * COLUMNS):
-        flat[2 * cell] = own >> _FLAT_BITS[cell] & 1
-        flat[2 * cell + 1] = other >> _FLAT_BITS[cell] & 1
+        flat[2 * cell] = own >> FLAT_BITS[cell] & 1
+        flat[2 * cell + 1] = other >> FLAT_BITS[cell] & 1
 
 
 def _line_score(own: int, other: int) -> int:
@@ -88,7 +109,7 @@ def _line_score(own: int, other: int) -> int:
     room = FULL & ~other
     score = 0
     for step in DIRECTIONS:
-        starts = _fours_along(room, step)
+        starts = fours_along(room, step)
         a, b, c, d = own, own >> step, own >> 2 * step, own >> 3 * step
         score += count_bits(starts & (a | b | c | d))
         score += 2 * count_bits(starts & (a & b | c & d | (a | b) & (c | d)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from boardgym.authoring import Array, Game, Heuristic, Ints, Position, Symmetry, check_range, grids
 from boardgym.games.go import board, layout
+from boardgym.games.go.features import BOARD_FEATURES
 from boardgym.games.go.rules import MAX_SIZE, PLANES, RULES, margin
 
 MIN_SIZE, MOST_MOVES = 5, 4000
@@ -40,6 +41,7 @@ class Go(Game):
     state_dtype = np.int16
     params: Ints
     heuristics = MappingProxyType({"area": Heuristic(margin, scale=10)})
+    board_features = BOARD_FEATURES
 
     def __init__(
         self,
@@ -61,6 +63,7 @@ class Go(Game):
         )
         self.state_size = layout.state_size(self.params)
         self.num_actions = size * size + 1
+        self.action_places = grids.cell_actions(size * size, others=1)
         self.observation_shape = (size, size, PLANES)
         self.gtp_setup = (f"boardsize {size}", f"komi {komi}")
         # With area scoring, GNU Go must take dead stones off the board before it passes.

@@ -33,6 +33,12 @@ def neighbours(params: Ints, point: int) -> tuple[int, int, int, int]:
 
 
 @inlined
+def cell_at(params: Ints, point: int) -> int:
+    row, column = divmod((point - POINTS) // RECORD, params[SIZE] + 2)
+    return (row - 1) * params[SIZE] + column - 1
+
+
+@inlined
 def _lanes_of(params: Ints, point: int, colour: int) -> int:
     return params[ZOBRIST] + (2 * ((point - POINTS) // RECORD) + colour - BLACK) * LANES
 

@@ -47,10 +47,12 @@ from boardgym.games.go.board import (
     record_board,
     remove_if_dead,
 )
+from boardgym.games.go.rollouts import rollout
 
 MAX_SIZE = 19
 PLANES = 4
-_MAX_RECORDS = (MAX_SIZE + 2) ** 2
+MAX_RECORDS = (MAX_SIZE + 2) ** 2
+_UNSEEN = -1
 
 
 @inlined
@@ -65,7 +67,7 @@ def mover(state: Array, params: Ints) -> int:
 
 def legal_actions(state: Array, params: Ints, out: Ints) -> int:
     colour, count, doubtful = BLACK + state[TURN], 0, 0
-    doubts = scratch(_MAX_RECORDS)
+    doubts = scratch(MAX_RECORDS)
     # Most points are plainly legal or taken. Sorting those out needs no branch.
     for cell in range(_pass(params)):
         point = params[CELLS + cell]
@@ -107,26 +109,44 @@ def apply(state: Array, params: Ints, action: int) -> None:
         record_board(state, params)
 
 
-def _black_lead(state: Array, params: Ints) -> int:
-    """Stones, and the regions of empty points that only one colour touches."""
-    is_seen, region, lead = scratch(_MAX_RECORDS), scratch(_MAX_RECORDS), 0
+def find_owners(state: Array, params: Ints, owners: Ints) -> int:
+    """Write the colours that each record has, or reaches through empty points; return Black's lead.
+
+    A point counts for a player if it has only that player's colour.
+    """
+    region, lead = scratch(MAX_RECORDS), 0
     for record in range((params[SIZE] + 2) ** 2):
-        is_seen[record] = 0
+        owners[record] = _UNSEEN
     for cell in range(_pass(params)):
-        point = params[CELLS + cell]
-        owners, area = state[point + COLOUR], 1
-        if owners == EMPTY and not is_seen[(point - POINTS) // RECORD]:
-            is_seen[(point - POINTS) // RECORD], region[0], visited = 1, point, 0
-            while visited < area:
-                for near in neighbours(params, region[visited]):
-                    colour = state[near + COLOUR]
-                    owners |= colour if colour != EDGE else EMPTY
-                    if colour == EMPTY and not is_seen[(near - POINTS) // RECORD]:
-                        is_seen[(near - POINTS) // RECORD], region[area] = 1, near
-                        area += 1
-                visited += 1
-        lead += area * (int(owners == BLACK) - int(owners == WHITE))
+        region[0] = point = params[CELLS + cell]
+        if owners[(point - POINTS) // RECORD] != _UNSEEN:
+            continue
+        colours = owners[(point - POINTS) // RECORD] = state[point + COLOUR]
+        area, visited = 1, int(colours != EMPTY)
+        while visited < area:
+            for near in neighbours(params, region[visited]):
+                colour = state[near + COLOUR]
+                colours |= colour if colour != EDGE else EMPTY
+                if colour == EMPTY and owners[(near - POINTS) // RECORD] == _UNSEEN:
+                    owners[(near - POINTS) // RECORD], region[area] = EMPTY, near
+                    area += 1
+            visited += 1
+        for index in range(area):
+            owners[(region[index] - POINTS) // RECORD] = colours
+        lead += area * (int(colours == BLACK) - int(colours == WHITE))
     return lead
+
+
+def _black_lead(state: Array, params: Ints) -> int:
+    return find_owners(state, params, scratch(MAX_RECORDS))
+
+
+def ownership(state: Array, params: Ints, player: int, out: Array) -> None:
+    owners, own = scratch(MAX_RECORDS), BLACK + player
+    find_owners(state, params, owners)
+    for cell in range(len(out)):
+        colours = owners[(params[CELLS + cell] - POINTS) // RECORD]
+        out[cell] = int(colours == own) - int(colours == own ^ BOTH)
 
 
 def margin(state: Array, params: Ints, player: int) -> float:
@@ -174,4 +194,6 @@ RULES = Rules(
     key=key,
     sample=sample,
     margin=margin,
+    ownership=ownership,
+    rollout=rollout,
 )

@@ -57,6 +57,7 @@ class Gomoku(Game):
         check_range("line", line, MIN_SIZE, size)
         self.size, self.params = size, (size, line, exact)
         self.num_actions, self.state_size = size * size, CELLS + size * size
+        self.action_places = grids.cell_actions(size * size)
         self.observation_shape = (size, size, 2)
         starts = size - line + 1
         self.sparse_features = SparseFeatures(line_features, FEATURES, 2 * starts * (size + starts))

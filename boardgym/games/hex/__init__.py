@@ -1,11 +1,13 @@
 """Hex."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from types import MappingProxyType
 
 import numpy as np
 
 from boardgym.authoring import Array, Game, Heuristic, Position, Symmetry, check_range, grids
+from boardgym.games.hex import features
 from boardgym.games.hex.rules import (
     EMPTY,
     ENDED,
@@ -62,7 +64,8 @@ class Hex(HexBoard):
     """
 
     name = "hex"
-    rules = RULES
+    rules = replace(RULES, rollout=features.rollout, ownership=features.ownership)
+    board_features = features.BOARD_FEATURES
     state_size = STATE_SIZE
     heuristics = MappingProxyType({"shortest_path": Heuristic(shortest_path, scale=3)})
 
@@ -71,6 +74,7 @@ class Hex(HexBoard):
         self.size, self.swap = size, swap
         self.params = np.array(make_params(size, swap))
         self.num_actions = size * size + swap
+        self.action_places = grids.cell_actions(size * size, others=int(swap))
         self.observation_shape = (size, size, 2 + swap)
 
     def cell(self, player: int, row: int, column: int) -> int:

@@ -69,12 +69,13 @@ def _stones(state: Array, player: int, word: int) -> int:
     return state[player * SIDE + JOINED + word] | state[player * SIDE + LOOSE + word]
 
 
+@inlined
 def has_stone(state: Array, player: int, cell: int) -> bool:
     return bool(_stones(state, player, cell >> 6) >> (cell & 63) & 1)
 
 
 @inlined
-def _transposed(params: Ints, cell: int) -> int:
+def transposed(params: Ints, cell: int) -> int:
     return params[CELLS + cell * RECORD + TRANSPOSED]
 
 
@@ -124,7 +125,7 @@ def _join(state: Array, params: Ints, side: int, cell: int) -> bool:
 
 @inlined
 def place(state: Array, params: Ints, player: int, cell: int) -> None:
-    side, across = player * SIDE, _transposed(params, cell)
+    side, across = player * SIDE, transposed(params, cell)
     state[side + EMPTY + (cell >> 6)] &= ~bit(cell & 63)
     state[SIDE - side + EMPTY + (across >> 6)] &= ~bit(across & 63)
     if _touches_top(state, params, side, cell):

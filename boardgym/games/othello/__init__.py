@@ -40,6 +40,7 @@ class Othello(Game):
     observation_shape = (8, 8, 2)
     heuristics = HEURISTICS
     sparse_features = SPARSE_FEATURES
+    action_places = grids.cell_actions(64, others=1)
     phase_centres = (4, 34, 64)
     phase_width = 20
     n_tuples = (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from boardgym.authoring import Array, Game, Ints, Position, Rules, check_range, grids
-from boardgym.games.risk import battle, notation, observation, rules
+from boardgym.games.risk import battle, notation, observation, rules, territory_features
 from boardgym.games.risk import layout as at
 from boardgym.games.risk.features import features_for
 from boardgym.games.risk.heuristics import HEURISTICS
@@ -62,6 +62,7 @@ class Risk(Game):
     observation_dtype = np.float32
     max_chance_outcomes = battle.MAX_OUTCOMES
     heuristics = HEURISTICS
+    board_features = territory_features.BOARD_FEATURES
     decision_kinds = ("reinforce", "attack", "troops", "fortify")
     file_options = MappingProxyType({"map": BUILT_IN})
     params: Ints
@@ -80,6 +81,8 @@ class Risk(Game):
         self.num_players, self.min_return = players, -1 / (players - 1)
         self.params = _params(self.map, players, max_turns)
         self.features = features_for(count)
+        self.cell_links = [self.map.neighbours(territory) for territory in range(count)]
+        self.action_places = territory_features.action_places(self.params)
         self.state_size = at.BOARD + 2 * count
         self.num_actions = int(at.first_attack(self.params)) + 2 * len(self.map.borders)
         self.observation_shape = (1, 1, observation.observation_size(count, players))

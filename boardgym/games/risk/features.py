@@ -56,6 +56,7 @@ _SIDE_INPUTS = _CONTINENTS + _CONTINENT_FIELDS * _LISTED_CONTINENTS
 ) = range(2 * _SIDE_INPUTS, 2 * _SIDE_INPUTS + 17)  # fmt: skip
 _OWN, _OWN_ARMIES, _RIVAL, _RIVAL_ARMIES, _OTHER_ARMIES, _TERRITORY_FIELDS = range(6)
 
+SUMMARY_SIZE = _BOARD
 _OWNERS = MAX_PLAYERS + 1  # the neutral army comes last
 
 
@@ -286,7 +287,8 @@ def _main_rival(params: Ints, armies: Floats, lands: Ints, side: int) -> int:
     return rival
 
 
-def write_features(state: Array, params: Ints, player: int, out: Array) -> int:
+def write_summary(state: Array, params: Ints, player: int, from_actor: bool, out: Array) -> int:
+    """Returns the side that comes first: `player`, or `from_actor` the one who acted last."""
     armies, lands = scratch(MAX_TERRITORIES).view(np.float64), scratch(_OWNERS)
     for owner in range(_OWNERS):
         lands[owner] = 0
@@ -297,7 +299,7 @@ def write_features(state: Array, params: Ints, player: int, out: Array) -> int:
             territory
         )
     step, actor = state[STEP], _last_actor(state, params, lands)
-    side = actor if params[PLAYERS] == 2 else player
+    side = actor if from_actor else player
     rival = _main_rival(params, armies, lands, side) if side == actor else actor
     earned = float(state[at.CONQUERED])
     if step in (at.TROOPS, at.BATTLE):
@@ -318,6 +320,10 @@ def write_features(state: Array, params: Ints, player: int, out: Array) -> int:
     out[_WAIT] = (side - actor) % params[PLAYERS] / params[PLAYERS]
     out[_CLOCK] = (state[at.ROUND] / params[at.MAX_TURNS]) ** 2
     return side
+
+
+def write_features(state: Array, params: Ints, player: int, out: Array) -> int:
+    return write_summary(state, params, player, params[PLAYERS] == 2, out)
 
 
 def features_for(territories: int) -> Features:

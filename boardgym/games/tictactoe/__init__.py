@@ -29,6 +29,7 @@ class TicTacToe(Game):
     num_actions = 9
     observation_shape = (3, 3, 2)
     heuristics = MappingProxyType({"lines": Heuristic(open_lines, scale=8)})
+    action_places = grids.cell_actions(9)
     n_tuples = (tuple(range(9)),)
 
     def symmetries(self) -> list[Symmetry]:

@@ -13,11 +13,12 @@ from statistics import fmean
 import torch
 
 from boardgym import Game, load_game
-from boardgym.core.specs import checked_options, parse_spec
+from boardgym.core.specs import parse_spec
 from boardgym_agents import play_match
 from boardgym_agents.alphazero.agent import AlphaZeroAgent
-from boardgym_agents.alphazero.learner import AlphaZeroConfig, AlphaZeroLearner
+from boardgym_agents.alphazero.learner import AlphaZeroLearner
 from boardgym_agents.learning.learner import Setup
+from boardgym_agents.learning.runs.plan import LearnerSpec
 
 VARIANTS = (
     "search=puct",
@@ -28,16 +29,15 @@ VARIANTS = (
     "margin_weight=1",
     "resign=0",
 )
-GAMES, SIMULATIONS, OPENING_MOVES = 1000, 16, 6
+SIMULATIONS, OPENING_MOVES = 16, 6
 
 
 def trained(game: Game, seconds: float, *changes: str) -> tuple[AlphaZeroAgent, int, float]:
     """The agent, the games that it learned from, and the net's share of self-play."""
-    setup = Setup(game, seed=1)
-    options = AlphaZeroLearner.defaults(setup)
+    setup, options = Setup(game, seed=1), {}
     for change in changes:
-        options |= checked_options(AlphaZeroConfig, "alphazero", parse_spec(f":{change}")[1])
-    learner = AlphaZeroLearner(setup, AlphaZeroConfig(**options))
+        options |= parse_spec(f":{change}")[1]
+    learner = AlphaZeroLearner(setup, LearnerSpec("alphazero", options).fresh_config(setup))
     learner.learn(10**9, 0, None)  # compiles
     start, games, metrics = time.process_time(), 0, defaultdict(list)
     while (progress := (time.process_time() - start) / seconds) < 1:
@@ -55,6 +55,7 @@ def main() -> None:
     parser.add_argument("seconds", type=float)
     parser.add_argument("variants", nargs="*", default=VARIANTS, metavar="OPTIONS")
     parser.add_argument("--base", default="", metavar="OPTIONS", help="change the defaults first")
+    parser.add_argument("--games", type=int, default=1000, help="in each match")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     game = load_game(arguments.game)
@@ -63,7 +64,9 @@ def main() -> None:
     print(f"| the base | {games:,} | {share:.0%} | |", flush=True)
     for options in arguments.variants:
         agent, games, share = trained(game, arguments.seconds, arguments.base, options)
-        match = play_match(game, [agent, holder], GAMES, seed=0, opening_moves=OPENING_MOVES)
+        match = play_match(
+            game, [agent, holder], arguments.games, seed=0, opening_moves=OPENING_MOVES, workers=1
+        )
         score = match.agents[0].score
         print(f"| `{options}` | {games:,} | {share:.0%} | {score:.1%} |", flush=True)
 

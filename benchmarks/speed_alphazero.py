@@ -1,69 +1,90 @@
-"""Where AlphaZero's time goes on one thread, and how many actors one learner can serve.
+"""The residual net against eager torch, and where the time of self-play goes, on one thread.
 
 python benchmarks/speed_alphazero.py
 """
 
-import pickle
-import time
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 
+import numpy as np
 import torch
 
 from boardgym import load_game
-from boardgym_agents.alphazero.learner import AlphaZeroConfig, AlphaZeroLearner, SelfPlay
+from boardgym.native.arrays import Array
+from boardgym_agents.alphazero.learner import AlphaZeroLearner, SelfPlay
 from boardgym_agents.alphazero.resignation import NEVER
 from boardgym_agents.learning.learner import Setup
+from boardgym_agents.learning.runs.plan import LearnerSpec
+from boardgym_agents.learning.shipped import strongest_shipped
+from boardgym_agents.learning.trained import find_model
+from boardgym_agents.nets.architectures import policy_value_net
+from boardgym_agents.nets.board import RESNET
+from boardgym_agents.nets.inference import trained_net
+from boardgym_agents.nets.model import GameShape, Model
+from boardgym_agents.nets.resnet.in_torch import TorchOperations
+from boardgym_agents.nets.torch_net import TorchNet
+from boardgym_agents.nets.torch_state import net_tensors
+from timing import print_header, print_ratio, rates
 
-CASES = [
-    ("dots_and_boxes:rows=4,cols=4", {}),
-    ("othello", {}),
-    ("connect_four", {}),
-    ("connect_four", {"simulations": 200, "boards": 256}),
-    ("connect_four", {"net": "conv", "width": 32, "blocks": 3, "boards": 128}),
-]
-ITERATIONS, STEPS = 8, 10
+WIDTH, BLOCKS = 32, 4
+GAMES = ("go", "hex", "connect_four", "risk")
+ITERATIONS = 8
 
 
-def measure(spec: str, options: dict[str, object]) -> list[str]:
-    game = load_game(spec)
-    config = AlphaZeroConfig(**AlphaZeroLearner.defaults(Setup(game, seed=0)) | options)
-    learner = AlphaZeroLearner(Setup(game, seed=0), config)
+def compare_nets() -> None:
+    """The same weights and operations. Torch gets channels last, which is its quickest layout."""
+    game = load_game("go")
+    architecture = policy_value_net(game, RESNET, WIDTH, BLOCKS, features=True)
+    resnet, net = architecture.resnet, TorchNet(architecture)
+    assert resnet
+    compiled = trained_net(architecture, Model("", GameShape.of(game), {}, net_tensors(net)))
+    net.freeze()
+    eager = TorchOperations(resnet.board, net, net.device, is_compiled=False)
+
+    def in_torch(inputs: Array) -> object:
+        with torch.inference_mode():
+            return resnet.forward(eager, torch.from_numpy(inputs))
+
+    def work(evaluate: Callable[[Array], object], inputs: Array) -> float:
+        evaluate(inputs)
+        return len(inputs)
+
+    print_header()
+    for rows in (1, 16, 64, 256):
+        inputs = np.random.default_rng(0).random((rows, resnet.board.inputs), np.float32)
+        ours, theirs = rates(partial(work, compiled, inputs), partial(work, in_torch, inputs))
+        print_ratio(f"positions, {rows} at once", "go", ours, "torch", theirs)
+
+
+def profile(spec: str) -> list[str]:
+    """With the game's recipe and its shipped weights, whose searches are those of a late run."""
+    setup = Setup(game := load_game(spec), seed=0)
+    config = LearnerSpec("alphazero", {}).fresh_config(setup)
+    learner, names = AlphaZeroLearner(setup, config), ("alphazero",)
+    learner.start_from(find_model(str(strongest_shipped(game, names).folder), game, names))
     actor = SelfPlay(game, learner._net.architecture, config, config.boards, seed=0)
     weights, totals = learner.model().tensors, Counter[str]()
     actor.play(weights, NEVER)  # compiles
     for _ in range(ITERATIONS):
-        result = actor.play(weights, NEVER)
-        totals.update(result.totals, sent=len(pickle.dumps(result)))
-        learner._replay.add(**result.examples)
-
-    learner._step(learner._sample(), 0.0)
-    start = time.perf_counter()
-    for _ in range(STEPS):
-        learner._step(learner._sample(), 0.0)
-    learned = STEPS * config.batch_size / config.reuse / (time.perf_counter() - start)
-
-    played = totals["moves"] / totals["seconds"]
-    received = ITERATIONS * sum(tensor.nbytes for tensor in weights.values()) / totals["seconds"]
+        totals.update(actor.play(weights, NEVER).totals)
     return [
         f"`{spec}`",
-        ", ".join(f"`{key}={value}`" for key, value in options.items()) or "defaults",
-        f"{totals['net_seconds'] / totals['seconds']:.0%}",
-        f"{totals['sent'] / totals['games']:,.0f}",
-        f"{received / 1e6:.1f}",
-        f"{played:,.0f}",
-        f"{learned:,.0f}",
-        f"{learned / played:.1f}",
+        f"{config.blocks}×{config.width}",
+        str(config.simulations),
+        f"{totals['moves'] / totals['seconds']:,.0f}",
+        f"{totals['hits'] / totals['lookups']:.0%}",
+        f"{1 - totals['net_seconds'] / totals['seconds']:.0%}",
     ]
 
 
 def main() -> None:
     torch.set_num_threads(1)
-    print(
-        "| Game | Options | Net's share of self-play | Bytes a game | Weights to an actor, MB/s "
-        "| Positions a second: an actor | The learner | Actors |\n|---|---|--:|--:|--:|--:|--:|--:|"
-    )
-    for spec, options in CASES:
-        print(f"| {' | '.join(measure(spec, options))} |", flush=True)
+    compare_nets()
+    print("\n| Game | Blocks×width | Simulations | Moves a second | Cached | Outside the net |")
+    print("|---|---|--:|--:|--:|--:|")
+    for spec in GAMES:
+        print(f"| {' | '.join(profile(spec))} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -107,8 +107,6 @@ def refusal(agent, game):
         return "does not fit"
     if agent == "solver" and game.name not in SOLVED:
         return "give it more seconds"
-    if agent == "pretrained" and not any(entry.fits(game) for entry in all_shipped()):
-        return "no weights ship .* `boardgym train`"
     return None
 
 
@@ -119,6 +117,7 @@ def game_for(agent, name):
     return boardgym.load_game(name if agent == "solver" else SMALL.get(name, name))
 
 
+@pytest.mark.filterwarnings("ignore:no weights ship")
 @pytest.mark.parametrize("name", boardgym.list_games())
 @pytest.mark.parametrize("agent", list_agents())
 def test_pair(agent, name, tmp_path, monkeypatch):

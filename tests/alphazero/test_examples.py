@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from boardgym import load_game
-from boardgym_agents.alphazero.examples import Trajectories, as_batch
+from boardgym_agents.alphazero.examples import End, Trajectories, as_batch
 from boardgym_agents.alphazero.resignation import NEVER, Resignation
-from boardgym_agents.learning.symmetries import symmetries_of
+from boardgym_agents.nets.inputs import InputWriter
 from support import decisions
 
 
@@ -16,7 +16,7 @@ def targets(value_lambda, searched, result, exact=()):
         position = {"games": np.array([7]), "states": np.array([[ply]])}
         pending.add(**position, policies=np.ones((1, 1)), values=values, exact=is_exact)
         assert len(pending.release()["states"]) == 0
-    pending.end(7, np.array([result, -result]), np.zeros(2))
+    pending.end(7, End(np.array([result, -result]), np.zeros(2)))
     return pending.release()["values"][:, 0]
 
 
@@ -39,8 +39,8 @@ def batch_of(position, policy, count, symmetries):
         "margins": values,
     }
     examples = {name: column.repeat(count, axis=0) for name, column in row.items()}
-    game = position.game
-    return as_batch(game, examples, symmetries_of(game, symmetries), np.random.default_rng(0))
+    writer = InputWriter.allocate(position.game, False, symmetries)
+    return as_batch(position.game, examples, writer, np.random.default_rng(0))
 
 
 def test_examples_stay_true_under_every_symmetry():

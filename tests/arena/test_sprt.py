@@ -82,6 +82,11 @@ def test_chess_openings_leave_no_piece_lost():
     assert len(boards) == 12
 
 
+def test_komi_does_not_make_every_opening_of_go_uneven():
+    openings = iter(distinct_openings(boardgym.load_game("go"), 2, 0))
+    assert len({next(openings).position.text for _ in range(20)}) == 20
+
+
 def test_openings_from_positions_and_from_games(tmp_path):
     (tmp_path / "book.txt").write_text("X../.../... O\n.../.X./... O\nX../.../... O\n")
     options = {"openings": tmp_path / "book.txt", "save": tmp_path / "out.jsonl"}

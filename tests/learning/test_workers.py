@@ -46,6 +46,7 @@ def ray_in_this_process(monkeypatch):
         put=lambda value: value,
         wait=lambda jobs, **options: (jobs, []),
         get=lambda job: job(),
+        kill=lambda actor: None,
     )
     monkeypatch.setitem(sys.modules, "ray", ray)
 
@@ -58,7 +59,7 @@ def on_ray(doomed, error, count=2):
 def test_a_lost_actor_is_replaced_by_one_with_a_new_seed(ray_in_this_process, error):
     pool = on_ray({0}, error)
     seeds = [sorted(seed for seed, *_ in pool.play(weights)) for weights in "abc"]
-    assert seeds == [[0, 1], [1], [1, 2]]
+    assert seeds == [[0, 1, 1], [1, 1, 2, 2], [1, 1, 2, 2]]
     assert pool.metrics == {"actors": 2, "actors_lost": 1}
 
 
@@ -75,10 +76,8 @@ def test_a_file_that_the_user_imported_travels_as_code(ray_in_this_process, tmp_
 
 
 def test_a_fault_in_an_actors_code_is_not_taken_for_a_loss(ray_in_this_process):
-    pool = on_ray({0}, ZeroDivisionError())
-    pool.play("a")
     with pytest.raises(ZeroDivisionError):
-        pool.play("b")
+        on_ray({0}, ZeroDivisionError()).play("a")
 
 
 def test_it_gives_up_when_no_actor_answers(ray_in_this_process, monkeypatch):

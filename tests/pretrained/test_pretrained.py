@@ -66,12 +66,32 @@ def test_the_winner_among_what_ships_is_pretrained(ship, tmp_path):
     assert (
         page.index("before") < page.index("`strong`") < page.index("`weak`") < page.index("after")
     )
-    with pytest.raises(ValueError, match=r"no weights ship for othello \(they do for: tictactoe\)"):
-        make_agent("pretrained").prepare(boardgym.load_game("othello"))
+    with pytest.raises(ValueError, match=r"qlearning weights ship for othello \(.*: tictactoe\)"):
+        make_agent("qlearning").prepare(boardgym.load_game("othello"))
     with pytest.raises(ValueError, match="no dqn weights"):
         make_agent("dqn").prepare(boardgym.load_game("tictactoe"))
     ship("remove", "strong")
     assert score() < 0.65 and "strong" not in (tmp_path / "page.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("spec", "options", "search"),
+    [
+        ("othello", "", "pvs"),
+        ("othello", "simulations=9", "mcts:simulations=9"),
+        ("go:size=5", "seconds=0.01", "mcts:rave=true,rollout_policy=game,seconds=0.01"),
+        ("backgammon", "simulations=2", "mcts:simulations=2"),
+        ("leduc_poker", "", "ismcts"),
+    ],
+)
+def test_without_weights_it_is_the_best_search_and_says_so_once(
+    ship, monkeypatch, spec, options, search
+):
+    monkeypatch.setattr("boardgym_agents.pretrained.agent._announced", set())
+    position = decisions(boardgym.load_game(spec), seed=0)[3]
+    with pytest.warns(UserWarning, match=f"so pretrained plays {search}$") as caught:
+        moves = [make_agent(f"pretrained:{options}").choose(position) for _ in range(2)]
+    assert len(caught) == 1 and set(moves) <= set(position.legal_actions())
 
 
 def test_a_card_keeps_one_match_for_each_set_of_conditions(ship, tmp_path):

@@ -1,13 +1,14 @@
 """The `alphazero` agent."""
 
 import math
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from boardgym import Game, Position
 from boardgym.core.rng import next_bits, uniform
-from boardgym.core.specs import check_range, coerce
+from boardgym.core.specs import check_optional, check_range, coerce
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import jit
 from boardgym_agents.agent import Analysis, MoveAnalysis
@@ -24,6 +25,7 @@ from boardgym_agents.search.net_guided import trees_that_fit
 from boardgym_agents.search.tree import clear
 
 _MOST_TREES = 256
+_LEAVES = 16
 
 
 @jit
@@ -47,6 +49,8 @@ class AlphaZeroAgent(TrainedAgent):
         temperature: Above 0, moves are drawn at random from the search's policy.
         seed: With one, and no `seconds`, it repeats its moves.
         net: The class or function of your own net, if the run used one that is not registered.
+        leaves: The most positions of one search that the net is asked for at once. By default 16
+            with `puct` on a `board-resnet`, and else 1.
 
     Examples:
         >>> game = boardgym.load_game("connect_four")
@@ -57,6 +61,7 @@ class AlphaZeroAgent(TrainedAgent):
 
     trained_by = ("alphazero",)
     plays_in_batches = True
+    _not_copied = ("_search", "_net")
 
     def __init__(
         self,
@@ -68,14 +73,16 @@ class AlphaZeroAgent(TrainedAgent):
         temperature: float = 0.0,
         seed: int | None = None,
         net: NetChoice | None = None,
+        leaves: int | None = None,
     ) -> None:
         super().__init__(load, seed)
         check_range("simulations", simulations, 0)
         check_range("exploration", exploration, 0, 1000)
         check_range("temperature", temperature, 0, 1000)
+        check_optional("leaves", leaves, 1, 1024)
         self._own_limits, self._simulations = own_limits(seconds, simulations), simulations
         self._rule, self._temperature = Rule(search == "gumbel", float(exploration)), temperature
-        self._own_net = net
+        self._own_net, self._leaves = net, leaves
         if isinstance(self._load, Model):
             self._net_of(self._load)  # refuses at once if the user's net is missing
         self._search: BatchSearch | None = None
@@ -86,16 +93,28 @@ class AlphaZeroAgent(TrainedAgent):
 
     def _adopt(self, model: Model, game: Game) -> None:
         net, layout = self._net_of(model), model.settings["layout"]
-        sizes = (coerce(name, layout[name], int) for name in ("width", "blocks"))
-        self._net = trained_net(policy_value_net(game, net, *sizes), model)
-        self._symmetries = coerce("symmetries", model.settings["symmetries"], bool)
-        self._search = BatchSearch(game, self._rule, 1, self._simulations, self._symmetries)
+        width, blocks = (coerce(name, layout[name], int) for name in ("width", "blocks"))
+        flags = (coerce(name, layout.get(name, False), bool) for name in ("features", "pooling"))
+        architecture = policy_value_net(game, net, width, blocks, *flags)
+        self._net = trained_net(architecture, model)
+        utility = coerce("margin_utility", model.settings.get("margin_utility", 0.0), float)
+        check_range(f"margin_utility in {model.source}", utility, 0, 1)
+        is_batched = architecture.resnet and not self._rule.is_gumbel
+        self._new_search = partial(
+            BatchSearch, game, self._rule,
+            simulations=self._simulations,
+            symmetries=coerce("symmetries", model.settings["symmetries"], bool),
+            features=architecture.has_features,
+            margin_utility=utility,
+            leaves=self._leaves or (_LEAVES if is_batched else 1),
+        )  # fmt: skip
+        self._search = self._new_search(1)
 
-    def _run(self, game: Game, states: Ints, rngs: Ints) -> tuple[Roots, tuple[Ints, Ints]]:
+    def _run(self, states: Ints, rngs: Ints) -> tuple[Roots, tuple[Ints, Ints]]:
         """The searched roots, and the index of each one's move."""
         count, limits = len(states), limits_now(self, self._own_limits)
         if self._search is None or self._search.count < count:
-            self._search = BatchSearch(game, self._rule, count, self._simulations, self._symmetries)
+            self._search = self._new_search(count)
         search, rows = self._search, np.arange(count)
         seeds, noise = np.empty_like(rows), np.empty((count, search.width), np.float32)
         _draw(rngs, seeds, noise)
@@ -106,7 +125,7 @@ class AlphaZeroAgent(TrainedAgent):
 
     def analyse(self, position: Position) -> Analysis:
         self.prepare(position.game)
-        roots, (_, (column,)) = self._run(position.game, position.words()[None], self._rng)
+        roots, (_, (column,)) = self._run(position.words()[None], self._rng)
         columns = (
             part[0].tolist() for part in (roots.actions, roots.q, roots.visits, roots.priors)
         )
@@ -129,7 +148,7 @@ class AlphaZeroAgent(TrainedAgent):
         for start in range(0, len(states), step):
             self._forget()
             part = slice(start, start + step)
-            roots, chosen = self._run(game, states[part], rngs[part])
+            roots, chosen = self._run(states[part], rngs[part])
             actions[part] = roots.actions[chosen]
         self._forget()
         return actions

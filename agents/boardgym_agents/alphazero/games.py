@@ -5,12 +5,15 @@ import numpy as np
 from boardgym import Game
 from boardgym.core import dispatch
 from boardgym.core.contract import OVER
+from boardgym.core.declaration import count_cells
 from boardgym.core.rng import below
 from boardgym.envs import boards as shared
 from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.compiler import jit
+from boardgym.native.intrinsics import address_of
 from boardgym_agents.agent import Agent
-from boardgym_agents.alphazero.examples import Trajectories
+from boardgym_agents.alphazero.config import AlphaZeroConfig
+from boardgym_agents.alphazero.examples import End, Trajectories
 from boardgym_agents.learning.views import ask
 
 _PLAYED_OUT = 10  # one game in so many never resigns
@@ -48,20 +51,29 @@ def _score(table: Ints, evaluator: dispatch.Evaluator, state: Ints, values: Arra
         values[player] = dispatch.evaluate(table, evaluator, state, player)
 
 
+@jit
+def _find_owners(table: Ints, entry: int, state: Ints, sizes: Ints, out: Array) -> None:
+    for player in range(len(out)):
+        sizes[0], sizes[1] = player, out.shape[1]
+        dispatch.invoke(entry, table, state, address_of(out[player]), address_of(sizes))
+
+
 class SelfPlayGames:
     """Each game gets a number, which also gives the learner's seat against an opponent."""
 
-    def __init__(
-        self, game: Game, count: int, seed: int, opening_moves: int, cut_after: int,
-        value_lambda: float, has_margins: bool,
-    ) -> None:  # fmt: skip
-        self._game, self._opening_moves, self._cut_after = game, opening_moves, cut_after or np.inf
-        margin = game.compiled.margin() if has_margins else None
+    def __init__(self, game: Game, count: int, seed: int, config: AlphaZeroConfig) -> None:
+        self._game, self._opening_moves = game, config.opening_moves
+        self._cut_after, self._utility = config.cut_after or np.inf, config.margin_utility
+        self._ownership = game.compiled.extra("ownership") if config.ownership_weight else 0
+        margin = game.compiled.margin() if config.margin_weight or self._utility else None
         self._margin = margin and margin._replace(scale=game.compiled.heuristic().scale)
         self._boards = shared.new_boards(game, count)
         shared.seed_boards(self._boards, seed)
         self._start, self._odds = game.position().words(), game.compiled.buffers()[1]
-        self.states, self.trajectories = self._boards.states, Trajectories(value_lambda)
+        self.states, owned_cells = self._boards.states, count_cells(game) * bool(self._ownership)
+        self.trajectories = Trajectories(config.value_lambda, owned_cells)
+        self.is_decided = np.zeros(count, np.bool_)
+        """Resigned, and played on only to see the final board."""
         self._numbers, self.moves = np.zeros((2, count), np.int64)
         self._lows = np.ones((count, game.num_players), np.float32)  # each player's lowest value
         self._started = 0
@@ -71,7 +83,7 @@ class SelfPlayGames:
         table = self._game.compiled.table
         _restart(table, self._boards, rows, self._start, self._opening_moves, self._odds)
         self._numbers[rows] = self._started + np.arange(len(rows))
-        self.moves[rows], self._lows[rows] = 0, 1
+        self.moves[rows], self._lows[rows], self.is_decided[rows] = 0, 1, False
         self._started += len(rows)
 
     def let_reply(self, opponent: Agent | None) -> Ints:
@@ -86,9 +98,12 @@ class SelfPlayGames:
 
     def record(self, rows: Ints, policies: Array, values: Array, exact: Array) -> None:
         """Keep what the searches found on these boards. Where `exact`, no later move changes it."""
-        found = {"policies": policies, "values": values, "exact": exact}
-        self.trajectories.add(games=self._numbers[rows], states=self.states[rows], **found)
-        movers = self._boards.movers[rows]
+        movers, kept = self._boards.movers[rows], ~self.is_decided[rows]
+        found = {"movers": movers, "policies": policies, "values": values, "exact": exact}
+        found = {name: column[kept] for name, column in found.items()}
+        self.trajectories.add(
+            games=self._numbers[rows[kept]], states=self.states[rows[kept]], **found
+        )
         own = values[np.arange(len(rows)), movers] / self._game.max_return
         self._lows[rows, movers] = np.minimum(self._lows[rows, movers], own)
 
@@ -101,22 +116,40 @@ class SelfPlayGames:
 
         `played_out` gains, from games that could not resign, each player's low and if they lost.
         """
-        game, compiled, is_over = self._game, self._game.compiled, self._boards.movers <= OVER
-        is_played_out = self._numbers // game.num_players % _PLAYED_OUT == 0
+        is_over = self._boards.movers <= OVER
+        is_played_out = self._numbers // self._game.num_players % _PLAYED_OUT == 0
         is_cut = ~is_over & (self.moves >= self._cut_after)
-        resigns = ~(is_over | is_cut | is_played_out) & (self._lows.min(axis=1) < resign_below)
-        rows = np.flatnonzero(is_over | is_cut | resigns)
-        for row in rows:
-            returns, margins = self._boards.returns[row].copy(), np.full(game.num_players, np.nan)
-            if is_cut[row]:
-                _score(compiled.table, compiled.heuristic(), self.states[row], returns)
-            elif resigns[row]:
-                returns[:] = game.max_return
-                returns[self._lows[row].argmin()] *= -1
-            elif self._margin:
-                _score(compiled.table, self._margin, self.states[row], margins)
+        may_resign = ~(is_over | is_cut | is_played_out | self.is_decided)
+        resigns = may_resign & (self._lows.min(axis=1) < resign_below)
+        self.is_decided |= resigns
+        rows = np.flatnonzero(is_over | is_cut | resigns & (not self._ownership))
+        for row in rows.tolist():
+            end = self._final(row) if is_over[row] else self._guessed(row, is_cut[row])
             if is_played_out[row]:
-                played_out += zip(self._lows[row], returns < 0, strict=True)
-            self.trajectories.end(int(self._numbers[row]), returns, margins)
+                played_out += zip(self._lows[row], end.returns < 0, strict=True)
+            self.trajectories.end(int(self._numbers[row]), end)
+        resignations = int(self.is_decided[rows].sum())
         self._begin(rows)
-        return {"games": len(rows), "resignations": int(resigns.sum())}
+        return {"games": len(rows), "resignations": resignations}
+
+    def _final(self, row: int) -> End:
+        game, table, state = self._game, self._game.compiled.table, self.states[row]
+        end = End(self._boards.returns[row].copy(), np.full(game.num_players, np.nan))
+        if self._margin:
+            _score(table, self._margin, state, end.margins)
+            end.returns[:] += self._utility * (game.max_return * end.margins - end.returns)
+        if self._ownership:
+            owners = np.empty((game.num_players, count_cells(game)), np.float32)
+            _find_owners(table, self._ownership, state, np.empty(2, np.int64), owners)
+            end = end._replace(ownership=owners)
+        return end
+
+    def _guessed(self, row: int, is_cut: bool) -> End:
+        """By the heuristic, or else by who resigned."""
+        game, compiled = self._game, self._game.compiled
+        returns = np.full(game.num_players, game.max_return, np.float32)
+        if is_cut:
+            _score(compiled.table, compiled.heuristic(), self.states[row], returns)
+        else:
+            returns[self._lows[row].argmin()] *= -1
+        return End(returns, np.full(game.num_players, np.nan))

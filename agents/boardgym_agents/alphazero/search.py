@@ -14,13 +14,13 @@ from boardgym.core.rng import pick
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import inlined, jit, kernel
 from boardgym_agents.agent import Agent
-from boardgym_agents.alphazero.examples import observe_under
 from boardgym_agents.alphazero.policy import Roots, read_roots
 from boardgym_agents.alphazero.selection import Rule, select_action
-from boardgym_agents.learning.symmetries import Symmetries, symmetries_of
 from boardgym_agents.limits import Limits
 from boardgym_agents.nets.inference import Net
+from boardgym_agents.nets.inputs import InputWriter, write_inputs
 from boardgym_agents.search.budget import timer
+from boardgym_agents.search.margin_utility import table_with_margin
 from boardgym_agents.search.net_guided import (
     add_edges,
     back_up_leaf,
@@ -28,6 +28,7 @@ from boardgym_agents.search.net_guided import (
     find_leaf,
     guided_trees,
     most_actions,
+    set_waiting,
 )
 from boardgym_agents.search.rerooting import set_root
 from boardgym_agents.search.tree import NONE, Tree, clear, expand, tree_at, try_to_prove
@@ -37,6 +38,7 @@ _REQUEST = np.dtype([(name, np.int64) for name in ("tree", "leaf", "key")])
 _MAX_CACHE_BYTES = 64 * 2**20
 _CACHED_SEARCHES = 32
 _WIDEST_WIN_CHECK = 64
+_VISITS_A_LEAF = 4
 _LEAST_PRIOR = 1e-8
 _LOOKUPS, _HITS = range(2)
 
@@ -48,10 +50,11 @@ class _Batch(NamedTuple):
     noise: Array  # (trees, most actions) for the root's edges
     budgets: Ints  # (trees,) simulations
     last_visits: Ints  # (trees,) the root's visits when its budget is spent
-    symmetries: Symmetries
-    planes: Array  # (inputs,) one observation, before its symmetry
-    inputs: Array  # (trees, inputs) float32, a row for each request
-    requests: Array  # (trees,) _REQUEST
+    leaves: int  # the most that one tree sends to the net at once
+    widest_win_check: int
+    writer: InputWriter
+    inputs: Array  # (trees * leaves, inputs) float32, a row for each request
+    requests: Array  # (trees * leaves,) _REQUEST
     cached_keys: Ints  # (slots,)
     cached: Array  # (slots, players + most actions) float32: the values, then the priors
     counts: Ints  # _LOOKUPS, _HITS
@@ -98,7 +101,7 @@ def _needs_the_net(tree: Tree, batch: _Batch, leaf: int, request: Any) -> bool:
     edges = tree.edges[add_edges(tree, leaf, count)]
     for offset in range(count):
         edges[offset].action = tree.space.actions[offset]
-    if count <= _WIDEST_WIN_CHECK and _wins_at_once(tree, leaf):
+    if count <= batch.widest_win_check and _wins_at_once(tree, leaf):
         return False
     request.leaf, request.key = leaf, dispatch.state_hash(tree.state, tree.head[0].salt)
     batch.counts[_LOOKUPS] += 1
@@ -112,21 +115,28 @@ def _needs_the_net(tree: Tree, batch: _Batch, leaf: int, request: Any) -> bool:
 @kernel
 def _gather_leaves(trees: Tree, batch: _Batch, searching: Ints) -> int:
     """Simulate in each tree until it needs the net or has spent its budget; return the rows."""
-    rows, sources = 0, batch.symmetries.planes
+    rows, symmetries = 0, len(batch.writer.symmetries.planes)
     for at in searching:
-        tree, request = tree_at(trees, at), batch.requests[rows]
+        tree, first = tree_at(trees, at), rows
         root = tree.nodes[tree.head[0].root]
         while not root.proven and root.visits < batch.last_visits[at]:
             leaf = find_leaf(tree, select_action, (batch.rule, batch.noise[at], batch.budgets[at]))
+            request = batch.requests[rows]
             if leaf == NONE:
                 batch.last_visits[at] = 0
+            elif tree.nodes[leaf].is_waiting:
+                break
             elif tree.nodes[leaf].proven or not _needs_the_net(tree, batch, leaf, request):
                 back_up_leaf(tree, leaf)
             else:
-                cells = sources[pick(request.key, len(sources))]
-                observe_under(tree.space.table, tree.state, cells, batch.planes, batch.inputs[rows])
+                symmetry, row = pick(request.key, symmetries), batch.inputs[rows]
+                write_inputs(tree.space.table, batch.writer, tree.state, symmetry, row)
                 request.tree, rows = at, rows + 1
-                break
+                if batch.leaves > 1:
+                    set_waiting(tree, leaf, True)
+                # A young tree has little to choose its leaves by.
+                if rows - first >= min(batch.leaves, root.visits // _VISITS_A_LEAF):
+                    break
     return rows
 
 
@@ -141,7 +151,9 @@ def _back_up_outputs(trees: Tree, batch: _Batch, outputs: Array) -> None:
         request = batch.requests[row]
         tree, leaf, key = tree_at(trees, request.tree), request.leaf, request.key
         edges, entry = tree.edges[edges_of(tree, leaf)], batch.cached[_slot(batch, key)]
-        mirrored = batch.symmetries.actions[pick(key, len(batch.symmetries.actions))]
+        mirrored = batch.writer.symmetries.actions[pick(key, len(batch.writer.symmetries.actions))]
+        if tree.nodes[leaf].is_waiting:
+            set_waiting(tree, leaf, False)
         for seat in range(players):
             value = tree.max_return * math.tanh(outputs[row, actions + seat])
             entry[(tree.nodes[leaf].mover + seat) % players] = value
@@ -176,16 +188,25 @@ def _set_roots(trees: Tree, searching: Ints, states: Ints, choices: Ints, visits
 
 
 class BatchSearch:
-    """`count` trees. Each leaf is evaluated under a random symmetry, and repeats hit a cache."""
+    """`count` trees. Each leaf is evaluated under a random symmetry, and repeats hit a cache.
+
+    `features` and `margin_utility` are the net's. Each tree sends it up to `leaves` at once.
+    """
 
     def __init__(
-        self, game: Game, rule: Rule, count: int, simulations: int, symmetries: bool = True
-    ) -> None:
+        self, game: Game, rule: Rule, count: int, simulations: int, symmetries: bool = True,
+        features: bool = False, margin_utility: float = 0.0, leaves: int = 1,
+    ) -> None:  # fmt: skip
         # Sequential halving counts visits from zero; there the cache does the work of reuse.
-        self.trees = guided_trees(game, count, simulations, reuse=not rule.is_gumbel)
+        trees = guided_trees(game, count, simulations, reuse=not rule.is_gumbel)
+        space = trees.space._replace(table=table_with_margin(game, margin_utility))
+        self.trees = trees._replace(space=space)
         self.rule, self.count, self.width = rule, count, most_actions(game)
         self.totals = Counter[str]()  # lookups in the cache, hits, and net_seconds
-        inputs, columns = math.prod(game.observation_shape), game.num_players + self.width
+        writer, columns = (
+            InputWriter.allocate(game, features, symmetries),
+            game.num_players + self.width,
+        )
         most_slots = _MAX_CACHE_BYTES // (8 + 4 * columns)
         slots = min(_CACHED_SEARCHES * count * (simulations + 1), most_slots)
         self._batch = _Batch(
@@ -193,10 +214,11 @@ class BatchSearch:
             noise=np.zeros((count, self.width), np.float32),
             budgets=np.zeros(count, np.int64),
             last_visits=np.zeros(count, np.int64),
-            symmetries=symmetries_of(game, symmetries),
-            planes=np.empty(inputs, game.observation_dtype),
-            inputs=np.empty((count, inputs), np.float32),
-            requests=np.empty(count, _REQUEST),
+            leaves=leaves,
+            widest_win_check=0 if margin_utility else _WIDEST_WIN_CHECK,  # no win is the best
+            writer=writer,
+            inputs=np.empty((count * leaves, len(writer.plain)), np.float32),
+            requests=np.empty(count * leaves, _REQUEST),
             cached_keys=np.zeros(slots, np.int64),
             cached=np.empty((slots, columns), np.float32),
             counts=np.zeros(2, np.int64),

@@ -91,7 +91,7 @@ def _gumbel(tree: Tree, rule: Rule, noise: Array, budget: int, index: int) -> in
 def select_action(tree: Tree, settings: tuple[Rule, Array, int], index: int) -> int:
     """`settings` are the rule, the noise for the root's edges, and the search's simulations."""
     (rule, noise, budget), node = settings, tree.nodes[index]
-    if node.edges == 0:
+    if node.edges == 0 or node.is_waiting:
         return NONE
     if rule.is_gumbel and node.entry == NONE:
         return node.first_edge + _gumbel(tree, rule, noise, budget, index)

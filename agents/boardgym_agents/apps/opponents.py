@@ -8,13 +8,13 @@ from boardgym.core.extras import MissingExtraError
 from boardgym.core.plugins import factory_of
 from boardgym.core.specs import format_spec, option_defaults, unknown
 from boardgym_agents.agent import Agent, Analysis, make_agent
-from boardgym_agents.learning.shipped import strongest_shipped
+from boardgym_agents.learning.shipped import any_ships, strongest_shipped
 from boardgym_agents.limits import Limits
 from boardgym_agents.playing import ready_agent
+from boardgym_agents.pretrained.agent import without_budget
+from boardgym_agents.pretrained.fallback import best_search
 
-_BUDGETS = ("simulations", "nodes", "depth", "seconds")
 _MOST_SIMULATIONS = 50_000  # a net's tree is sized beforehand
-_MOST_MOVES_FOR_PVS = 64  # on wider boards, such as Go's, rollouts judge better than a heuristic
 
 
 class Level(NamedTuple):
@@ -43,21 +43,21 @@ def _plays(spec: str, game: Game) -> bool:
 @lru_cache(32)
 def default_opponent(game: Game) -> str:
     """`pretrained`, or a tree search where none ships or it needs a package that is missing."""
-    if _plays("pretrained", game):
+    if any_ships(game) and _plays("pretrained", game):
         return "pretrained"
     return "ismcts" if game.has_hidden_information and _plays("ismcts", game) else "mcts"
 
 
 def strongest_spec(game: Game) -> str:
     """It takes whatever time its `limits` allow, so give it some."""
-    if (default := default_opponent(game)) == "pretrained":
+    if default_opponent(game) == "pretrained":
         entry = strongest_shipped(game)
-        options = {key: value for key, value in entry.card["play"].items() if key not in _BUDGETS}
+        options = without_budget(entry.card["play"])
         if "simulations" in option_defaults(factory_of("agent", entry.agent)):
             options["simulations"] = _MOST_SIMULATIONS
         return format_spec(entry.agent, options | {"load": entry.folder})
-    is_narrow = len(game.position().legal_actions()) <= _MOST_MOVES_FOR_PVS
-    return "pvs" if game.heuristics and is_narrow and _plays("pvs", game) else default
+    name, options = best_search(game)
+    return format_spec(name, without_budget(options))
 
 
 class LevelAgent(Agent):

@@ -35,6 +35,10 @@ def _random_openings(game: Game, moves: int, rng: random.Random) -> Iterator[Ope
     depth = 2 if len(game.position().legal_actions()) > _WIDE else 4
     seen, misses = set(), 0
     judge = make_agent(f"alphabeta:depth={depth}", seed=0)
+    most_lead = _MOST_LEAD * game.max_return
+    if is_judged and game.position().player >= 0 and (start := judge.analyse(game.position())):
+        head_start = abs(start.value or 0)
+        most_lead += head_start * (head_start > most_lead)  # such as Go's komi
     while (misses := misses + 1) <= _MOST_MISSES_IN_A_ROW:
         opening = random_moves(game, moves, rng)
         passed = itertools.accumulate(opening.plies, Position.child, initial=opening.start)
@@ -43,7 +47,7 @@ def _random_openings(game: Game, moves: int, rng: random.Random) -> Iterator[Ope
             continue
         seen.add(identity)
         analysis = judge.analyse(opening.position) if is_judged else None
-        if not analysis or abs(analysis.value or 0) <= _MOST_LEAD * game.max_return:
+        if not analysis or abs(analysis.value or 0) <= most_lead:
             misses = 0
             yield opening
 

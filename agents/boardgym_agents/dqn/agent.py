@@ -1,6 +1,6 @@
 """Plays with the nets that deep Q-learning trained."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -8,15 +8,23 @@ from boardgym import Game, Position
 from boardgym.core.specs import coerce, parse_spec, quoted, unknown
 from boardgym.native.arrays import Array, Floats, Ints
 from boardgym_agents.agent import Analysis
-from boardgym_agents.dqn.kinds import NO_NET, Inputs, Router, values_by_kind
+from boardgym_agents.dqn.kinds import (
+    NO_NET,
+    Inputs,
+    Router,
+    feature_writer,
+    seen_by_net,
+    values_by_kind,
+)
 from boardgym_agents.dqn.shaping import check_shaping, potentials
 from boardgym_agents.learning.action_values import ActionValueAgent
 from boardgym_agents.learning.foreign import AnyGame
 from boardgym_agents.learning.trained import PRETRAINED
 from boardgym_agents.learning.views import View, pick, view_states
 from boardgym_agents.nets.architectures import q_net
+from boardgym_agents.nets.board import RESNET
 from boardgym_agents.nets.inference import trained_net
-from boardgym_agents.nets.model import Model
+from boardgym_agents.nets.model import ANY_BOARD, Model
 from boardgym_agents.nets.own import NetChoice, net_to_play
 
 # A checkpoint from somebody else must not be able to name an agent that starts a program.
@@ -58,7 +66,7 @@ class DQNAgent(ActionValueAgent):
 
     trained_by = ("dqn",)
     is_instant = True
-    _not_copied = ("_nets", "_router")
+    _not_copied = ("_nets", "_router", "_features")
 
     def __init__(
         self,
@@ -88,7 +96,9 @@ class DQNAgent(ActionValueAgent):
             if kind not in kinds:
                 raise unknown("trained kind of decision", kind, kinds)
         channels, hidden = setting("channels", sizes), setting("hidden", sizes)
-        architecture = q_net(game, self._net, channels, hidden, setting("dueling", bool))
+        net = RESNET if ANY_BOARD in model.settings else self._net
+        architecture = q_net(game, net, channels, hidden, setting("dueling", bool))
+        self._features = feature_writer(architecture)
         self._nets = [trained_net(architecture, model, str(n)) for n in range(max(1, len(kinds)))]
         self._was_told_masks, self._shaping = setting("masked", bool), setting("shaping", float)
         check_shaping(game, self._shaping)
@@ -101,7 +111,8 @@ class DQNAgent(ActionValueAgent):
 
     def _net_values(self, view: View, nets: Ints) -> Array:
         masks = view.masks if self._was_told_masks else np.ones_like(view.masks)
-        return values_by_kind(self._nets, Inputs(view.observations, masks, nets))
+        seen = seen_by_net(cast(AnyGame, self._game), self._features, view)
+        return values_by_kind(self._nets, Inputs(seen, masks, nets))
 
     def _values(self, view: View) -> Array:
         values = self._net_values(view, self._nets_for(view))

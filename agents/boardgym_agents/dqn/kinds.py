@@ -1,7 +1,7 @@
 """Shares a game's decisions among the nets and another agent, by their kind."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from boardgym.native.compiler import jit
 from boardgym_agents.agent import Agent, make_agent
 from boardgym_agents.learning.foreign import AnyGame
 from boardgym_agents.learning.views import View, ask
-from boardgym_agents.nets.architectures import q_values
+from boardgym_agents.nets.architectures import Architecture, q_values
+from boardgym_agents.nets.inputs import InputWriter, inputs_of
 
 NO_NET = -1
 
@@ -25,6 +26,17 @@ class Inputs(NamedTuple):
     masks: Array
     nets: Ints
     """The number of the net that makes it."""
+
+
+def feature_writer(architecture: Architecture, symmetries: bool = False) -> InputWriter | None:
+    """For a net that sees the game's board features."""
+    game = architecture.game
+    has_features = architecture.has_features and isinstance(game, Game)
+    return InputWriter.allocate(cast(Game, game), True, symmetries) if has_features else None
+
+
+def seen_by_net(game: AnyGame, features: InputWriter | None, view: View) -> Array:
+    return inputs_of(cast(Game, game), features, view.states) if features else view.observations
 
 
 def values_by_kind(nets: Any, inputs: Inputs) -> Any:

@@ -13,7 +13,14 @@ from boardgym.core.specs import check_range
 from boardgym.native.arrays import Array, Ints
 from boardgym_agents.agent import Agent
 from boardgym_agents.dqn.agent import DQNAgent
-from boardgym_agents.dqn.kinds import NO_NET, Inputs, Router, values_by_kind
+from boardgym_agents.dqn.kinds import (
+    NO_NET,
+    Inputs,
+    Router,
+    feature_writer,
+    seen_by_net,
+    values_by_kind,
+)
 from boardgym_agents.dqn.shaping import check_shaping, potentials, shaped
 from boardgym_agents.dqn.transitions import NO_ACTION, Batch, Transitions, columns
 from boardgym_agents.learning.episodes import check_minimax, link, play_games
@@ -22,8 +29,9 @@ from boardgym_agents.learning.replay import bytes_a_row
 from boardgym_agents.learning.views import View, pick
 from boardgym_agents.nets import torch_state
 from boardgym_agents.nets.architectures import q_net
+from boardgym_agents.nets.board import RESNET
 from boardgym_agents.nets.inference import Net, trained_net
-from boardgym_agents.nets.model import Model, State, prefixed, under
+from boardgym_agents.nets.model import ANY_BOARD, Model, State, prefixed, under
 from boardgym_agents.nets.own import NetChoice, net_label
 from boardgym_agents.nets.torch_state import torch
 
@@ -37,11 +45,12 @@ class DQNConfig:
     """The options of `dqn`. Each schedule is a straight line over the run."""
 
     net: NetChoice = "mlp"
-    """`mlp`, `conv`, or a net of your own, which ignores the next three options."""
+    """`mlp`, `conv`, `board-resnet`, or a net of your own, which ignores the next three options."""
     hidden: tuple[int, ...] = (128, 128)
     """The widths of the fully connected layers."""
     channels: tuple[int, ...] = (32, 32)
-    """With `net=conv`: those of the 3×3 convolutions that come first."""
+    """With `net=conv`: those of the 3×3 convolutions that come first. With `board-resnet`: the
+    width, once for each residual block."""
     dueling: bool = True
     """Split a value into the position's and the action's advantage (Wang et al., 2016)."""
     double: bool = True
@@ -115,6 +124,7 @@ class DQNLearner(Learner):
     Config = DQNConfig
     config: DQNConfig
     machine_options = ("threads",)
+    net_options = ("net", "hidden", "channels", "dueling", "masked", "kinds", "staged", "fallback")
 
     def __init__(self, setup: Setup, config: DQNConfig) -> None:
         from boardgym_agents.nets.torch_net import TorchNet  # this imports torch
@@ -124,7 +134,8 @@ class DQNLearner(Learner):
         check_minimax(game, config.minimax)
         check_shaping(game, config.shaping)
         self._architecture = q_net(game, config.net, config.channels, config.hidden, config.dueling)
-        self.replay = Transitions(game, config.replay, config.symmetries)
+        self._features = feature_writer(self._architecture, config.symmetries)
+        self.replay = Transitions(game, config.replay, config.symmetries, self._features)
         with torch_state.seeded(setup.seed):
             nets = [TorchNet(self._architecture, None, setup.device) for _ in config.kinds or [0]]
         self.nets, self._device = torch.nn.ModuleList(nets), nets[0].device
@@ -156,7 +167,7 @@ class DQNLearner(Learner):
     ) -> tuple[Inputs, Ints, Ints]:
         """ε-greedy. Returns what the nets saw, their actions, and illegal ones tried first."""
         masks = view.masks if self.config.masked else np.ones_like(view.masks)
-        inputs = Inputs(view.observations, masks, numbers)
+        inputs = Inputs(seen_by_net(self.setup.environment, self._features, view), masks, numbers)
         values = values_by_kind(nets, inputs)
         tried = pick(values, masks, view.rngs, epsilon)
         is_legal = view.masks[np.arange(len(tried)), tried]
@@ -229,8 +240,8 @@ class DQNLearner(Learner):
         return torch.from_numpy(array).to(self._device)
 
     def _acting_nets(self) -> list[Net]:
-        """Batches are small in play, and there NumPy runs an MLP faster than torch does."""
-        if self.config.net != "mlp" or self._device.type != "cpu":
+        """Batches are small in play, and there an MLP or a `ResNet` is faster without torch."""
+        if self.config.net not in ("mlp", RESNET) or self._device.type != "cpu":
             return [net.evaluate for net in self.nets]  # type: ignore[misc]
         model = self.model()
         return [trained_net(self._architecture, model, str(n)) for n in range(len(self.nets))]
@@ -255,10 +266,10 @@ class DQNLearner(Learner):
         return by_size | super().defaults(setup)
 
     def _net_settings(self) -> dict[str, Any]:
-        config = self.config
-        return {
+        config, resnet = self.config, self._architecture.resnet
+        return ({ANY_BOARD: resnet.board.signature} if resnet else {}) | {
             "own_net": net_label(config.net) if self._architecture.factory else None,
-            "channels": list(config.channels) if config.net == "conv" else [],
+            "channels": list(config.channels) if config.net in ("conv", RESNET) else [],
             "hidden": list(config.hidden),
             "dueling": config.dueling,
             "masked": config.masked,

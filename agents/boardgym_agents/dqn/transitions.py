@@ -9,7 +9,7 @@ from boardgym_agents.dqn.kinds import Inputs
 from boardgym_agents.learning.episodes import Links
 from boardgym_agents.learning.foreign import AnyGame
 from boardgym_agents.learning.replay import Replay
-from boardgym_agents.learning.symmetries import symmetries_of
+from boardgym_agents.nets.inputs import InputWriter, symmetries_of
 from boardgym_agents.nets.model import Column
 
 NO_ACTION = -1
@@ -28,10 +28,11 @@ class Batch(NamedTuple):
     next_inputs: Inputs
 
 
-def columns(game: AnyGame) -> dict[str, Column]:
+def columns(game: AnyGame, features: InputWriter | None = None) -> dict[str, Column]:
     """Under the names that checkpoints have for them."""
+    observation = game.observation_shape, game.observation_dtype
     return {
-        "observations": (game.observation_shape, game.observation_dtype),
+        "observations": (features.plain.shape, np.float32) if features else observation,
         "masks": ((-(-game.num_actions // 8),), np.uint8),
         **dict.fromkeys(("nets", "actions", "refused", "distances"), ((), np.int64)),
         **dict.fromkeys(("rewards", "factors"), ((), np.float32)),
@@ -41,9 +42,12 @@ def columns(game: AnyGame) -> dict[str, Column]:
 class Transitions(Replay):
     """Distances point forward in the ring, so a decision is overwritten before its successor is."""
 
-    def __init__(self, game: AnyGame, capacity: int, symmetries: bool) -> None:
-        super().__init__(capacity, **columns(game))
-        self._actions, self._symmetries = game.num_actions, symmetries_of(game, symmetries)
+    def __init__(
+        self, game: AnyGame, capacity: int, symmetries: bool, features: InputWriter | None = None
+    ) -> None:
+        super().__init__(capacity, **columns(game, features))
+        self._actions = game.num_actions
+        self._symmetries = features.symmetries if features else symmetries_of(game, symmetries)
         self._action_sources = np.argsort(self._symmetries.actions)
 
     def store(self, inputs: Inputs, actions: Ints, illegal: Ints, links: Links) -> None:

@@ -3,6 +3,7 @@
 import inspect
 import tomllib
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
@@ -13,6 +14,7 @@ from boardgym.core.resources import on_disk
 from boardgym.core.specs import parse_spec, split_version
 from boardgym_agents.agent import Agent
 from boardgym_agents.learning.foreign import AnyGame
+from boardgym_agents.nets.board import RESNET
 from boardgym_agents.nets.model import GameShape, Model, State, Tensors
 
 
@@ -60,6 +62,10 @@ class Learner(ABC):
     """A dataclass of the options, with their defaults. It checks them in `__post_init__`."""
     machine_options: ClassVar[tuple[str, ...]] = ()
     """The options that may change when a run resumes, such as a number of workers."""
+    net_options: ClassVar[tuple[str, ...]] = ()
+    """The options that describe the net, if the learner can train a `board-resnet`."""
+    resnet_defaults: ClassVar[dict[str, Any]] = {}
+    """For that net, in any game."""
     evaluation_games: ClassVar[int] = 100
     """Against each opponent at a checkpoint, unless the user says otherwise."""
 
@@ -75,6 +81,23 @@ class Learner(ABC):
         every version unless it names one; later tables win.
         Override this to add defaults that follow from a game's sizes.
         """
+        chosen = cls._tables_for(setup)
+        return {key: value for key, value in chosen.items() if not isinstance(value, dict)}
+
+    @classmethod
+    def recipe(cls, setup: Setup, given: Mapping[str, Any], may_be_resnet: bool) -> dict[str, Any]:
+        """The `defaults`, and for the residual net the game's table `[GAME.board-resnet]`.
+
+        A game that has such a table uses that net, unless an option in `given` describes another.
+        """
+        table = cls._tables_for(setup).get(RESNET, {})
+        is_default = table and may_be_resnet and not given.keys() & set(cls.net_options)
+        if is_default or given.get("net") == RESNET:
+            return cls.defaults(setup) | cls.resnet_defaults | table | {"net": RESNET}
+        return cls.defaults(setup)
+
+    @classmethod
+    def _tables_for(cls, setup: Setup) -> dict[str, Any]:
         path = on_disk(Path(inspect.getfile(cls)).with_name("defaults.toml"))
         tables = tomllib.loads(path.read_text("utf-8")) if path.is_file() else {}
         name, options = parse_spec(setup.environment.spec)

@@ -45,6 +45,10 @@ def all_shipped() -> tuple[Shipped, ...]:
     return tuple(found)
 
 
+def any_ships(game: Sized) -> bool:
+    return any(entry.fits(game) for entry in all_shipped())
+
+
 def ranked_shipped(
     game: Sized, agents: tuple[str, ...] = (), options: Collection[str] = ()
 ) -> list[Shipped]:
@@ -62,12 +66,14 @@ def ranked_shipped(
             f"train some with `boardgym train`, and pass the run's folder"
         )
 
-    def rank(entry: Shipped) -> tuple[bool, bool, int, float]:
+    def rank(entry: Shipped) -> tuple[bool, bool, int, float, float]:
         is_exact = isinstance(game, Game) and load_stored_game(entry.game.spec) == game
         preference = -agents.index(entry.agent) if agents else 0
         known = option_defaults(factory_of("agent", entry.agent)) if options else {}
         has_options = all(option in known for option in options)
-        return has_options, is_exact, preference, entry.card.get("against_peers") or 0.0
+        players = sorted([entry.game.num_players, GameShape.of(game).num_players])
+        strength = entry.card.get("against_peers") or 0.0
+        return has_options, is_exact, preference, players[0] / players[1], strength
 
     return sorted(fitting, key=rank, reverse=True)
 

@@ -15,6 +15,7 @@ from boardgym.core.plugins import is_imported_file
 from boardgym.core.threads import run_each
 
 _PATIENCE_SECONDS = 600
+_JOBS_AN_ACTOR = 2  # one in hand and one in line, so that it plays on while the learner trains
 
 
 class ThreadWorkers:
@@ -24,6 +25,8 @@ class ThreadWorkers:
         self, new_actor: Callable[[int], Any], new_seed: Callable[[], int], count: int
     ) -> None:
         self.metrics: dict[str, float] = {}
+        self.actors = 0
+        """On other machines."""
         self._actors = [new_actor(new_seed()) for _ in range(count)]
 
     def play(self, *job: Any, is_thread_safe: bool = True) -> list[Any]:
@@ -44,6 +47,10 @@ class ThreadWorkers:
             if torch:
                 torch.set_num_threads(threads)
 
+    def need_jobs(self) -> bool:
+        """Never: they take turns with the learner."""
+        return False
+
     def close(self) -> None:
         self._actors = []
 
@@ -59,7 +66,7 @@ class _Host:
 
 
 class RayWorkers:
-    """As `ThreadWorkers`, on the cluster at `address`. Each actor always has one job to play.
+    """As `ThreadWorkers`, on the cluster at `address`. Each actor always has a job to play.
 
     An actor that dies, or that Ray kills for want of memory, is replaced where there is room.
     `metrics` counts the `actors` at work and the `actors_lost`.
@@ -84,8 +91,12 @@ class RayWorkers:
         host = ray.remote(num_cpus=1, num_gpus=int(uses_gpu), scheduling_strategy="SPREAD")(_Host)
         self._start_actor, self._count = lambda: host.remote(new_actor, new_seed()), count
         self.metrics: dict[str, float] = {"actors": 0, "actors_lost": 0}
-        self._busy: dict[Any, Any] = {}  # each actor, by its pending result
+        self._jobs: dict[Any, Any] = {}  # the actor of each pending result
         self._at_work: set[Any] = set()  # those that have sent a result, and live
+
+    @property
+    def actors(self) -> int:
+        return len(self._at_work)
 
     def play(self, *job: Any, is_thread_safe: bool = True) -> list[Any]:
         """The results that are ready, at least one. Their actors go on with `job`."""
@@ -97,27 +108,43 @@ class RayWorkers:
                     f"no actor has sent games for {_PATIENCE_SECONDS} s; check the cluster's free "
                     "CPUs and memory with `ray status`, then resume"
                 )
-            while len(self._busy) < self._count:
+            while len(self._jobs) < _JOBS_AN_ACTOR * self._count:
                 actor = self._start_actor()
-                self._busy[actor.play.remote(shared)] = actor
-            ray.wait(list(self._busy), timeout=1)
-            for ready in ray.wait(list(self._busy), num_returns=len(self._busy), timeout=0)[0]:
-                actor = self._busy.pop(ready)
+                self._jobs |= {actor.play.remote(shared): actor for _ in range(_JOBS_AN_ACTOR)}
+            ray.wait(list(self._jobs), timeout=1)
+            for ready in self._ready():
+                if (actor := self._jobs.pop(ready, None)) is None:
+                    continue
                 try:
                     results.append(ray.get(ready))
                     self._at_work.add(actor)
-                    self._busy[actor.play.remote(shared)] = actor
+                    self._jobs[actor.play.remote(shared)] = actor
                 except (errors.RayActorError, errors.ObjectLostError, errors.OutOfMemoryError) as e:
                     if getattr(e, "actor_init_failed", False):
                         raise ValueError(f"an actor could not start: {e}") from None
-                    self._at_work.discard(actor)
-                    self.metrics["actors_lost"] += 1
-        self.metrics["actors"] = len(self._at_work)
+                    self._dismiss(actor)
+        self.metrics["actors"] = self.actors
         return results
 
+    def _ready(self) -> list[Any]:
+        return self._ray.wait(list(self._jobs), num_returns=len(self._jobs), timeout=0)[0]
+
+    def _dismiss(self, actor: Any) -> None:
+        self._ray.kill(actor)
+        self._jobs = {job: owner for job, owner in self._jobs.items() if owner is not actor}
+        self._at_work.discard(actor)
+        self.metrics["actors_lost"] += 1
+
+    def need_jobs(self) -> bool:
+        """Whether an actor has begun its last job, so that `play` is due."""
+        return bool(self._ready())
+
     def close(self) -> None:
-        for actor in self._busy.values():
+        for actor in set(self._jobs.values()):
             self._ray.kill(actor)
-        self._busy = {}
+        self._jobs = {}
         if self._connected:
             self._ray.shutdown()
+
+
+Workers = ThreadWorkers | RayWorkers

@@ -4,6 +4,7 @@ import math
 import threading
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -14,14 +15,16 @@ from boardgym.core.threads import MAX_THREADS, run_jobs
 from boardgym.native.arrays import Floats, Ints
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.limits import Limits
+from boardgym_agents.mcts import rave as with_rave
 from boardgym_agents.mcts import uct
 from boardgym_agents.search.agent import SearchAgent
 from boardgym_agents.search.budget import limits_now, own_limits, run_simulations
+from boardgym_agents.search.net_guided import most_actions
 from boardgym_agents.search.rollouts import DEFAULT_SIMULATIONS, RolloutOptions, set_bias
 from boardgym_agents.search.tree import Tree, TreeFormat, allocate_trees, clear, tree_at
 
 _MAX_MEMORY_MB = 65_536
-_MAX_NODES = (2**31 - 1) // uct.EDGES_PER_NODE
+_MAX_EDGES = 2**31 - 1
 _BYTES_A_SECOND = 10**8  # about the fastest that a tree grows
 _BYTES_FOR_COPIES = 2**31
 _LONGEST_LINE = 32
@@ -35,7 +38,8 @@ def _grow(tree: Tree, settings: uct.UCT, state: Ints, rng: Ints, limits: Limits)
     uct.begin(tree, state, rng[0])
     if settings.bias.weight:
         set_bias(settings.bias, state)
-    run_simulations(partial(uct.simulate, tree, settings), limits)
+    simulate = with_rave.simulate if len(settings.amaf_weights) else uct.simulate
+    run_simulations(partial(simulate, tree, settings), limits)
     rng[0] = tree.rng[0]
     return settings.summary
 
@@ -78,6 +82,9 @@ class MCTSAgent(SearchAgent[Searches]):
         memory_mb: The limit for all trees. More simulations than fit are refused, and a timed
             search ends when it is full.
         seed: With one, and a budget of simulations, it repeats its moves.
+        rave: Also value a move by the simulations in which it was played later. It then explores
+            by a tenth of `exploration`, and shares no nodes.
+        rollout_policy: `game` for the game's own, as Go and Hex have.
 
     Examples:
         >>> start = boardgym.load_game("dots_and_boxes:rows=2,cols=2").position()
@@ -102,6 +109,8 @@ class MCTSAgent(SearchAgent[Searches]):
         threads: int = 1,
         memory_mb: float = 2048,
         seed: int | None = None,
+        rave: bool = False,
+        rollout_policy: Literal["random", "game"] = "random",
     ) -> None:
         super().__init__(seed)
         check_optional("simulations", simulations, 1)
@@ -110,24 +119,30 @@ class MCTSAgent(SearchAgent[Searches]):
         check_range("memory_mb", memory_mb, 1, _MAX_MEMORY_MB)
         self._own_limits = own_limits(seconds, simulations)
         self._options = RolloutOptions(
-            exploration, rollouts, rollout_depth, heuristic, bias, bias_weight
-        )
+            exploration, rollouts, rollout_depth, heuristic, bias, bias_weight,
+            has_policy=rollout_policy == "game", logged_actions=rave * with_rave.LOGGED_ACTIONS,
+        )  # fmt: skip
+        if rave and (expansions, rollouts) != (1, 1):
+            raise ValueError("with rave, expansions and rollouts must be 1")
         # The simulations that the trees are sized for; `None` is for as many as memory allows.
         self._room = simulations or (None if seconds else DEFAULT_SIMULATIONS)
         self._threads, self._memory_mb = min(threads, self._room or threads), memory_mb
         self._expansions, self._solve = expansions, solve
-        self._reuse, self._transpositions = reuse, transpositions
-        form = self._format(players=2)
+        self._rave, self._reuse, self._transpositions = rave, reuse, transpositions and not rave
+        form = self._format(players=2, actions=1)
         in_use = min(form.capacity * form.node_bytes(2), (seconds or math.inf) * _BYTES_A_SECOND)
         copies = int(_BYTES_FOR_COPIES // (self._threads * in_use))
         self.max_copies = max(1, min(self.max_copies, copies))
 
-    def _format(self, players: int) -> TreeFormat:
+    def _format(self, players: int, actions: int) -> TreeFormat:
         """Each thread has room for one search, and as much again for a kept subtree."""
         share = -(-(self._room or 1) // self._threads)
         form = TreeFormat(2 * (share * self._expansions + 1), uct.EDGES_PER_NODE)
+        if self._rave:
+            capacity = form.capacity + 4 * with_rave.SPARE_NODES
+            form = TreeFormat(capacity, with_rave.edges_per_node(actions), with_rave.RAVE_EDGE)
         node_bytes = form.node_bytes(players) * self._threads
-        allowed = min(_MAX_NODES, int(self._memory_mb * 2**20) // node_bytes)
+        allowed = min(_MAX_EDGES // form.edges_per_node, int(self._memory_mb * 2**20) // node_bytes)
         if form.capacity > allowed:
             raise ValueError(
                 f"{self._room or 1:,} simulations need {form.capacity * node_bytes >> 20:,} MB of "
@@ -137,11 +152,12 @@ class MCTSAgent(SearchAgent[Searches]):
         return form if self._room else form._replace(capacity=allowed)
 
     def _build(self, game: Game) -> Searches:
-        form, searches = self._format(game.num_players), []
+        form, searches = self._format(game.num_players, most_actions(game)), []
         for _ in range(self._threads):
             rollouts, bias, exploration = self._options.allocate(game)
             trees = allocate_trees(game, rollouts.space, form, 1, self._reuse, self._transpositions)
-            buffers = np.zeros_like(trees.state), np.zeros((game.num_actions, 3))
+            weights = np.zeros(self._rave * game.num_players * game.num_actions, np.float32)
+            buffers = np.zeros_like(trees.state), np.zeros((game.num_actions, 3)), weights
             settings = uct.UCT(rollouts, bias, exploration, self._expansions, self._solve, *buffers)
             searches.append((tree_at(trees, 0), settings))
         return searches
@@ -183,7 +199,7 @@ class MCTSAgent(SearchAgent[Searches]):
         return found
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
-        if self._own_limits.seconds or self._threads > 1:
+        if self._own_limits.seconds or self._threads > 1 or self._rave:
             return super().choose_batch(game, states, rngs)
         count, actions = self._own_limits.nodes or DEFAULT_SIMULATIONS, np.empty(len(rngs), int)
         uct.search_all(*self._search_for(game)[0], count, states, rngs, actions)

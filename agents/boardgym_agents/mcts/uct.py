@@ -6,14 +6,14 @@ Kocsis (2008).
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from boardgym.core import dispatch
 from boardgym.core.contract import CHANCE
 from boardgym.core.rng import below, mix, pick
-from boardgym.native.arrays import Floats, Ints
+from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.compiler import inlined, jit, kernel
 from boardgym_agents.search.rerooting import set_root
 from boardgym_agents.search.rollouts import Bias, Rollouts, roll_out, set_bias
@@ -49,6 +49,7 @@ class UCT(NamedTuple):
     solve: bool
     parent_state: Ints  # (words,) of the node that is being expanded
     summary: Floats  # (actions, 3) of the root's edges
+    amaf_weights: Array  # RAVE: (players * actions,) how much each move of a simulation counts
 
 
 @kernel
@@ -96,7 +97,7 @@ def _select_action(tree: Tree, settings: _Selection, parent: int) -> int:
 
 @kernel
 @inlined
-def _select_outcome(tree: Tree, settings: _Selection, parent: int) -> int:
+def select_outcome(tree: Tree, settings: Any, parent: int) -> int:
     """Roll the dice. A new edge gets its odds, so that the node can be proven."""
     table, outcomes, odds = tree.space.table, tree.space.actions, tree.space.weights
     outcome = dispatch.sample(table, tree.state, CHANCE, tree.rng, outcomes, odds)
@@ -112,7 +113,7 @@ def _select_outcome(tree: Tree, settings: _Selection, parent: int) -> int:
 
 @kernel
 @inlined
-def _update_mean(tree: Tree, result: Floats, index: int, leaf: int) -> None:
+def update_mean(tree: Tree, result: Floats, index: int, leaf: int) -> None:
     """Take the result into a node's mean, and leave in its place what the parent should see."""
     node, values = tree.nodes[index], tree.values
     for player in range(len(result)):
@@ -127,6 +128,15 @@ def _update_mean(tree: Tree, result: Floats, index: int, leaf: int) -> None:
         rival = parent.best_proven
         if rival != NONE and values[rival, parent.mover] > values[index, parent.mover]:
             dispatch.copy_state(values[rival], result)
+
+
+@kernel
+@inlined
+def last_action(tree: Tree, index: int) -> int:
+    """The player's action by which the walk came to a node, or `NONE`."""
+    entry = tree.nodes[index].entry
+    is_known = entry != NONE and tree.nodes[tree.edges[entry].parent].mover != CHANCE
+    return tree.edges[entry].action if is_known else NONE
 
 
 @jit
@@ -145,7 +155,7 @@ def _simulate_once(tree: Tree, uct: UCT) -> None:
     selection = uct.exploration, uct.solve, uct.bias.by_action
     expansions, transpositions = uct.expansions, EDGES_PER_NODE - 1
     while expansions:
-        index, edge = descend(tree, index, _select_action, _select_outcome, selection)
+        index, edge = descend(tree, index, _select_action, select_outcome, selection)
         node, leaf = nodes[index], index
         if edge != NONE:
             dispatch.copy_state(tree.state, uct.parent_state)
@@ -154,8 +164,9 @@ def _simulate_once(tree: Tree, uct: UCT) -> None:
             if nodes[leaf].visits and transpositions:  # known from another path, so walk on
                 index, transpositions = leaf, transpositions - 1
                 continue
-            roll_out(uct.rollouts, tree.state, nodes[leaf].mover, tree.rng)
-        back_up(tree, leaf, _update_mean, uct.rollouts.values, uct.solve)
+            last = last_action(tree, leaf) if uct.rollouts.policy else NONE
+            roll_out(uct.rollouts, tree.state, nodes[leaf].mover, tree.rng, last)
+        back_up(tree, leaf, update_mean, uct.rollouts.values, uct.solve)
         if node.proven or node.mover == CHANCE or node.edges == node.branches:
             return
         dispatch.copy_state(uct.parent_state, tree.state)
@@ -164,7 +175,7 @@ def _simulate_once(tree: Tree, uct: UCT) -> None:
 
 @kernel
 @inlined
-def _summarise(tree: Tree, summary: Floats) -> None:
+def summarise(tree: Tree, summary: Floats) -> None:
     """Write the root's edges to `summary`, by action."""
     for action in range(len(summary)):
         summary[action, VISITS] = summary[action, TOTAL] = 0
@@ -172,12 +183,13 @@ def _summarise(tree: Tree, summary: Floats) -> None:
     root = tree.nodes[tree.head[0].root]
     index = root.first_edge
     while index != NONE:
-        edge = tree.edges[index]
+        edge, index = tree.edges[index], tree.edges[index].sibling
+        if edge.child == NONE:
+            continue
         value = tree.values[edge.child, root.mover]
         summary[edge.action, VISITS], summary[edge.action, TOTAL] = edge.visits, value * edge.visits
         if tree.nodes[edge.child].proven:
             summary[edge.action, PROOF] = value
-        index = edge.sibling
 
 
 @jit
@@ -187,7 +199,7 @@ def simulate(tree: Tree, uct: UCT, count: int) -> int:
     while done < count and not root.proven and has_room(tree, uct.expansions):
         _simulate_once(tree, uct)
         done += 1
-    _summarise(tree, uct.summary)
+    summarise(tree, uct.summary)
     return done
 
 
@@ -221,7 +233,7 @@ def best_action(summary: Floats, bias: Floats, max_return: float, rng: Ints) -> 
 def principal_variation(tree: Tree, action: int, line: Ints) -> int:
     """Write `action`, then the most visited replies as far as the next dice; return how many."""
     edge, line[0], length = find_edge(tree, tree.head[0].root, action), action, 1
-    while edge != NONE and length < len(line):
+    while edge != NONE and tree.edges[edge].child != NONE and length < len(line):
         node = tree.nodes[tree.edges[edge].child]
         edge = index = NONE if node.mover == CHANCE else node.first_edge
         while index != NONE:

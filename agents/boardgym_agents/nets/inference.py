@@ -1,4 +1,4 @@
-"""A trained net as a function. Built-in nets run in NumPy, so that playing needs no torch."""
+"""A trained net as a function. A built-in net runs without torch."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,8 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from boardgym.native.arrays import Array
-from boardgym_agents.nets.architectures import WINDOW, Architecture
+from boardgym_agents.nets.architectures import Architecture
+from boardgym_agents.nets.layers import WINDOW
 from boardgym_agents.nets.model import Model, under
+from boardgym_agents.nets.resnet.compiled import CompiledResNet
 
 Net = Callable[[Array], Array]
 """From a batch of observations, each flat or in the game's shape, to a row of outputs for each."""
@@ -31,6 +33,9 @@ def trained_net(architecture: Architecture, model: Model, prefix: str = "") -> N
         )
         for layer in architecture.layers
     ]
+    if architecture.resnet:
+        names = (layer.name for layer in architecture.layers)
+        return CompiledResNet(architecture.resnet, dict(zip(names, weights, strict=True)))
     return partial(_forward, architecture, weights)
 
 

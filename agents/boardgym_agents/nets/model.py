@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from boardgym import load_game
 from boardgym.core.specs import parse_spec, split_version
 from boardgym.native.arrays import Array
+from boardgym_agents.nets.board import Board
 
 Tensors = dict[str, Array]
 Column = tuple[tuple[int, ...], type]
@@ -14,6 +15,8 @@ Column = tuple[tuple[int, ...], type]
 FOREIGN = "pettingzoo"
 """The name in the spec of somebody else's environment."""
 HAS_CHANCES = "has_chances"
+ANY_BOARD = "board"
+"""The setting that holds a residual net's `Board.signature`."""
 
 
 class Sized(Protocol):
@@ -52,7 +55,11 @@ class GameShape:
         """Options that change no size, such as a turn limit, may differ.
 
         By its `settings`, a net may give each outcome's chance. It then plays at any stakes.
+        A residual net plays on any board.
         """
+        if settings and (signature := settings.get(ANY_BOARD)):
+            is_same = self.name == parse_spec(game.spec)[0]
+            return is_same and signature in (board.signature for board in Board.choices(game))
         if settings and settings.get(HAS_CHANCES) and getattr(game, "plain_game", ""):
             game = load_game(game.plain_game)  # type: ignore[attr-defined]
         other = GameShape.of(game)

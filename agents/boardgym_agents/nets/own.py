@@ -10,14 +10,15 @@ from typing import Any, TypeVar
 from boardgym.core import plugins
 from boardgym.core.registry import check_name
 from boardgym.core.specs import quoted
+from boardgym_agents.nets.board import RESNET
 
 NetFactory = Callable[[Any], Any]
 """Takes the game, and returns a `torch.nn.Module`."""
 NetChoice = str | NetFactory
-"""`mlp`, `conv`, the name of a registered net, or a factory."""
+"""`mlp`, `conv`, `board-resnet`, the name of a registered net, or a factory."""
 Factory = TypeVar("Factory", bound=NetFactory)
 
-BUILT_IN = ("mlp", "conv")
+BUILT_IN = ("mlp", "conv", RESNET)
 
 
 def register_net(name: str) -> Callable[[Factory], Factory]:

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from boardgym.native.arrays import Array
-from boardgym_agents.nets.architectures import Architecture, Layer
+from boardgym_agents.nets.architectures import Architecture
+from boardgym_agents.nets.layers import Layer
+from boardgym_agents.nets.resnet.in_torch import TorchOperations
 from boardgym_agents.nets.torch_state import find_device, seeded, torch
 
 # Torch prepares new code for each size of batch that it meets.
@@ -16,8 +18,8 @@ _ROWS_STEP = 16
 class TorchNet(torch.nn.Module):
     """From a batch of observations, each flat or in the game's shape, to a row of outputs for each.
 
-    With `bfloat16=None`, a built-in net uses it where the device has it. With `seed=None`, the
-    first weights come from torch's generator.
+    With `bfloat16=None`, a built-in net uses it where the device has it, unless it is a `ResNet`
+    on the CPU. With `seed=None`, the first weights come from torch's generator.
     """
 
     def __init__(
@@ -29,12 +31,17 @@ class TorchNet(torch.nn.Module):
     ) -> None:
         super().__init__()
         self.architecture, self.device = architecture, find_device(device)
+        can_compile = architecture.resnet is not None and self.device.type == "cpu"
         if bfloat16 is None:
-            bfloat16 = not architecture.factory and _has_bfloat16(self.device)
+            bfloat16 = not (architecture.factory or can_compile) and _has_bfloat16(self.device)
         self.precision = torch.bfloat16 if bfloat16 else torch.float32
         with nullcontext() if seed is None else seeded(seed):
             self._layers = [self._add_layer(layer) for layer in architecture.layers]
             self.own = _UserNet(architecture) if architecture.factory else None
+        self.is_compiled = can_compile and not bfloat16
+        """Whether a `ResNet`'s own kernels serve it."""
+        if resnet := architecture.resnet:
+            self._operations = TorchOperations(resnet.board, self, self.device, self.is_compiled)
         self.to(self.device)
 
     def _add_layer(self, layer: Layer) -> torch.nn.Module:
@@ -46,8 +53,7 @@ class TorchNet(torch.nn.Module):
         )
         if self.architecture.has_values:
             torch.nn.init.kaiming_normal_(module.weight)
-        # A block starts as the identity, and no action as a favourite.
-        if layer.ends_block or layer is self.architecture.layers[-1]:
+        if layer.starts_at_zero:
             torch.nn.init.zeros_(module.weight)
             torch.nn.init.zeros_(module.bias)
         group, _, name = layer.name.rpartition(".")
@@ -57,9 +63,11 @@ class TorchNet(torch.nn.Module):
         return module
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
-        signal = observations.reshape(-1, *self.architecture.game.observation_shape)
         is_mixed = self.precision == torch.bfloat16
         with torch.autocast(self.device.type, torch.bfloat16) if is_mixed else nullcontext():
+            if resnet := self.architecture.resnet:
+                return resnet.forward(self._operations, observations.flatten(1)).float()
+            signal = observations.reshape(-1, *self.architecture.game.observation_shape)
             return (self.own or self._run_layers)(signal).float()
 
     def _run_layers(self, signal: torch.Tensor) -> torch.Tensor:

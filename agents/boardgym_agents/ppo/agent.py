@@ -8,11 +8,11 @@ from boardgym.native.arrays import Array, Floats, Ints
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.learning.action_values import ActionValueAgent
 from boardgym_agents.learning.foreign import AnyGame
-from boardgym_agents.learning.symmetries import symmetries_of
 from boardgym_agents.learning.trained import PRETRAINED
 from boardgym_agents.learning.views import View, pick, view_states
 from boardgym_agents.nets.architectures import policy_value_net
 from boardgym_agents.nets.inference import trained_net
+from boardgym_agents.nets.inputs import symmetries_of
 from boardgym_agents.nets.model import Model
 from boardgym_agents.nets.own import NetChoice, net_to_play
 

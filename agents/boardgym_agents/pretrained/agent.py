@@ -1,12 +1,18 @@
 """The strongest shipped agent for whichever game it is given."""
 
+import warnings
 from typing import Any
 
 from boardgym import Game, Position
 from boardgym.core.rng import derive_seed
+from boardgym.core.specs import format_spec
 from boardgym.native.arrays import Floats, Ints
 from boardgym_agents.agent import Agent, Analysis, make_agent
-from boardgym_agents.learning.shipped import Shipped, strongest_shipped
+from boardgym_agents.learning.shipped import Shipped, any_ships, strongest_shipped
+from boardgym_agents.pretrained.fallback import best_search
+
+_BUDGETS = ("simulations", "nodes", "depth", "seconds")
+_announced: set[str] = set()
 
 
 def shipped_agent(entry: Shipped, seed: int | None = None, **options: Any) -> Agent:
@@ -14,15 +20,33 @@ def shipped_agent(entry: Shipped, seed: int | None = None, **options: Any) -> Ag
     return make_agent(entry.agent, seed, **entry.card["play"] | options | {"load": entry.folder})
 
 
+def without_budget(options: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if key not in _BUDGETS}
+
+
+def _overridden(settings: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """A budget among the options replaces every other."""
+    return (settings if options == without_budget(options) else without_budget(settings)) | options
+
+
+def _search_agent(game: Game, seed: int, options: dict[str, Any]) -> Agent:
+    name, settings = best_search(game, options)
+    settings = _overridden(settings, options)
+    if game.spec not in _announced:
+        _announced.add(game.spec)
+        spec = format_spec(name, settings)
+        warnings.warn(f"no weights ship for {game.spec}, so pretrained plays {spec}", stacklevel=4)
+    return make_agent(name, seed, **settings)
+
+
 class PretrainedAgent(Agent):
     """The strongest shipped agent for the game, with the play settings on its card.
+
+    Where no weights ship it is the best search instead, and warns of that once.
 
     Args:
         seed: Fixes the random choices.
         **options: Those of the agent that plays, such as `simulations`.
-
-    Raises:
-        ValueError: When it meets a game for which no weights ship.
 
     Examples:
         >>> agent = boardgym_agents.make_agent("pretrained", seed=0)
@@ -40,8 +64,11 @@ class PretrainedAgent(Agent):
 
     def _agent_for(self, game: Game) -> Agent:
         if game not in self._agents:
-            entry = strongest_shipped(game, options=self._options)
-            agent = shipped_agent(entry, self._seed, **self._options)
+            if any_ships(game):
+                entry = strongest_shipped(game, options=self._options)
+                agent = shipped_agent(entry, self._seed, **self._options)
+            else:
+                agent = _search_agent(game, self._seed, self._options)
             agent.prepare(game)
             agent.reset(self._seed)
             self._agents[game] = agent

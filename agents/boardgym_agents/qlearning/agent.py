@@ -6,9 +6,9 @@ from boardgym.core.specs import coerce
 from boardgym.native.arrays import Array
 from boardgym_agents.learning.action_values import ActionValueAgent
 from boardgym_agents.learning.foreign import AnyGame
-from boardgym_agents.learning.symmetries import Symmetries, symmetries_of
 from boardgym_agents.learning.trained import PRETRAINED
 from boardgym_agents.learning.views import View
+from boardgym_agents.nets.inputs import Symmetries, symmetries_of
 from boardgym_agents.nets.model import Model
 from boardgym_agents.qlearning.keys import Keys
 from boardgym_agents.qlearning.table import Slots, Table

@@ -13,8 +13,8 @@ from boardgym.native.arrays import Array, Ints
 from boardgym.native.bits import wrapping_add
 from boardgym.native.compiler import inlined, jit, kernel
 from boardgym_agents.learning.foreign import AnyGame
-from boardgym_agents.learning.symmetries import Symmetries
 from boardgym_agents.learning.views import View
+from boardgym_agents.nets.inputs import Symmetries
 
 
 @kernel

@@ -12,8 +12,8 @@ from boardgym.native.compiler import jit
 from boardgym_agents.agent import Agent
 from boardgym_agents.learning.episodes import Links, check_minimax, link, play_games
 from boardgym_agents.learning.learner import Learner, Report, Setup, ramp
-from boardgym_agents.learning.symmetries import symmetries_of
 from boardgym_agents.learning.views import View, pick
+from boardgym_agents.nets.inputs import symmetries_of
 from boardgym_agents.nets.model import Model, State
 from boardgym_agents.qlearning.agent import stored_entries
 from boardgym_agents.qlearning.keys import Keys, has_afterstates

@@ -135,6 +135,23 @@ def find_leaf(tree: Tree, select_action: Select, settings: Any) -> int:
 
 
 @kernel
+def set_waiting(tree: Tree, leaf: int, is_waiting: bool) -> None:
+    """A leaf that waits counts as a visit that each mover above it lost: a virtual loss.
+
+    That sends the next walks elsewhere, so that one call of the net serves several.
+    """
+    node, change = tree.nodes[leaf], 1 if is_waiting else -1
+    node.is_waiting = is_waiting
+    while node.entry != NONE:
+        edge = tree.edges[node.entry]
+        node.visits, edge.visits = node.visits + change, edge.visits + change
+        node = tree.nodes[edge.parent]
+        if node.mover != CHANCE:
+            tree.totals[edge.child, node.mover] -= change * tree.max_return
+    node.visits += change
+
+
+@kernel
 @inlined
 def _add_to_totals(tree: Tree, settings: Any, index: int, leaf: int) -> None:
     for player in range(tree.totals.shape[1]):

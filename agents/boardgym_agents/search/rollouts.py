@@ -1,4 +1,4 @@
-"""Random playouts, and the bias that a heuristic gives to first moves."""
+"""Playouts, at random or by the game's policy, and a heuristic's bias toward first moves."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 from boardgym import Game
 from boardgym.core import dispatch
 from boardgym.core.contract import OVER
+from boardgym.core.rng import next_bits
 from boardgym.core.specs import check_optional, check_range
 from boardgym.native.arrays import Floats, Ints
 from boardgym.native.compiler import inlined, jit, kernel
@@ -25,6 +26,8 @@ class Rollouts(NamedTuple):
     depth: int  # in actions; chance outcomes are free
     repeats: int
     values: Floats  # (players,) the last estimate
+    policy: int  # the address of `Rules.rollout`, or 0 for random actions
+    moves: Ints  # room for the start of the last rollout, as player * actions + action
 
 
 class Bias(NamedTuple):
@@ -45,6 +48,8 @@ class RolloutOptions:
     heuristic: str | None
     bias: str | None
     bias_weight: float
+    has_policy: bool = False
+    logged_actions: int = 0
 
     def __post_init__(self) -> None:
         check_range("rollouts", self.rollouts, 1, MAX_ROLLOUTS)
@@ -59,8 +64,12 @@ class RolloutOptions:
         space = Workspace.allocate(game, "none" if self.rollout_depth is None else self.heuristic)
         depth = MAX_ROLLOUT_DEPTH if self.rollout_depth is None else self.rollout_depth
         weight = float(self.bias_weight) if self.bias else 0.0
+        if self.has_policy and not game.rules.rollout:
+            raise ValueError(f"{game.name} declares no rollout policy; leave rollout_policy out")
+        policy = game.compiled.extra("rollout") if self.has_policy else 0
+        values, moves = np.zeros(game.num_players), np.zeros(self.logged_actions, np.int64)
         return (
-            Rollouts(space, depth, self.rollouts, np.zeros(game.num_players)),
+            Rollouts(space, depth, self.rollouts, values, policy, moves),
             Bias(Workspace.allocate(game, self.bias or "none"), weight, np.zeros(game.num_actions)),
             float(self.exploration * game.max_return),
         )
@@ -68,24 +77,36 @@ class RolloutOptions:
 
 @kernel
 @inlined
-def roll_out(rollouts: Rollouts, start: Ints, first_mover: int, rng: Ints) -> None:
-    """Write each player's mean result over the rollouts from `start` to `rollouts.values`."""
-    table, evaluator, state, actions, odds, results = rollouts.space
+def roll_out(rollouts: Rollouts, start: Ints, first_mover: int, rng: Ints, last: int = -1) -> int:
+    """Write each player's mean result over the rollouts from `start` to `rollouts.values`.
+
+    `last` is the action that led there, if that is known. Returns how many `moves` are logged.
+    """
+    (table, evaluator, state, actions, odds, results), logged = rollouts.space, 0
     for player in range(len(results)):
         rollouts.values[player] = 0
     for _ in range(rollouts.repeats):
         dispatch.copy_state(start, state)
-        mover, left = first_mover, rollouts.depth
+        mover, left, action, logged = first_mover, rollouts.depth, last, 0
         while mover > OVER and left > 0:
             left -= mover >= 0
-            action = dispatch.sample(table, state, mover, rng, actions, odds)
-            mover = dispatch.apply(table, state, action)
+            if rollouts.policy and mover >= 0:
+                action = dispatch.invoke(rollouts.policy, table, state, next_bits(rng), action)
+            if not rollouts.policy or mover < 0 or action < 0:
+                action = dispatch.sample(table, state, mover, rng, actions, odds)
+            if mover >= 0 and logged < len(rollouts.moves):
+                rollouts.moves[logged], logged = (
+                    mover * table[dispatch.ACTIONS] + action,
+                    logged + 1,
+                )
+            mover, action = dispatch.apply(table, state, action), action if mover >= 0 else -1
         if mover <= OVER:
             dispatch.returns(table, state, results)
         for player in range(len(results)):
             if mover > OVER:
                 results[player] = dispatch.evaluate(table, evaluator, state, player)
             rollouts.values[player] += results[player] / rollouts.repeats
+    return logged
 
 
 @jit

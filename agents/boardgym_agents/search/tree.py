@@ -35,6 +35,7 @@ NODE = np.dtype(
         ("best_proven", np.int32),  # UCT: the best proven child that the current walk saw
         ("mover", np.int16),
         ("proven", np.bool_),
+        ("is_waiting", np.bool_),  # for a net's evaluation
     ],
     align=True,
 )
@@ -149,6 +150,7 @@ def node_for_state(tree: Tree, mover: int, depth: int) -> int:
     node = tree.nodes[index]
     node.key, node.depth, node.mover, node.proven = key, depth, mover, mover <= OVER
     node.visits = node.edges = node.branches = 0
+    node.is_waiting = False
     node.first_edge = node.entry = node.best_proven = NONE
     if node.proven:
         dispatch.returns(tree.space.table, tree.state, results)

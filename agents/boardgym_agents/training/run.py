@@ -30,7 +30,7 @@ from boardgym_agents.learning.runs.plan import (
 )
 from boardgym_agents.learning.shipped import ranked_shipped
 from boardgym_agents.learning.trained import PRETRAINED, find_model
-from boardgym_agents.nets.model import FOREIGN, check_version
+from boardgym_agents.nets.model import ANY_BOARD, FOREIGN, Model, check_version
 from boardgym_agents.playing import Scoreboard, play_games, ready_agent
 from boardgym_agents.playing.scores import has_winner
 
@@ -46,15 +46,20 @@ def _find_game(game: Any) -> AnyGame:
     return load_game(own) if isinstance(own, str | Game) else ForeignGame(game)
 
 
-def _start_from(learner: Learner, source: str) -> None:
-    """`pretrained` is the best of the shipped weights that the learner can take."""
-    game, names, sources = learner.setup.game, (learner.name,), [source]
+def _first_weights(setup: Setup, name: str, source: str) -> list[Model]:
+    """What the learner `name` may start from, the best first."""
+    game, names, sources = setup.game, (name,), [source]
     if source == PRETRAINED:
         sources = [str(entry.folder) for entry in ranked_shipped(game, names)]
+    return [find_model(each, game, names) for each in sources]
+
+
+def _start_from(learner: Learner, models: list[Model]) -> None:
+    """The first that the learner can take."""
     refusals = []
-    for each in sources:
+    for model in models:
         try:
-            return learner.start_from(find_model(each, game, names))
+            return learner.start_from(model)
         except ValueError as refusal:
             refusals.append(refusal)
     raise refusals[0]
@@ -125,11 +130,17 @@ class _Run:
     def add_learner(self, spec: LearnerSpec, folder: Path, stored: dict[str, Any] | None) -> None:
         seed = derive_seed(self._plan.seed, _LEARNERS, len(self.loops))
         setup = Setup(self._game, seed, self._plan.device)
-        config = spec.resumed_config(stored["options"]) if stored else spec.fresh_config(setup)
+        starts: list[Model] = []
+        if self._plan.start_from and not (stored and (folder / MANIFEST).exists()):
+            starts = _first_weights(setup, spec.kind.name, self._plan.start_from)
+        if stored:
+            config = spec.resumed_config(stored["options"])
+        else:
+            config = spec.fresh_config(setup, not starts or ANY_BOARD in starts[0].settings)
         learner = spec.kind(setup, config)
         self._cleanup.callback(learner.close)
-        if self._plan.start_from and not (stored and (folder / MANIFEST).exists()):
-            _start_from(learner, self._plan.start_from)
+        if starts:
+            _start_from(learner, starts)
         self.loops.append(TrainingLoop(learner, folder, self._plan))
 
     def play(self, tell: Listener) -> None:

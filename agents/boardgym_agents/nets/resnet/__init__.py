@@ -1,0 +1,1 @@
+"""The residual net whose weights serve every cell of a grid or of a map."""

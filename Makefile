@@ -40,6 +40,8 @@ docs: .venv/.dev
 speed: .venv/.dev
 	$(BIN)/python benchmarks/speed_core.py
 	$(MAKE) --silent -C benchmarks batch
+	$(BIN)/python benchmarks/speed_growth.py
+	$(BIN)/python benchmarks/speed_startup.py
 
 rescore: .venv/.dev
 	$(BIN)/python benchmarks/shipped.py score

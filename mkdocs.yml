@@ -50,6 +50,7 @@ nav:
   - Agents: agents/index.md
   - Using:
       - environments.md
+      - compiling.md
       - outside-libraries.md
       - training.md
       - evaluation.md

@@ -4,13 +4,16 @@ include ../examples/venvs.mk
 
 .NOTPARALLEL:
 .DEFAULT_GOAL := batch
-.PHONY: batch pgx vec
+.PHONY: batch pgx ppo vec
 
-batch: pgx vec
+batch: pgx ppo vec
 
 # `make pgx GAMES="othello chess"` measures those games alone.
 pgx: ../.venv-pgx/installed
 	../.venv-pgx/bin/python speed_batch_pgx.py $(GAMES)
+
+ppo: ../.venv-pgx/installed
+	../.venv-pgx/bin/python speed_ppo.py
 
 vec: | $(ROOT_VENV)
 	$(ROOT_PYTHON) speed_batch.py $(GAMES)

@@ -1,12 +1,9 @@
-"""Our VecEnv against a DummyVecEnv of `pettingzoo.classic`, and how batches scale.
+"""Our VecEnv against one of `pettingzoo.classic`, and large batches against memory bandwidth.
 
 Names of games select those rows of the second table.
 """
 
-import statistics
 import sys
-import time
-import tracemalloc
 from typing import Any
 
 import gymnasium
@@ -16,12 +13,13 @@ from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv
 
 import boardgym
-from boardgym.envs.batch import BoardBatch
 from boardgym_agents.sb3 import BoardVecEnv
 from timing import Work, print_header, print_ratio, rates
 
 VEC_BOARDS = 64
-FEW_BOARDS = 1024
+MANY_BOARDS = 65_536
+MEMORY_BYTES = 2**29  # far more than any cache
+GAMES = ("tictactoe", "connect_four", "othello", "hex", "backgammon", "go", "chess")
 
 
 class ClassicConnectFour(gymnasium.Env[Any, Any]):
@@ -67,40 +65,32 @@ def learner_steps(envs: VecEnv) -> Work:
     return work
 
 
-def seconds_to_step(batch: BoardBatch, steps: int) -> float:
-    start = time.perf_counter()
-    for _ in range(steps):
-        batch.step(batch.random_actions())
-    return time.perf_counter() - start
+def batch_steps(name: str, threads: int) -> tuple[Work, int]:
+    """Into the same arrays each time, and the bytes that those hold for a board."""
+    batch = boardgym.make_batch(name, MANY_BOARDS, threads=threads)
+    out = batch.reset(seed=0)._asdict()
+
+    def work() -> int:
+        batch.step(batch.random_actions(), out=out)
+        return MANY_BOARDS
+
+    return work, sum(array.nbytes for array in out.values()) // MANY_BOARDS
 
 
-def time_ratio(game: boardgym.Game) -> float:
-    """Early plies differ in cost from late ones, so both sizes are timed over the same plies."""
-    few, many = (boardgym.make_batch(game, boards) for boards in (FEW_BOARDS, 10 * FEW_BOARDS))
-    for batch in (few, many):
-        batch.reset(seed=0)
-        seconds_to_step(batch, 5)
-    return statistics.median(seconds_to_step(many, 20) / seconds_to_step(few, 20) for _ in range(7))
+def print_limits() -> None:
+    memory = np.ones(MEMORY_BYTES, np.int8)
 
+    def fill() -> int:
+        memory.fill(0)
+        return MEMORY_BYTES
 
-def peak_bytes(game: boardgym.Game, boards: int) -> int:
-    tracemalloc.start()
-    batch = boardgym.make_batch(game, boards)
-    batch.reset(seed=0)
-    batch.step(batch.random_actions())
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def print_scaling() -> None:
-    print(f"\n| Game | Time, {10 * FEW_BOARDS:,} boards over {FEW_BOARDS:,} | Memory |")
-    print("|---|--:|--:|")
-    for name in sys.argv[1:] or boardgym.list_games():
-        game = boardgym.load_game(name)
-        slower = time_ratio(game)
-        larger = peak_bytes(game, 10 * FEW_BOARDS) / peak_bytes(game, FEW_BOARDS)
-        print(f"| {name} | {slower:.1f}× | {larger:.1f}× |", flush=True)
+    print("\n| Game | Bytes a step | One thread | Of the bandwidth | Two threads over one |")
+    print("|---|--:|--:|--:|--:|")
+    for name in sys.argv[1:] or GAMES:
+        (alone, size), (shared, _) = batch_steps(name, 1), batch_steps(name, 2)
+        one, two, bandwidth = rates(alone, shared, fill)
+        share = f"{one * size / bandwidth:.0%} of {bandwidth / 1e9:.0f} GB/s"
+        print(f"| {name} | {size:,} | {one:,.0f} | {share} | {two / one:.1f}× |", flush=True)
 
 
 def main() -> None:
@@ -111,7 +101,7 @@ def main() -> None:
     print_header()
     work = f"VecEnv steps, {VEC_BOARDS} boards"
     print_ratio(work, "connect_four", ours, "DummyVecEnv of pettingzoo.classic", theirs)
-    print_scaling()
+    print_limits()
 
 
 if __name__ == "__main__":

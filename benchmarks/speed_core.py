@@ -1,16 +1,12 @@
-"""Environments, search and rules against their peers, then start-up time and search memory.
+"""Environments, search and rules against their peers.
 
-Name sections or games to run only those: `python benchmarks/speed_core.py uct startup othello`.
+Name sections or games to run only those: `python benchmarks/speed_core.py uct othello`.
 """
 
-import os
 import random
-import resource
 import shutil
 import subprocess
 import sys
-import tempfile
-import time
 from typing import Any, NamedTuple
 
 import pettingzoo
@@ -57,19 +53,6 @@ GAMES = {
 ROUNDS = 3
 SIMULATIONS = 1000
 PERFT_DEPTH = 5
-
-FIRST_MOVE = """
-import sys, boardgym, boardgym_agents
-env = boardgym.make(sys.argv[1])
-env.reset(seed=0)
-env.step(boardgym_agents.make_agent("mcts:simulations=100").act(env))
-"""
-SEARCH = """
-import sys, boardgym, boardgym_agents
-agent = boardgym_agents.make_agent("mcts", simulations=sys.argv[1], seed=0)
-agent.choose(boardgym.load_game("othello").position())
-print(*(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM")))
-"""
 
 
 def compare(work: str, game: str, ours: Work, peer: str, theirs: Work) -> None:
@@ -187,61 +170,17 @@ def playouts(name: str) -> None:
     compare("Random play, decisions", name, ours, "`pettingzoo.classic` Connect Four", theirs)
 
 
-def seconds_to_first_move(spec: str, cache: str) -> tuple[float, float]:
-    """On the clock, and of the processor."""
-    before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    settings = os.environ | {"NUMBA_CACHE_DIR": cache}
-    subprocess.run([sys.executable, "-c", FIRST_MOVE, spec], env=settings, check=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    busy = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return time.perf_counter() - start, busy
-
-
-def startup(names: list[str]) -> None:
-    print("\n| From process start to a first move by `mcts` | Cold | Warm |")
-    print("|---|--:|--:|")
-    for name in names:
-        cells = []
-        with tempfile.TemporaryDirectory() as cache:
-            for _ in ("cold", "warm"):
-                seconds, busy = seconds_to_first_move(name, cache)
-                cells.append(f"{seconds:.1f} s ({busy:.1f} of CPU)")
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
-
-
-def peak_megabytes(simulations: int) -> float:
-    return int(subprocess.check_output([sys.executable, "-c", SEARCH, str(simulations)])) / 1024
-
-
-def memory() -> None:
-    peak_megabytes(1)  # fills the cache, since compiling takes memory too
-    idle = peak_megabytes(1)
-    print("\n| `mcts` simulations at Othello | Process | Tree |")
-    print("|--:|--:|--:|")
-    for simulations in (250_000, 500_000, 1_000_000):
-        peak = peak_megabytes(simulations)
-        print(f"| {simulations:,} | {peak:.0f} MB | {peak - idle:.0f} MB |", flush=True)
-
-
 RATIOS = {"aec": aec, "uct": uct, "perft": perft, "playouts": playouts}
-SECTIONS = [*RATIOS, "startup", "memory"]
 
 
 def main() -> None:
     words = sys.argv[1:]
-    if set(words) - {*SECTIONS, *GAMES}:
-        sys.exit(f"name sections ({', '.join(SECTIONS)}) or games ({', '.join(GAMES)})")
-    sections = [section for section in SECTIONS if section in words] or SECTIONS
-    names = [name for name in GAMES if name in words] or list(GAMES)
-    if RATIOS.keys() & sections:
-        print_header()
-    for section in RATIOS:
-        for name in names if section in sections else ():
+    if set(words) - {*RATIOS, *GAMES}:
+        sys.exit(f"name sections ({', '.join(RATIOS)}) or games ({', '.join(GAMES)})")
+    print_header()
+    for section in [section for section in RATIOS if section in words] or RATIOS:
+        for name in [name for name in GAMES if name in words] or GAMES:
             RATIOS[section](name)
-    if "startup" in sections:
-        startup(names)
-    if "memory" in sections and "othello" in names:
-        memory()
 
 
 if __name__ == "__main__":

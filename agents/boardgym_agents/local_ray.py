@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 
 from boardgym.core.extras import require
+from boardgym.core.variables import with_variables
 
 
 def _loopback_settings(home: str) -> dict[str, str]:
@@ -44,7 +45,7 @@ def local_ray(cpus: int) -> Iterator[ModuleType]:
     constants = vars(importlib.import_module("ray._private.ray_constants"))
     was_enabled, constants["ENABLE_RAY_CLUSTER"] = constants["ENABLE_RAY_CLUSTER"], False
     try:
-        with _environment(_loopback_settings(_home().name)):
+        with with_variables(_loopback_settings(_home().name)):
             ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level="warning")
         try:
             yield ray
@@ -52,15 +53,3 @@ def local_ray(cpus: int) -> Iterator[ModuleType]:
             ray.shutdown()
     finally:
         constants["ENABLE_RAY_CLUSTER"] = was_enabled
-
-
-@contextmanager
-def _environment(settings: dict[str, str]) -> Iterator[None]:
-    before = {name: os.environ[name] for name in settings if name in os.environ}
-    os.environ.update(settings)
-    try:
-        yield
-    finally:
-        for name in settings:
-            os.environ.pop(name, None)
-        os.environ.update(before)

@@ -1,7 +1,8 @@
 """A game's machine code in this process."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from boardgym.core.declaration import Declaration, check_declaration
 from boardgym.core.interpreter import Rule, guarded, guarded_rules
 from boardgym.core.linking import Linker, checked_debug
 from boardgym.core.specs import unknown
+from boardgym.core.warm_up import WarmUp, may_warm_up
 from boardgym.native.arrays import Array, Floats, Ints
-from boardgym.native.callbacks import python_entry
-from boardgym.native.compiler import Entry
+from boardgym.native.calling import entry_runner
+from boardgym.native.compiler import Entry, compile_entry
+from boardgym.native.side_by_side import compiled_from_the_end
 
 _RULE_NAMES = {
     dispatch.MOVER: "mover",
@@ -25,6 +28,19 @@ _RULE_NAMES = {
     dispatch.KEY: "key",
     dispatch.SAMPLE: "sample",
 }
+
+
+Caller = Callable[[Ints, Any, Any], int]
+"""Takes a state, and an entry's last two arguments. An array stands for its address."""
+
+
+def _caller(address: int, table: Ints) -> Caller:
+    return partial(entry_runner(), address, table)
+
+
+@cache
+def _address(entry: Entry) -> int:
+    return compile_entry(entry, "every game")
 
 
 def _even(state: Array, params: Ints, player: int) -> float:
@@ -44,22 +60,31 @@ class CompiledGame:
         self.linker = Linker(game.name, checked_debug(game.debug))
         self._extras: dict[str, int] = {}
         self._heuristics: dict[str | None, dispatch.Evaluator] = {}
+        self._routines: dict[Entry, Caller] = {}
         self.words = -(-game.state_size * np.dtype(game.state_dtype).itemsize // 8)
         self.branches = max(game.max_legal_actions or game.num_actions, game.max_chance_outcomes)
-        self.table = self._build_table()
 
-    def _build_table(self) -> Ints:
+        types = game.state_dtype, game.observation_dtype
+        self._uncompiled = entries.table_entries(guarded_rules(game.rules), *types)
+        self._codes = {
+            slot: self.linker.code(_RULE_NAMES[slot], entry)
+            for slot, entry in entries.table_entries(game.rules, *types).items()
+        }
+        self.rules: dict[int, Caller] = {}
+        """How Python calls the entry in each slot of the table."""
+        self._warm_up: WarmUp | None = None
+        is_ready = self.linker.debug or all(code.is_ready() for code in self._codes.values())
+        if is_ready or not may_warm_up(game):
+            self._link()
+        else:
+            self._warm_up = WarmUp(game, self._sizes(), self._uncompiled)
+            self.rules = {slot: partial(self._run_early, slot) for slot in self._codes}
+
+    def _sizes(self) -> Ints:
+        """The table, without any address."""
         game = self._game
         params = np.asarray(game.params, np.int64)
         table = np.concatenate([np.zeros(dispatch.PARAMS, np.int64), params])
-        types = game.state_dtype, game.observation_dtype
-        interpreted = entries.table_entries(guarded_rules(game.rules), *types)
-        for slot, entry in entries.table_entries(game.rules, *types).items():
-            table[slot] = self.linker.link(_RULE_NAMES[slot], entry, interpreted[slot])
-        self.linker.announce()
-        # What ranks whole turns reads an empty slot as a game without dice.
-        if not game.rules.chance_outcomes and game.turn_length == 1:
-            table[dispatch.CHANCE_OUTCOMES] = python_entry(_no_dice)
         table[dispatch.WORDS] = self.words
         table[dispatch.STATE_SIZE] = game.state_size
         table[dispatch.PLAYERS] = game.num_players
@@ -69,11 +94,50 @@ class CompiledGame:
         table[dispatch.PARAMS_SIZE] = len(params)
         return table
 
+    @cached_property
+    def table(self) -> Ints:
+        """What `dispatch` describes."""
+        return self._link()
+
+    def _link(self) -> Ints:
+        game, table = self._game, self._sizes()
+        with compiled_from_the_end([] if self.linker.debug else list(self._codes.values())):
+            for slot, code in self._codes.items():
+                table[slot] = self.linker.link(_RULE_NAMES[slot], code, self._uncompiled[slot])
+        self.linker.announce()
+        # What ranks whole turns reads an empty slot as a game without dice.
+        if not game.rules.chance_outcomes and game.turn_length == 1:
+            table[dispatch.CHANCE_OUTCOMES] = _address(_no_dice)
+        slots = {*self._codes, dispatch.CHANCE_OUTCOMES}
+        self.rules = {slot: _caller(int(table[slot]), table) for slot in slots if table[slot]}
+        vars(self)["table"], self._warm_up, self._routines = table, None, {}
+        return table
+
+    def _run_early(self, what: int | Entry, *arguments: Any) -> int:
+        """A slot or a routine, in the interpreter for as long as the warm-up lasts."""
+        if (warm_up := self._warm_up) and not warm_up.is_over:
+            return warm_up.run(what if callable(what) else self._uncompiled[what], *arguments)
+        if warm_up:
+            self._link()
+        return (self.routine(what) if callable(what) else self.rules[what])(*arguments)
+
+    def caller(self, address: int) -> Caller:
+        """For the address of an extra."""
+        return _caller(address, self.table)
+
+    def routine(self, entry: Entry) -> Caller:
+        """For an entry that serves every game, through the table."""
+        if entry not in self._routines:
+            self._routines[entry] = (
+                partial(self._run_early, entry) if self._warm_up else self.caller(_address(entry))
+            )
+        return self._routines[entry]
+
     def _extra(self, wrap: Callable[[Rule, type], Entry], rule: Rule, label: str) -> int:
         if label not in self._extras:
             dtype = self._game.state_dtype
-            interpreted = wrap(guarded(label, rule), dtype)
-            self._extras[label] = self.linker.link(label, wrap(rule, dtype), interpreted)
+            code = self.linker.code(label, wrap(rule, dtype))
+            self._extras[label] = self.linker.link(label, code, wrap(guarded(label, rule), dtype))
             self.linker.announce()
         return self._extras[label]
 

@@ -20,7 +20,6 @@ from boardgym.core.rng import derive_seed, mix
 from boardgym.core.specs import quoted, versioned
 from boardgym.core.turns import Turns, list_turns
 from boardgym.native.arrays import Array, Floats, Ints
-from boardgym.native.compiler import jit
 
 MAX_POSITION_TEXT = 20_000
 _MAX_MOVE_TEXT = 200
@@ -29,16 +28,6 @@ _MOVES_SHOWN = 12
 
 class IllegalMoveError(ValueError):
     """The move is not legal in this position."""
-
-
-@jit
-def _invoke(entry: int, table: Ints, state: Ints, first: int, second: int) -> int:
-    return dispatch.invoke(entry, table, state, first, second)
-
-
-@jit
-def _branches(table: Ints, state: Ints, player: int, out: Ints, odds: Floats) -> int:
-    return dispatch.branches(table, state, player, out, odds)
 
 
 def as_action(action: Any) -> int:
@@ -207,9 +196,8 @@ class Position:
         self._words = words
         self._mover = self._call(dispatch.MOVER)
 
-    def _call(self, slot: int, first: int = 0, second: int = 0) -> int:
-        table = self._game.compiled.table
-        return _invoke(table[slot], table, self._words, first, second)
+    def _call(self, slot: int, first: Any = 0, second: Any = 0) -> int:
+        return self._game.compiled.rules[slot](self._words, first, second)
 
     @property
     def game(self) -> Game:
@@ -252,7 +240,7 @@ class Position:
         """Each player's result; zeros until the game is over, unless it pays during play."""
         results = np.zeros(self._game.num_players)
         if self.is_over or self._game.rewards_during_play:
-            self._call(dispatch.RETURNS, results.ctypes.data)
+            self._call(dispatch.RETURNS, results)
         return tuple(results.tolist())
 
     @property
@@ -267,14 +255,12 @@ class Position:
         entry = compiled.extra("decision_kind")
         if not entry or self._mover < 0:
             return None
-        return self._game.decision_kinds[_invoke(entry, compiled.table, self._words, 0, 0)]
+        return self._game.decision_kinds[compiled.caller(entry)(self._words, 0, 0)]
 
     def _listed(self) -> tuple[list[int], Floats]:
-        compiled = self._game.compiled
-        out, odds = compiled.buffers()
-        count = (
-            0 if self.is_over else _branches(compiled.table, self._words, self._mover, out, odds)
-        )
+        out, odds = self._game.compiled.buffers()
+        slot = dispatch.CHANCE_OUTCOMES if self._mover == CHANCE else dispatch.LEGAL_ACTIONS
+        count = 0 if self._mover <= OVER else self._call(slot, out, odds)
         return out[:count].tolist(), odds[:count]
 
     def branches(self) -> list[int]:
@@ -313,8 +299,8 @@ class Position:
             IllegalMoveError: It is neither.
         """
         action = self._checked(action)
-        table, words = self._game.compiled.table, self.words()
-        _invoke(table[dispatch.APPLY], table, words, action, 0)
+        words = self.words()
+        self._game.compiled.rules[dispatch.APPLY](words, action, 0)
         return Position(self._game, words, (self._words, action))
 
     def afterstates(self) -> list[tuple[tuple[int, ...], Position]]:
@@ -359,7 +345,7 @@ class Position:
     def observation(self, player: int) -> Array:
         """The planes that `player` sees, as in the environment."""
         planes: Array = np.empty(self._game.observation_shape, self._game.observation_dtype)
-        self._call(dispatch.OBSERVE, self._checked_player(player), planes.ctypes.data)
+        self._call(dispatch.OBSERVE, self._checked_player(player), planes)
         return planes
 
     def heuristic(self, player: int, name: str | None = None) -> float:
@@ -371,14 +357,15 @@ class Position:
         """
         compiled = self._game.compiled
         entry = compiled.heuristic(name).entry
-        bits = _invoke(entry, compiled.table, self._words, self._checked_player(player), 0)
+        bits = compiled.caller(entry)(self._words, self._checked_player(player), 0)
         return float(np.int64(bits).view(np.float64))
 
     def information_key(self, player: int) -> int:
         """A 64-bit key that is equal for the positions that `player` cannot tell apart."""
         compiled, player = self._game.compiled, self._checked_player(player)
-        entry = compiled.extra("information_key") or compiled.table[dispatch.KEY]
-        return _invoke(entry, compiled.table, self._words, player, 0)
+        if entry := compiled.extra("information_key"):
+            return compiled.caller(entry)(self._words, player, 0)
+        return self._call(dispatch.KEY, player)
 
     def determinized(self, player: int, seed: int | None = None) -> Position:
         """A position that looks the same to `player`, with all that is hidden drawn anew."""
@@ -386,7 +373,7 @@ class Position:
         if not (entry := compiled.extra("determinize")):
             return self
         words = self.words()
-        _invoke(entry, compiled.table, words, player, mix(derive_seed(seed)))
+        compiled.caller(entry)(words, player, mix(derive_seed(seed)))
         return Position(self._game, words)
 
     def svg(self, seat: int = 0, caption: bool = True) -> str:

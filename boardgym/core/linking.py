@@ -1,20 +1,18 @@
 """Chooses how each rule of a game runs: compiled, compiled with bounds checks, or as Python."""
 
 import os
-import threading
 import warnings
 from typing import Literal, get_args
 
 from boardgym.core.specs import unknown
-from boardgym.native.always_compiled import JIT_IS_DISABLED
 from boardgym.native.callbacks import identity, python_entry
-from boardgym.native.compiler import Entry, compile_entry
+from boardgym.native.compiler import Entry, EntryCode
+from boardgym.native.deferred import backend, is_jit_disabled
 from boardgym.native.diagnosis import why_not_compiled
 
 Debug = Literal["bounds", "python"]
 DEBUG_VARIABLE = "BOARDGYM_DEBUG"
 
-_compiling = threading.Lock()
 _refusals: dict[tuple[object, ...], str] = {}
 _announced: set[str] = set()
 
@@ -25,7 +23,7 @@ class UncompiledRulesWarning(UserWarning):
 
 def checked_debug(mode: str | None) -> Debug | None:
     """`mode`, or else what the environment asks for."""
-    mode = mode or os.environ.get(DEBUG_VARIABLE) or ("python" if JIT_IS_DISABLED else None)
+    mode = mode or os.environ.get(DEBUG_VARIABLE) or ("python" if is_jit_disabled() else None)
     if mode is not None and mode not in get_args(Debug):
         raise unknown("debugging mode", mode, get_args(Debug))
     return mode  # type: ignore[return-value]
@@ -35,18 +33,23 @@ class Linker:
     """Gives the rules of one game their addresses."""
 
     def __init__(self, name: str, debug: Debug | None) -> None:
-        self._name, self._debug = name, debug
+        self._name, self.debug = name, debug
         self.uncompiled: dict[str, str] = {}
         """The rules that Numba has refused, each with the reason."""
 
-    def link(self, label: str, entry: Entry, interpreted: Entry) -> int:
-        if self._debug == "python":
+    def code(self, label: str, entry: Entry) -> EntryCode:
+        return EntryCode(entry, f"{self._name} {label}", self.debug == "bounds")
+
+    def link(self, label: str, code: EntryCode, interpreted: Entry) -> int:
+        if self.debug == "python":
             return python_entry(interpreted)
+        if code.is_ready():
+            return code.address()
         key = identity(interpreted)
-        with _compiling:
+        with backend().global_compiler_lock:
             if key not in _refusals:
                 try:
-                    return compile_entry(entry, f"{self._name} {label}", self._debug == "bounds")
+                    return code.address()
                 except Exception as error:  # Numba's errors have no common base
                     _refusals[key] = why_not_compiled(error)
         self.uncompiled[label] = _refusals[key]

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from gymnasium import spaces
 from pettingzoo import AECEnv
+from pettingzoo.utils.env import AECIterable
 
 from boardgym.core import dispatch
 from boardgym.core.contract import CHANCE, OVER, TRUNCATED
@@ -14,54 +15,16 @@ from boardgym.core.game import Game, IllegalMoveError, Position, as_action
 from boardgym.core.registry import load_game
 from boardgym.core.rng import new_rng
 from boardgym.core.specs import unknown
+from boardgym.envs.stepping import ILLEGAL, NO_ACTION, Stepper
 from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.compiler import jit
 from boardgym.pictures.screen import RENDER_MODES, Screen
 
-_NO_ACTION = -1
-_ILLEGAL = -100
 _NO_GAME = "no game is in progress: call reset() first"
 
 Observation = dict[str, Array]
 History = tuple[Position, list[int]]
 """Where a game started, and every action and chance outcome since."""
-
-
-@jit
-def _advance(
-    table: Ints, state: Ints, rng: Ints, out: Ints, odds: Floats, mask: Array, planes: Array,
-    action: int,
-) -> int:  # fmt: skip
-    """Play `action` and the dice after it; leave the next mover's mask and planes.
-
-    At the end of the game it leaves the returns in `odds`.
-    """
-    if action == _NO_ACTION:
-        player = dispatch.mover(table, state)
-    elif mask[action]:
-        player = dispatch.apply(table, state, action)
-    else:
-        return _ILLEGAL
-    player = dispatch.roll_dice(table, state, player, rng, out, odds)
-    for index in range(len(mask)):
-        mask[index] = 0
-    if player >= 0:
-        for index in range(dispatch.legal_actions(table, state, out)):
-            mask[out[index]] = 1
-        dispatch.observe(table, state, player, planes)
-    else:
-        dispatch.returns(table, state, odds)
-    return player
-
-
-@jit
-def _observe(table: Ints, state: Ints, player: int, planes: Array) -> None:
-    dispatch.observe(table, state, player, planes)
-
-
-@jit
-def _returns(table: Ints, state: Ints, out: Floats) -> None:
-    dispatch.returns(table, state, out)
 
 
 @jit
@@ -86,6 +49,24 @@ def checked_position(game: Game, start: str | Position | None) -> Position:
     if start.is_over:
         raise ValueError(f"cannot start from {start.text!r}: that game is over")
     return start
+
+
+class _Blanks:
+    """To copy, which is quicker than to build. In a short game that is a fifth of the time."""
+
+    def __init__(self, agents: list[str], actions: int) -> None:
+        self.zeros, self.mask = dict.fromkeys(agents, 0.0), np.zeros(actions, np.int8)
+        self.noes, self.yeses = dict.fromkeys(agents, False), dict.fromkeys(agents, True)
+        self.seats = {agent: seat for seat, agent in enumerate(agents)}
+
+
+class _Turns(AECIterable[str, Observation, int | None]):
+    def __iter__(self) -> Any:
+        """As a generator, which takes half the time of PettingZoo's iterator."""
+        env, left = self.env, self.max_iter
+        while env.agents and left > 0:
+            left -= 1
+            yield env.agent_selection
 
 
 class BoardEnv(AECEnv[str, Observation, int | None]):
@@ -125,15 +106,14 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         }
         self.agents: list[str] = []
         self._on_illegal, self._pays_during_play = on_illegal, game.rewards_during_play
-        self._table = game.compiled.table
         self._opening = self._start = game.position()
         self._words = self._start.words()
         self._rng = new_rng(None)
-        self._rng_at_start = self._rng.copy()
-        self._out = np.empty(game.compiled.branches, np.int64)
-        self._odds = np.empty(max(game.compiled.branches, game.num_players))
-        self._mask = np.zeros(game.num_actions, np.int8)
-        self._planes: Array = np.zeros(game.observation_shape, game.observation_dtype)
+        self._seed_at_start = self._rng.item()
+        self._blank = _Blanks(self.possible_agents, game.num_actions)
+        self._stepper = stepper = Stepper(game)
+        self._mask, self._planes = stepper.mask, stepper.planes
+        self._advance = stepper.bind(self._words, self._rng)
         self._actions: list[int] = []
         self._earlier: History | None = None
         self._mover = OVER
@@ -153,6 +133,10 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
     def action_space(self, agent: str) -> spaces.Space[Any]:
         return self.action_spaces[agent]
 
+    def agent_iter(self, max_iter: int = 2**63) -> _Turns:
+        """Each agent that is to act, until all are gone or `max_iter` have had their turn."""
+        return _Turns(self, max_iter)
+
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         """Start a game.
 
@@ -170,20 +154,20 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
 
     def start(self, position: Position, rng: Ints) -> None:
         """Internal: start at a position of this game, and roll the dice with `rng`."""
-        self._start, self._rng, self._rng_at_start = position, rng, rng.copy()
-        self._words = self._start.words()
+        self._start, self._seed_at_start, self._words = position, rng.item(), position.words()
+        self._rng, self._advance = rng, self._stepper.bind(self._words, rng)
         self._actions, self._earlier = [], None
-        self._was_reset = True
+        self._was_reset, blank = True, self._blank
         self.agents = agents = self.possible_agents[:]
-        self.rewards = dict.fromkeys(agents, 0.0)
-        self._cumulative_rewards = self.rewards.copy()
-        self.terminations = dict.fromkeys(agents, False)
-        self.truncations = self.terminations.copy()
-        self.infos: dict[str, dict[str, Any]] = {name: {} for name in agents}
+        self.rewards, self._cumulative_rewards = blank.zeros.copy(), blank.zeros.copy()
+        self.terminations, self.truncations = blank.noes.copy(), blank.noes.copy()
+        self.infos: dict[str, dict[str, Any]] = {}
+        for name in agents:
+            self.infos[name] = {}
         self.agent_selection = agents[0]
         if self._pays_during_play:
             self._totals = np.zeros(len(agents))
-        self._play(_NO_ACTION)
+        self._settle(NO_ACTION, self._advance(NO_ACTION))
 
     @classmethod
     def at(cls, position: Position, history: History | None = None) -> "BoardEnv":
@@ -215,21 +199,23 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
             action = int(action) if type(action) is np.int64 else as_action(action)
         if not 0 <= action < len(self._mask):
             raise ValueError(f"actions are 0 to {len(self._mask) - 1}; got {action}")
-        self._play(action)
+        mover = self._advance(action)
+        if mover >= 0 and self.render_mode is None and not self._pays_during_play:
+            self._actions.append(action)  # the commonest case of `_settle`, without the call
+            self._mover, self.agent_selection = mover, self.possible_agents[mover]
+        else:
+            self._settle(action, mover)
 
-    def _play(self, action: int) -> None:
-        mover = _advance(
-            self._table, self._words, self._rng, self._out, self._odds, self._mask, self._planes,
-            action,
-        )  # fmt: skip
-        if mover == _ILLEGAL:
+    def _settle(self, action: int, mover: int) -> None:
+        """Pay, select the next agent and render, once `action` has led to `mover`."""
+        if mover == ILLEGAL:
             self._forfeit(action)
             return
         self._actions.append(action)
         if self._pays_during_play:
-            self._pay_gains(is_start=action == _NO_ACTION and mover >= 0)
+            self._pay_gains(is_start=action == NO_ACTION and mover >= 0)
         elif mover < 0:
-            self._pay(self._odds[: len(self.agents)].tolist())
+            self._pay(self._stepper.returns.tolist())
         if mover >= 0:
             self._mover = mover
             self.agent_selection = self.possible_agents[mover]
@@ -249,12 +235,14 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
 
     def _pay_gains(self, is_start: bool) -> None:
         before, self._totals = self._totals, self._totals.copy()
-        _returns(self._table, self._words, self._totals)
+        self.game.compiled.rules[dispatch.RETURNS](self._words, self._totals, 0)
         if not is_start:
             self._pay((self._totals - before).tolist())
 
     def _pay(self, rewards: list[float]) -> None:
-        self.rewards = dict(zip(self.possible_agents, rewards, strict=True))
+        self.rewards = {}
+        for agent, seat in self._blank.seats.items():
+            self.rewards[agent] = rewards[seat]
         if not self._pays_during_play:
             self._cumulative_rewards = self.rewards.copy()
             return
@@ -267,11 +255,11 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         return self._cumulative_rewards[agent]
 
     def _finish(self, end: int) -> None:
-        agents = self.possible_agents
-        self.agent_selection = agents[(agents.index(self.agent_selection) + 1) % len(agents)]
+        agents, blank = self.possible_agents, self._blank
+        self.agent_selection = agents[(blank.seats[self.agent_selection] + 1) % len(agents)]
         self._mover = end
-        self.terminations = dict.fromkeys(agents, end != TRUNCATED)
-        self.truncations = dict.fromkeys(agents, end == TRUNCATED)
+        self.terminations = (blank.noes if end == TRUNCATED else blank.yeses).copy()
+        self.truncations = (blank.yeses if end == TRUNCATED else blank.noes).copy()
 
     def _remove_selected(self, action: int | None) -> None:
         """The closing `step(None)` of each agent."""
@@ -283,7 +271,9 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         self.agents.remove(agent)
         del self.terminations[agent], self.truncations[agent]
         del self._cumulative_rewards[agent], self.infos[agent]
-        self.rewards = dict.fromkeys(self.agents, 0.0)
+        self.rewards = {}
+        for agent in self.agents:
+            self.rewards[agent] = 0.0
         if self.agents:
             self.agent_selection = self.agents[0]
 
@@ -302,9 +292,9 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
             raise unknown("agent", agent, self.possible_agents)
         if not self._was_reset:
             raise RuntimeError(_NO_GAME)
-        planes = self._planes.copy()
-        _observe(self._table, self._words, self.possible_agents.index(agent), planes)
-        return {"observation": planes, "action_mask": np.zeros(len(self._mask), np.int8)}
+        planes, seat = self._planes.copy(), self._blank.seats[agent]
+        self.game.compiled.rules[dispatch.OBSERVE](self._words, seat, planes)
+        return {"observation": planes, "action_mask": self._blank.mask.copy()}
 
     def last(
         self, observe: bool = True
@@ -336,14 +326,14 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
     def history(self) -> History:
         """Where this game started, and every action and chance outcome since."""
         # Rolling the same dice again here keeps a log of them out of `step`.
-        position, rng, plies = self._start, self._rng_at_start.copy(), []
+        position, rng, plies = self._start, np.array([self._seed_at_start]), []
         for action in self._actions:
-            if action != _NO_ACTION:
+            if action != NO_ACTION:
                 plies.append(action)
                 position = position.child(action)
             while position.is_chance:
-                words = position.words()
-                plies.append(_sample_outcome(self._table, words, rng, self._out, self._odds))
+                table, words = self.game.compiled.table, position.words()
+                plies.append(_sample_outcome(table, words, rng, *self.game.compiled.buffers()))
                 position = position.child(plies[-1])
         start, earlier = self._earlier or (self._start, [])
         return start, [*earlier, *plies]
@@ -378,11 +368,11 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
             self._screen.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_table"}
+        return {key: value for key, value in vars(self).items() if key != "_advance"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        self._table = self.game.compiled.table
+        self._advance = self._stepper.bind(self._words, self._rng)
 
 
 def make(spec: str | Game, /, **options: Any) -> BoardEnv:

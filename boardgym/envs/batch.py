@@ -1,102 +1,22 @@
 """Thousands of games stepped by one call, with every seat the caller's."""
 
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
-from boardgym.core import dispatch
-from boardgym.core.contract import OVER, TRUNCATED
 from boardgym.core.game import Game, Position
 from boardgym.core.registry import load_game
-from boardgym.core.rng import below
 from boardgym.core.threads import RowSplitter
 from boardgym.envs import boards as shared
 from boardgym.envs.aec import checked_position
-from boardgym.envs.boards import Boards
-from boardgym.envs.recycling import Recycler
+from boardgym.envs.batch_kernels import draw_actions, pay, reset_rows, step_rows
+from boardgym.envs.batch_outputs import BatchStep, Outputs
 from boardgym.native.arrays import Array, Floats, Ints
-from boardgym.native.compiler import inlined, jit, kernel
 
 # Up to here, a private copy of the masks tells a legal action sooner than a scan of its list.
 _MOST_ACTIONS_KEPT = 256
-
-
-class BatchStep(NamedTuple):
-    """Fresh arrays with a row for each board.
-
-    Where a game has just ended, the last three tell of that game, and the first three of the next.
-    """
-
-    observations: Array
-    """(boards, height, width, planes): what the mover sees."""
-    masks: Array
-    """(boards, actions), bool."""
-    movers: Ints
-    returns: Array
-    """(boards, players), float32: zeros but for a game that this step ended."""
-    terminated: Array
-    truncated: Array
-
-
-@kernel
-@inlined
-def _show(table: Ints, boards: Boards, row: int, out: BatchStep) -> None:
-    out.movers[row] = boards.movers[row]
-    shared.write_mask(table, boards, row, out.masks[row])
-    dispatch.observe(table, boards.states[row], boards.movers[row], out.observations[row])
-
-
-@jit
-def _reset_rows(table: Ints, boards: Boards, start: Ints, odds: Floats, out: BatchStep) -> None:
-    for row in range(len(out.masks)):
-        shared.clear_ahead(out.masks, row, 0, len(out.masks))
-        shared.restart(table, boards, row, start, odds)
-        _show(table, boards, row, out)
-
-
-@jit
-def _step_rows(
-    table: Ints, boards: Boards, start: Ints, finals: Ints, actions: Ints, out: BatchStep,
-    kept: Array, odds: Floats, first: int, last: int,
-) -> bool:  # fmt: skip
-    """Returns whether every action was legal."""
-    all_legal = True
-    for row in range(np.uint64(first), np.uint64(last)):  # spares each test for a negative index
-        shared.clear_ahead(out.masks, row, first, last)
-        if kept.shape[1] and kept[row, np.uint64(actions[row])]:
-            shared.advance(table, boards, row, actions[row], odds)
-        else:
-            all_legal &= shared.play(table, boards, row, actions[row], odds)
-        if boards.movers[row] <= OVER:
-            out.terminated[row] = boards.movers[row] == OVER
-            out.truncated[row] = boards.movers[row] == TRUNCATED
-            dispatch.copy_state(boards.returns[row], out.returns[row])
-            dispatch.copy_state(boards.states[row], finals[row])
-            shared.restart(table, boards, row, start, odds)
-        _show(table, boards, row, out)
-    if kept.shape[1]:
-        dispatch.copy_state(out.masks[first:last].reshape(-1), kept[first:last].reshape(-1))
-    return all_legal
-
-
-@jit
-def _pay(
-    table: Ints, boards: Boards, step: BatchStep, paid: Floats, totals: Floats, gains: Array
-) -> None:
-    """Write what each board has gained since `paid`, which becomes its current total."""
-    for row in range(len(paid)):
-        dispatch.returns(table, boards.states[row], totals)
-        has_ended = step.terminated[row] or step.truncated[row]
-        for player, total in enumerate(totals):
-            reached = boards.returns[row, player] if has_ended else total
-            gains[row, player], paid[row, player] = reached - paid[row, player], total
-
-
-@jit
-def _draw_actions(legal: Ints, counts: Ints, rngs: Ints, actions: Ints) -> None:
-    for row in range(len(actions)):
-        actions[row] = legal[row, np.uint64(below(rngs[row : row + 1], counts[row]))]
 
 
 class BoardBatch:
@@ -115,93 +35,98 @@ class BoardBatch:
         the step's `returns`."""
         count, actions = self.num_envs, game.num_actions
         self._kept = np.zeros((count, actions if actions <= _MOST_ACTIONS_KEPT else 0), np.bool_)
-        self._observations = Recycler((count, *game.observation_shape), game.observation_dtype)
-        self._masks = Recycler((count, actions), np.bool_)
+        self._outputs = Outputs(game, count)
+        self._planes: Array = np.empty(0, game.observation_dtype)
         shared.seed_boards(self._boards, None)
 
-    def _new_step(self) -> BatchStep:
-        game, count = self.game, self.num_envs
-        return BatchStep(
-            self._observations.empty(),
-            self._masks.empty(),
-            np.empty(count, np.int64),
-            np.zeros((count, game.num_players), np.float32),
-            np.zeros(count, np.bool_),
-            np.zeros(count, np.bool_),
-        )
+    def _space(self, out: BatchStep) -> tuple[Floats, Array]:
+        """One thread's, for odds and for planes that are to be converted."""
+        planes = self._planes
+        if out.observations.dtype != planes.dtype:
+            planes = np.empty(out.observations[0].size, planes.dtype)
+        return np.empty(self.game.compiled.branches), planes
 
-    def reset(self, seed: int | None = None, position: str | Position | None = None) -> BatchStep:
+    def reset(
+        self,
+        seed: int | None = None,
+        position: str | Position | None = None,
+        *,
+        out: Mapping[str, Array] | None = None,
+    ) -> BatchStep:
         """Start every board.
 
         Args:
             seed: Fixes the dice and `random_actions`.
             position: Where these games and all later ones start, if not at the opening.
+            out: As for `step`.
 
         Returns:
             The first observations and masks.
         """
-        start = checked_position(self.game, position).words()
+        start, step = checked_position(self.game, position).words(), self._outputs.take(out)
         if seed is not None:
             shared.seed_boards(self._boards, seed)
-        compiled, out = self.game.compiled, self._new_step()
         self._start = None
-        _reset_rows(compiled.table, self._boards, start, np.empty(compiled.branches), out)
-        self._kept[:] = out.masks[:, : self._kept.shape[1]]
-        self._start, self.rewards = start, out.returns
+        reset_rows(self.game.compiled.table, self._boards, start, *self._space(step), step)
+        self._kept[:] = step.masks[:, : self._kept.shape[1]]
+        self._start, self.rewards = start, step.returns
         if self.game.rewards_during_play:
             self._paid = shared.totals(self.game, self._boards, np.arange(self.num_envs))
-        return out
+        return step
 
     def _started(self) -> Ints:
         if self._start is None:
             raise RuntimeError("no games are in progress: call reset() first")
         return self._start
 
-    def step(self, actions: Any) -> BatchStep:
+    def step(self, actions: Any, *, out: Mapping[str, Array] | None = None) -> BatchStep:
         """Play one action on each board, and the dice after it.
 
         Args:
             actions: An integer for each board. One that the mask rules out forfeits that game.
+            out: Your own arrays to fill, by the names of any of `BatchStep`'s fields. They are
+                contiguous, with its shapes and types; `observations` may also be float32.
 
         Returns:
             What the next movers see, and the results of the games that ended.
 
         Raises:
             IllegalMoveError: A mask rules an action out, and `on_illegal` is `"raise"`.
-            ValueError: The shape is wrong, or an action is outside the action space.
+            ValueError: A shape is wrong, or an action is outside the action space.
         """
         start = self._started()
         actions = shared.checked_actions(actions, self.num_envs, self.game)
         if self._raises:
             shared.refuse_illegal(self._boards, actions)
-        out = self._new_step()
+        step = self._outputs.take(out)
         try:
-            parts = self._splitter.run(partial(self._step_part, start, actions, out), self.num_envs)
+            parts = self._splitter.run(
+                partial(self._step_part, start, actions, step), self.num_envs
+            )
         except Exception:  # a rule raised, and the boards no longer match their masks
             self._start = None
             raise
-        self.rewards = self._gains(out) if self._boards.pays_during_play else out.returns
+        self.rewards = self._gains(step) if self._boards.pays_during_play else step.returns
         if not all(parts):
             shared.warn_of_forfeit()
-        return out
+        return step
 
     def _gains(self, step: BatchStep) -> Array:
         gains, totals = np.empty_like(step.returns), np.empty(self.game.num_players)
-        _pay(self.game.compiled.table, self._boards, step, self._paid, totals, gains)
+        pay(self.game.compiled.table, self._boards, step, self._paid, totals, gains)
         return gains
 
     def _step_part(self, start: Ints, actions: Ints, out: BatchStep, first: int, last: int) -> bool:
-        compiled = self.game.compiled
-        return _step_rows(
-            compiled.table, self._boards, start, self._finals, actions, out,
-            self._kept, np.empty(compiled.branches), first, last,
+        return step_rows(
+            self.game.compiled.table, self._boards, start, self._finals, actions, out, self._kept,
+            *self._space(out), first, last,
         )  # fmt: skip
 
     def random_actions(self) -> Ints:
         """A uniformly random legal action for each board."""
         self._started()
         boards, actions = self._boards, np.empty(self.num_envs, np.int64)
-        _draw_actions(boards.legal, boards.counts, boards.choices, actions)
+        draw_actions(boards.legal, boards.counts, boards.choices, actions)
         return actions
 
     def position(self, board: int) -> Position:

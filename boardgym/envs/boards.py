@@ -86,7 +86,7 @@ def is_legal(boards: Boards, row: int, action: int) -> bool:
 
 @kernel
 @inlined
-def _settle(table: Ints, boards: Boards, row: int, mover: int, odds: Floats) -> int:
+def settle(table: Ints, boards: Boards, row: int, mover: int, odds: Floats) -> int:
     """Roll any dice, and note who moves next."""
     if mover == CHANCE:
         rng = boards.dice[row : row + 1]
@@ -100,8 +100,18 @@ def _settle(table: Ints, boards: Boards, row: int, mover: int, odds: Floats) -> 
 def advance(table: Ints, boards: Boards, row: int, action: int, odds: Floats) -> None:
     """Play a legal action and the dice after it."""
     mover = dispatch.apply(table, boards.states[row], action)
-    if _settle(table, boards, row, mover, odds) <= OVER:
+    if settle(table, boards, row, mover, odds) <= OVER:
         dispatch.returns(table, boards.states[row], boards.returns[row])
+
+
+@kernel
+def forfeit(table: Ints, boards: Boards, row: int) -> None:
+    for player in range(boards.returns.shape[1]):
+        boards.returns[row, player] = 0.0
+    if boards.pays_during_play:
+        dispatch.returns(table, boards.states[row], boards.returns[row])
+    boards.returns[row, boards.movers[row]] += boards.worst_return
+    boards.movers[row] = OVER
 
 
 @kernel
@@ -111,12 +121,7 @@ def play(table: Ints, boards: Boards, row: int, action: int, odds: Floats) -> bo
     if is_legal(boards, row, action):
         advance(table, boards, row, action, odds)
         return True
-    for player in range(boards.returns.shape[1]):
-        boards.returns[row, player] = 0.0
-    if boards.pays_during_play:
-        dispatch.returns(table, boards.states[row], boards.returns[row])
-    boards.returns[row, boards.movers[row]] += boards.worst_return
-    boards.movers[row] = OVER
+    forfeit(table, boards, row)
     return False
 
 
@@ -125,7 +130,7 @@ def play(table: Ints, boards: Boards, row: int, action: int, odds: Floats) -> bo
 def restart(table: Ints, boards: Boards, row: int, start: Ints, odds: Floats) -> None:
     for _ in range(MAX_RESTARTS):
         dispatch.copy_state(start, boards.states[row])
-        if _settle(table, boards, row, dispatch.mover(table, start), odds) >= 0:
+        if settle(table, boards, row, dispatch.mover(table, start), odds) >= 0:
             return
     raise ValueError("from this position the dice end the game before anybody moves")
 
@@ -172,10 +177,10 @@ def totals(game: Game, boards: Boards, rows: Ints) -> Floats:
 
 @jit
 def _first_out_of_range(actions: Ints, limit: int) -> int:
-    for row in range(len(actions)):
-        if not 0 <= actions[row] < limit:
-            return row
-    return -1
+    first = len(actions)
+    for row in range(len(actions)):  # with no early way out, it is vectorised
+        first = min(first, row if np.uint64(actions[row]) >= np.uint64(limit) else len(actions))
+    return first if first < len(actions) else -1
 
 
 @jit

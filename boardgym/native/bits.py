@@ -8,12 +8,10 @@ from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
-from numba import types
-from numba.core.cgutils import false_bit
 
 from boardgym.native.arrays import Ints
 from boardgym.native.compiler import F, inlined, kernel
-from boardgym.native.intrinsics import with_lowering
+from boardgym.native.intrinsics import cgutils, types, with_lowering
 
 _ALL = (1 << 64) - 1
 
@@ -63,13 +61,15 @@ def count_bits(bits: int) -> int:
     return (int(bits) & _ALL).bit_count()
 
 
-@_instruction(lambda builder, bits: builder.cttz(bits, false_bit))
+@_instruction(lambda builder, bits: builder.cttz(bits, cgutils.false_bit))
 def lowest_bit(bits: int) -> int:
     """The index of the lowest set bit; 64 if there is none."""
     return (int(bits) & -int(bits)).bit_length() - 1 if bits else 64
 
 
-@_instruction(lambda builder, bits: builder.sub(bits.type(63), builder.ctlz(bits, false_bit)))
+@_instruction(
+    lambda builder, bits: builder.sub(bits.type(63), builder.ctlz(bits, cgutils.false_bit))
+)
 def highest_bit(bits: int) -> int:
     """The index of the highest set bit; -1 if there is none."""
     return (int(bits) & _ALL).bit_length() - 1

@@ -1,13 +1,14 @@
 """A digest of a function and of all that it reaches, which is what Numba compiles into it."""
 
 import hashlib
+import importlib.util
+import os
 from collections.abc import Iterator
 from functools import cache
-from importlib import resources
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import numba
 import numpy as np
 
 # Numba has its own implementations of these, and its version is in the digest.
@@ -37,13 +38,26 @@ def fingerprint(function: FunctionType) -> str:
     return digest.hexdigest()
 
 
+def unique_name(function: FunctionType, check_bounds: bool) -> str:
+    """The linker takes functions of equal name for the same code."""
+    return f"{function.__name__}_{fingerprint(function)[:16]}{'_checked' * check_bounds}"
+
+
+def _file_of(package: str, module: str) -> bytes:
+    """Without importing the package, which may lie in an archive."""
+    spec: Any = importlib.util.find_spec(package)
+    return spec.loader.get_data(str(Path(spec.origin).with_name(f"{module}.py")))
+
+
 @cache
 def _toolchain() -> bytes:
     """What shapes machine code without being reachable from a function."""
-    folder = resources.files(__package__)
-    sources = [(folder / f"{name}.py").read_bytes() for name in ("compiler", "intrinsics", "bits")]
-    settings = f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode()
-    return hashlib.sha256(b"".join([*sources, settings])).digest()
+    parts = [
+        _file_of(__package__, name) for name in ("backend", "helper_pipeline", "intrinsics", "bits")
+    ]
+    parts += [_file_of(package, "_version") for package in ("numba", "llvmlite")]
+    settings = [os.environ.get(f"NUMBA_{name}") for name in ("BOUNDSCHECK", "ENABLE_AVX", "OPT")]
+    return hashlib.sha256(b"".join(parts) + repr(settings).encode()).digest()
 
 
 def _parts(value: Any, names: list[str], seen: set[object]) -> Iterator[bytes]:

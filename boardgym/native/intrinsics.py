@@ -3,43 +3,19 @@
 import ctypes
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, type_callable
 
-from boardgym.native.always_compiled import njit
 from boardgym.native.arrays import Array
-from boardgym.native.compiler import ENTRY_SIGNATURE, F
+from boardgym.native.compiler import Entry, F
+from boardgym.native.deferred import LazyModule, backend, with_backend
+
+types, cgutils = LazyModule("numba.core.types"), LazyModule("numba.core.cgutils")
 
 
-@intrinsic
-def call(typing: Any, entry: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any:
-    """Call the entry at an address with four integers. Its exceptions reach Python as usual."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        convention = context.call_conv
-        shape = convention.get_function_type(types.int64, ENTRY_SIGNATURE.args)
-        function = builder.inttoptr(arguments[0], shape.as_pointer())
-        status, result = convention.call_function(
-            builder, function, types.int64, ENTRY_SIGNATURE.args, arguments[1:]
-        )
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
-        return result
-
-    return types.int64(types.int64, *ENTRY_SIGNATURE.args), generate
-
-
-@intrinsic
-def address_of(typing: Any, array: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        return builder.ptrtoint(data, context.get_value_type(types.int64))
-
-    return types.int64(array), generate
+class _Uncompiled:
+    entries: ClassVar[list[Entry]] = []  # in a class, where no fingerprint looks
 
 
 def is_native(function: F) -> F:
@@ -52,11 +28,49 @@ def with_lowering(typer: Callable[..., Any], generate: Callable[..., Any]) -> Ca
     """Make a Python function compilable: `typer` gives its signature, `generate` writes LLVM."""
 
     def decorate(function: F) -> F:
-        type_callable(function)(lambda context: typer)
-        lower_builtin(function, types.VarArg(types.Any))(generate)
+        with_backend(lambda numba: numba.register_lowering(function, typer, generate))
         return is_native(function)
 
     return decorate
+
+
+def _call_signature(entry: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any:
+    return types.int64(*[types.int64] * 5)
+
+
+def _generate_call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    convention, words = context.call_conv, signature.args[1:]
+    shape = convention.get_function_type(types.int64, words)
+    function = builder.inttoptr(arguments[0], shape.as_pointer())
+    status, result = convention.call_function(builder, function, types.int64, words, arguments[1:])
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)
+    return result
+
+
+@with_lowering(_call_signature, _generate_call)
+def call(entry: int, first: int, second: int, third: int, fourth: int) -> int:
+    """Call the entry at an address with four integers. Its exceptions reach Python as usual.
+
+    Uncompiled, it takes only what `uncompiled_address` gave.
+    """
+    return _Uncompiled.entries[~entry](first, second, third, fourth)
+
+
+def uncompiled_address(entry: Entry) -> int:
+    """A stand-in for an address, which must never reach compiled code."""
+    _Uncompiled.entries.append(entry)
+    return -len(_Uncompiled.entries)
+
+
+def _generate_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.ptrtoint(data, context.get_value_type(types.int64))
+
+
+@with_lowering(lambda array: types.int64(array), _generate_address)
+def address_of(array: Any) -> Any:
+    return array.ctypes.data
 
 
 def _array_signature(address: Any, shape: Any, dtype: Any) -> Any:
@@ -105,7 +119,7 @@ def zeroed_at(address: int, shape: int | tuple[int, ...], dtype: Any) -> Array:
 
 def inlined_early(function: F) -> F:
     """Compile `function` as part of its caller. Only so can it return a view of an array."""
-    return njit(function, inline="always")
+    return backend().njit(function, inline="always")
 
 
 def _scratch_signature(length: Any) -> Any:

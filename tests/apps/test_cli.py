@@ -30,7 +30,7 @@ def test_the_list_has_learners_options_and_needs_neither_torch_nor_the_compiler(
     learners = done.stdout.decode().partition("Learner")[2]
     assert all(word in learners for word in ("dqn", "alphazero", "learning_rate="))
     imported = {line.split("|")[-1].strip() for line in done.stderr.decode().splitlines()}
-    assert "numba" in imported and not imported & {"torch", "ray", "matplotlib", COMPILING}
+    assert "numpy" in imported and not imported & {"torch", "ray", "matplotlib", COMPILING}
 
 
 def test_compiling_is_announced_once_and_only_when_it_happens(tmp_path, pytestconfig):

@@ -19,6 +19,7 @@ from boardgym_agents.dqn.kinds import (
 from boardgym_agents.dqn.shaping import check_shaping, potentials
 from boardgym_agents.learning.action_values import ActionValueAgent
 from boardgym_agents.learning.foreign import AnyGame
+from boardgym_agents.learning.shipped import Shipped
 from boardgym_agents.learning.trained import PRETRAINED
 from boardgym_agents.learning.views import View, pick, view_states
 from boardgym_agents.nets.architectures import q_net
@@ -84,6 +85,9 @@ class DQNAgent(ActionValueAgent):
         label = self._load.settings.get("own_net") if isinstance(self._load, Model) else None
         # Without channels, `conv` is the MLP.
         self._net = net_to_play(net, label or "conv", getattr(self._load, "source", PRETRAINED))
+
+    def _suits(self, entry: Shipped) -> bool:
+        return bool(entry.settings["kinds"]) or not (self._wanted_kinds or self._fallback)
 
     def _adopt(self, model: Model, game: AnyGame) -> None:
         def setting(name: str, kind: Any) -> Any:

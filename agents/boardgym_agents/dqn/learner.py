@@ -124,7 +124,6 @@ class DQNLearner(Learner):
     Config = DQNConfig
     config: DQNConfig
     machine_options = ("threads",)
-    net_options = ("net", "hidden", "channels", "dueling", "masked", "kinds", "staged", "fallback")
 
     def __init__(self, setup: Setup, config: DQNConfig) -> None:
         from boardgym_agents.nets.torch_net import TorchNet  # this imports torch

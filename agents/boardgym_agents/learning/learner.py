@@ -63,7 +63,7 @@ class Learner(ABC):
     machine_options: ClassVar[tuple[str, ...]] = ()
     """The options that may change when a run resumes, such as a number of workers."""
     net_options: ClassVar[tuple[str, ...]] = ()
-    """The options that describe the net, if the learner can train a `board-resnet`."""
+    """The options that describe the net, if the learner may choose a `board-resnet` unasked."""
     resnet_defaults: ClassVar[dict[str, Any]] = {}
     """For that net, in any game."""
     evaluation_games: ClassVar[int] = 100
@@ -88,11 +88,11 @@ class Learner(ABC):
     def recipe(cls, setup: Setup, given: Mapping[str, Any], may_be_resnet: bool) -> dict[str, Any]:
         """The `defaults`, and for the residual net the game's table `[GAME.board-resnet]`.
 
-        A game that has such a table uses that net, unless an option in `given` describes another.
+        With `net_options`, such a table makes that net the default, unless one of them is `given`.
         """
         table = cls._tables_for(setup).get(RESNET, {})
-        is_default = table and may_be_resnet and not given.keys() & set(cls.net_options)
-        if is_default or given.get("net") == RESNET:
+        is_free = cls.net_options and may_be_resnet and not given.keys() & set(cls.net_options)
+        if (table and is_free) or given.get("net") == RESNET:
             return cls.defaults(setup) | cls.resnet_defaults | table | {"net": RESNET}
         return cls.defaults(setup)
 

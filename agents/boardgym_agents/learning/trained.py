@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from boardgym.core.specs import quoted
 from boardgym_agents.agent import Agent
 from boardgym_agents.learning.checkpoints import read_checkpoint
-from boardgym_agents.learning.shipped import strongest_shipped
+from boardgym_agents.learning.shipped import Shipped, ranked_shipped, strongest_shipped
 from boardgym_agents.nets.model import Model, Sized
 
 PRETRAINED = "pretrained"
@@ -53,13 +53,20 @@ class TrainedAgent(Agent):
     def prepare(self, game: Sized) -> None:
         if game is self._game or game == self._game:
             return
-        model = find_model(self._load, game, self.trained_by)
+        load = self._load
+        if load == PRETRAINED:
+            load = str(max(ranked_shipped(game, self.trained_by), key=self._suits).folder)
+        model = find_model(load, game, self.trained_by)
         self._game = None
         try:
             self._adopt(model, game)
         except (KeyError, TypeError) as error:
             raise ValueError(f"{model.source} is damaged: bad setting or tensor {error}") from error
         self._game = game
+
+    def _suits(self, entry: Shipped) -> bool:
+        """Whether this agent's options mean something for those weights, which then come first."""
+        return True
 
     def _adopt(self, model: Model, game: Any) -> None:
         """Get ready to play `game` with `model`, which has its sizes. Check what else matters."""

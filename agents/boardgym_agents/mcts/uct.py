@@ -23,9 +23,11 @@ from boardgym_agents.search.tree import (
     add_edge,
     back_up,
     descend,
+    edge_at,
     expand,
     find_edge,
     has_room,
+    node_at,
     restart_walk,
 )
 
@@ -70,19 +72,19 @@ def _untried_action(tree: Tree, parent: int) -> int:
 @inlined
 def _select_action(tree: Tree, settings: _Selection, parent: int) -> int:
     """An untried action, or else the highest Q + c·√(ln N / n). Proven edges are not explored."""
-    node, is_root = tree.nodes[parent], parent == tree.head[0].root
+    node, is_root = node_at(tree, parent), parent == tree.head[0].root
     if node.edges < max(node.branches, 1):
         return add_edge(tree, parent, _untried_action(tree, parent), 0.0)
     c, solve, bias = settings
     total = np.uint32(node.visits)
     exploration = c * (_ROOT_OF_LOG[total] if total < _TABLED else math.sqrt(math.log(total)))
     best, best_score, proven, proven_value = NONE, -np.inf, NONE, -np.inf
-    index = node.first_edge
+    index, mover = node.first_edge, np.uint16(node.mover)
     while index != NONE:
-        edge = tree.edges[index]
-        value = tree.values[edge.child, node.mover]
-        if not (solve and tree.nodes[edge.child].proven):
-            bonus = exploration + bias[edge.action] if is_root else exploration
+        edge = edge_at(tree, index)
+        value = tree.values[np.uint32(edge.child), mover]
+        if not (solve and node_at(tree, edge.child).proven):
+            bonus = exploration + bias[np.uint32(edge.action)] if is_root else exploration
             visits = np.uint32(edge.visits)
             score = value + bonus / (_ROOT[visits] if visits < _TABLED else math.sqrt(visits))
             best += (index - best) * ((score > best_score) | (best == NONE))  # with no branch
@@ -115,16 +117,16 @@ def select_outcome(tree: Tree, settings: Any, parent: int) -> int:
 @inlined
 def update_mean(tree: Tree, result: Floats, index: int, leaf: int) -> None:
     """Take the result into a node's mean, and leave in its place what the parent should see."""
-    node, values = tree.nodes[index], tree.values
+    node, values, own = node_at(tree, index), tree.values, tree.values[np.uint32(index)]
     for player in range(len(result)):
         if not node.proven:
-            values[index, player] += (result[player] - values[index, player]) / node.visits
+            own[player] += (result[player] - own[player]) / node.visits
         # A leaf that other paths have searched knows more than this one rollout.
         if node.proven or index == leaf:
-            result[player] = values[index, player]
+            result[player] = own[player]
     if node.entry != NONE:
         # The parent's mover would take a proven move that is better than this one.
-        parent = tree.nodes[tree.edges[node.entry].parent]
+        parent = node_at(tree, edge_at(tree, node.entry).parent)
         rival = parent.best_proven
         if rival != NONE and values[rival, parent.mover] > values[index, parent.mover]:
             dispatch.copy_state(values[rival], result)

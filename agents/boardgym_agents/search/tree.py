@@ -121,6 +121,19 @@ def tree_at(trees: Tree, row: int) -> Tree:
     )  # fmt: skip
 
 
+@kernel
+@inlined
+def node_at(tree: Tree, index: int) -> Any:
+    """For hot loops: an unsigned index is not tested for counting from the end."""
+    return tree.nodes[np.uint32(index)]
+
+
+@kernel
+@inlined
+def edge_at(tree: Tree, index: int) -> Any:
+    return tree.edges[np.uint32(index)]
+
+
 def clear(trees: Tree) -> None:
     """Forget all nodes, of one tree or of many."""
     trees.head["nodes"] = 0
@@ -195,7 +208,7 @@ def prepend_action(table: Ints, action: int, later: int) -> int:
 @inlined
 def play_edge(tree: Tree, index: int, state: Ints) -> int:
     """Play an edge's outcome, action or whole turn in `state`, and return who moves next."""
-    table, edge = tree.space.table, tree.edges[index]
+    table, edge = tree.space.table, edge_at(tree, index)
     action = np.int64(edge.action)
     while action >= table[dispatch.ACTIONS] and tree.nodes[edge.parent].mover != CHANCE:
         dispatch.apply(table, state, action % table[dispatch.ACTIONS])
@@ -226,16 +239,16 @@ def descend(
 
     That edge has no child yet. It is `NONE` if the node is proven, or if the rule chose none.
     """
-    while not tree.nodes[index].proven:
-        if tree.nodes[index].mover == CHANCE:
+    while not node_at(tree, index).proven:
+        if node_at(tree, index).mover == CHANCE:
             edge = select_outcome(tree, settings, index)
         else:
             edge = select_action(tree, settings, index)
-        if edge == NONE or tree.edges[edge].child == NONE:
+        if edge == NONE or edge_at(tree, edge).child == NONE:
             return index, edge
         play_edge(tree, edge, tree.state)
-        index = tree.edges[edge].child
-        tree.nodes[index].entry = edge
+        index = edge_at(tree, edge).child
+        node_at(tree, index).entry = edge
     return index, NONE
 
 
@@ -290,12 +303,12 @@ def back_up(tree: Tree, leaf: int, update: Callable[..., None], settings: Any, s
     """From `leaf` to the root, count the visit and call `update(tree, settings, node, leaf)`."""
     index = leaf
     while True:
-        node = tree.nodes[index]
+        node = node_at(tree, index)
         node.visits += 1
         update(tree, settings, index, leaf)
         if node.entry == NONE:
             return
-        tree.edges[node.entry].visits += 1
-        index = tree.edges[node.entry].parent
+        edge = edge_at(tree, node.entry)
+        edge.visits, index = edge.visits + 1, edge.parent
         if node.proven and solve:
             try_to_prove(tree, index)

@@ -82,6 +82,9 @@ ACTIONS, _TARGETS = _action_tables()
 """By source and target."""
 _RISING = np.array([[grids.bitboard(_ray(s, x, y)) for x, y in _LINE_STEPS] for s in range(64)])
 _FALLING = np.array([[grids.bitboard(_ray(s, -x, -y)) for x, y in _LINE_STEPS] for s in range(64)])
+_LINES = _RISING | _FALLING
+STRAIGHTS = _LINES[:, _RANK] | _LINES[:, _FILE]
+DIAGONALS = _LINES[:, _DIAGONAL] | _LINES[:, _ANTIDIAGONAL]
 
 
 @inlined

@@ -1,8 +1,11 @@
 """Lists the legal moves of chess, without trying any: checks and pins narrow the targets."""
 
+import numpy as np
+
 from boardgym.authoring import Array, Ints, bit, inlined, lowest_bit, without_lowest
 from boardgym.games.chess.geometry import (
     ACTIONS,
+    DIAGONALS,
     FILE_A,
     FILE_H,
     FIRST_UNDERPROMOTION,
@@ -12,6 +15,7 @@ from boardgym.games.chess.geometry import (
     RANK_3,
     RANK_8,
     RAY_THROUGH,
+    STRAIGHTS,
     attacks_down,
     attacks_up,
     between,
@@ -50,17 +54,19 @@ def attackers(state: Array, square: int, occupied: int) -> int:
     return found & state[THEM] & occupied
 
 
-def pinned_pieces(state: Array) -> int:
+@inlined
+def checkers_and_pinned(state: Array) -> tuple[int, int]:
     king, pinned = our_king(state), 0
-    snipers = bishop_attacks(king, state[THEM]) & (state[BISHOP] | state[QUEEN])
-    snipers |= rook_attacks(king, state[THEM]) & (state[ROOK] | state[QUEEN])
-    snipers &= state[THEM]
+    checkers = attacks_up(bit(king)) & state[PAWN] | KNIGHT_ATTACKS[king] & state[KNIGHT]
+    checkers = (checkers | KING_ATTACKS[king] & state[KING]) & state[THEM]
+    snipers = DIAGONALS[king] & (state[BISHOP] | state[QUEEN])
+    snipers = (snipers | STRAIGHTS[king] & (state[ROOK] | state[QUEEN])) & state[THEM]
     while snipers:
-        shields = between(king, lowest_bit(snipers)) & state[US]
-        if not without_lowest(shields):
-            pinned |= shields
+        shields = between(king, lowest_bit(snipers)) & (state[US] | state[THEM])
+        checkers |= 0 if shields else bit(lowest_bit(snipers))
+        pinned |= 0 if without_lowest(shields) else shields & state[US]
         snipers = without_lowest(snipers)
-    return pinned
+    return checkers, pinned
 
 
 def en_passant_captors(state: Array) -> int:
@@ -79,25 +85,33 @@ def en_passant_captors(state: Array) -> int:
 @inlined
 def _add(source: int, targets: int, out: Ints, count: int) -> int:
     while targets:
-        out[count] = ACTIONS[source, lowest_bit(targets)]
+        out[np.uint64(count)] = ACTIONS[source, lowest_bit(targets)]  # no test for a negative
         count += 1
         targets = without_lowest(targets)
     return count
 
 
-def _add_pawn_steps(targets: int, step: int, out: Ints, count: int) -> int:
+def _add_promotions(targets: int, step: int, out: Ints, count: int) -> int:
     while targets:
         target = lowest_bit(targets)
+        first = transposed(target - step) * PLANES + FIRST_UNDERPROMOTION + 3 * (step - 7)
         out[count] = ACTIONS[target - step, target]
-        count += 1
-        if target >= 56:
-            first = transposed(target - step) * PLANES + FIRST_UNDERPROMOTION + 3 * (step - 7)
-            out[count], out[count + 1], out[count + 2] = first, first + 1, first + 2
-            count += 3
-        targets = without_lowest(targets)
+        out[count + 1], out[count + 2], out[count + 3] = first, first + 1, first + 2
+        count, targets = count + 4, without_lowest(targets)
     return count
 
 
+@inlined
+def _add_pawn_steps(targets: int, step: int, out: Ints, count: int) -> int:
+    plain = targets & ~RANK_8
+    while plain:
+        target = lowest_bit(plain)
+        out[np.uint64(count)] = ACTIONS[np.uint64(target - step), target]
+        count, plain = count + 1, without_lowest(plain)
+    return _add_promotions(targets & RANK_8, step, out, count) if targets & RANK_8 else count
+
+
+@inlined
 def _add_pawn_moves(state: Array, pawns: int, allowed: int, out: Ints, count: int) -> int:
     empty, prey = ~(state[US] | state[THEM]), state[THEM] & allowed
     ahead = pawns << 8 & empty
@@ -128,6 +142,7 @@ def _add_piece_moves(state: Array, pieces: int, allowed: int, out: Ints, count: 
     return count
 
 
+@inlined
 def _add_moves(state: Array, pieces: int, allowed: int, out: Ints, count: int) -> int:
     count = _add_pawn_moves(state, pieces & state[PAWN], allowed, out, count)
     return _add_piece_moves(state, pieces, allowed, out, count)
@@ -153,6 +168,7 @@ def _guarded(state: Array, occupied: int) -> int:
     return found
 
 
+@inlined
 def _king_targets(state: Array, rooks: int) -> int:
     """With the king's two steps toward those of `rooks` with which it can castle."""
     king = our_king(state)
@@ -255,6 +271,7 @@ def captures(state: Array, params: Ints, out: Ints) -> int:
     return _add_en_passant(state, out, count)
 
 
+@inlined
 def has_plain_move(state: Array) -> bool:
     """A quick proof that the game goes on, which most positions have."""
     free = state[US] & ~state[PINNED]

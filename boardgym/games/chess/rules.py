@@ -85,8 +85,7 @@ def _cannot_mate(state: Array) -> bool:
 
 @inlined
 def find_checks_and_draws(state: Array, params: Ints) -> None:
-    state[at.CHECKERS] = moves.attackers(state, moves.our_king(state), state[US] | state[THEM])
-    state[at.PINNED] = moves.pinned_pieces(state)
+    state[at.CHECKERS], state[at.PINNED] = moves.checkers_and_pinned(state)
     if state[EN_PASSANT] and not moves.en_passant_captors(state):
         state[EN_PASSANT] = 0
     if params[at.DRAW_RULES]:

@@ -7,14 +7,15 @@ import pkgutil
 import re
 import sys
 import warnings
+from functools import cache, partial
 from typing import Annotated, get_args
 
 import typer
-from numba.core import event
 
 from boardgym.core.extras import MissingExtraError
 from boardgym.core.linking import DEBUG_VARIABLE, Debug, checked_debug
 from boardgym.core.plugins import added, import_file
+from boardgym.native.cache import compile_listeners
 from boardgym_agents.apps.cli import commands
 from boardgym_agents.apps.cli.output import note, plain
 
@@ -22,20 +23,6 @@ COMPILING = "note: compiling machine code, which is kept for later runs"
 _KINDS = ("game", "agent", "net")
 _IMPORT_HELP = "Run a Python file that registers games, agents or nets. It may stand anywhere."
 _DEBUG_HELP = "Run the rules as Python, or compiled with bounds checks; show whole tracebacks."
-
-
-class _CompileNotice(event.Listener):
-    """Numba runs its passes only for what is not in the cache."""
-
-    is_given = False
-
-    def on_start(self, _: object) -> None:
-        if not self.is_given:
-            self.is_given = True
-            note(COMPILING)
-
-    def on_end(self, _: object) -> None:
-        pass
 
 
 def _print_version(is_asked: bool) -> None:
@@ -108,13 +95,15 @@ def main() -> None:
     warnings.formatwarning = _one_line
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may not have every character
         sys.stdout.reconfigure(errors="backslashreplace")
+    compile_listeners.append(notice := cache(partial(note, COMPILING)))  # so only once
     try:
-        with event.install_listener("numba:run_pass", _CompileNotice()):
-            _apply_shared_options(arguments)
-            _build_app(arguments)(arguments, prog_name="boardgym")
+        _apply_shared_options(arguments)
+        _build_app(arguments)(arguments, prog_name="boardgym")
     except (ValueError, OSError, MissingExtraError) as error:
         if os.environ.get(DEBUG_VARIABLE) in get_args(Debug):
             raise
         may_be_own = re.search(f"unknown ({'|'.join(_KINDS)}) '", str(error))
         note(f"error: {error}" + "; for your own, add --import FILE" * bool(may_be_own))
         sys.exit(1)
+    finally:
+        compile_listeners.remove(notice)

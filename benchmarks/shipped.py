@@ -4,6 +4,7 @@ python benchmarks/shipped.py add RUN NAME --against random --play depth=3
 python benchmarks/shipped.py measure NAME --against greedy --opening-moves 4 --play depth=1
 python benchmarks/shipped.py measure NAME --against gtp:level=3 --openings 8
 python benchmarks/shipped.py score [NAME...]    # play the matches on the cards again
+python benchmarks/shipped.py rank GAME --peer-games 200
 python benchmarks/shipped.py remove NAME
 python benchmarks/shipped.py table              # only rewrite the tables in the docs
 
@@ -36,11 +37,13 @@ from boardgym_agents.learning.runs.folders import read_run
 from boardgym_agents.learning.shipped import CARD, CARD_VERSION, WEIGHTS, Shipped, all_shipped
 from boardgym_agents.learning.trained import PRETRAINED
 from boardgym_agents.playing.scores import AgentScore
-from boardgym_agents.pretrained.agent import shipped_agent
+from boardgym_agents.pretrained.agent import options_for_a_clock, shipped_agent
+from shipped_tables import write_tables
 
-PAGE = Path(__file__).parents[1] / "docs" / "agents" / "pretrained.md"
-START, END = "<!-- shipped -->", "<!-- /shipped -->"
 PEER_OPENING_MOVES = 4
+PEER_SECONDS = 0.02  # a move
+PEER_SECONDS_BY_GAME = {"risk": 0.004}  # whose games have hundreds of small moves
+OUTSIDE_ENGINES = {"backgammon": "gnubg", "chess": "uci", "go": "gtp", "othello": "gtp:level=3"}
 SEED = 2024
 _MACHINE_OPTIONS = ("ray", "selfplay_device")
 
@@ -90,21 +93,31 @@ def write_card(entry: Shipped) -> None:
     write_json(entry.folder / CARD, CARD_VERSION, entry.card)
 
 
+def on_the_clock(entry: Shipped) -> Agent:
+    """As its card says only if it cannot search for a time: then it has no search, or a depth."""
+    seconds = PEER_SECONDS_BY_GAME.get(entry.game.name, PEER_SECONDS)
+    try:
+        agent = make_agent(entry.agent, seconds=seconds, **options_for_a_clock(entry))
+        agent.prepare(load_game(entry.game.spec))
+    except ValueError:
+        return shipped_agent(entry)
+    return agent
+
+
 def match(entry: Shipped, opponent: str | Shipped, row: dict[str, Any]) -> AgentScore:
-    """Under the conditions in `row`."""
-    game, began = load_game(entry.game.spec), time.process_time()
+    """Under the conditions in `row`; at equal time if it has no `play`."""
+    game, began = load_game(row.get("game", entry.game.spec)), time.process_time()
     with ExitStack() as stack:
-        agent = stack.enter_context(shipped_agent(entry, **row.get("play", {})))
+        agent = shipped_agent(entry, **row["play"]) if "play" in row else on_the_clock(entry)
         others = [
-            stack.enter_context(
-                make_opponent(opponent) if isinstance(opponent, str) else shipped_agent(opponent)
-            )
+            make_opponent(opponent) if isinstance(opponent, str) else on_the_clock(opponent)
             for _ in range(game.num_players - 1)
         ]
+        agents = [stack.enter_context(each) for each in (agent, *others)]
         name = opponent if isinstance(opponent, str) else opponent.folder.name
         games = row["games"] + -row["games"] % game.num_players
         starts = {"opening_moves": row["opening_moves"], "openings": row.get("openings")}
-        result = play_match(game, [agent, *others], games, seed=SEED, **starts)
+        result = play_match(game, agents, games, seed=SEED, **starts)
     found = result.agents[0]
     before = f", was {row['score']:.1%}" if "score" in row else ""
     cost = f"{result.games:,} games, {time.process_time() - began:.0f} CPU s"
@@ -121,7 +134,7 @@ def score_row(entry: Shipped, row: dict[str, Any]) -> None:
 
 
 def rank(spec: str, changed: set[str]) -> None:
-    """Let the agents for one game meet, if either has `changed` or they have not met yet."""
+    """A game's agents meet each other and an outside engine, if they have `changed` or not met."""
     all_shipped.cache_clear()
     peers = {entry.folder.name: entry for entry in all_shipped() if entry.game.spec == spec}
     for (name, entry), (other_name, other) in combinations(peers.items(), 2):
@@ -130,8 +143,12 @@ def rank(spec: str, changed: set[str]) -> None:
             found = match(entry, other, {"games": games, "opening_moves": PEER_OPENING_MOVES})
             entry.card["peers"][other_name] = round(found.score, 4)
             other.card["peers"][name] = round(1 - found.score, 4)
-    for entry in peers.values():
-        met = {name: score for name, score in entry.card["peers"].items() if name in peers}
+    engine = OUTSIDE_ENGINES.get(spec) if len(peers) > 1 else None
+    for name, entry in peers.items():
+        if engine and (name in changed or engine not in entry.card["peers"]):
+            row = {"games": entry.card["peer_games"], "opening_moves": PEER_OPENING_MOVES}
+            entry.card["peers"][engine] = round(match(entry, engine, row).score, 4)
+        met = {k: score for k, score in entry.card["peers"].items() if k in peers or k == engine}
         entry.card["peers"] = met
         entry.card["against_peers"] = round(fmean(met.values()), 4) if met else None
         write_card(entry)
@@ -152,6 +169,7 @@ def new_rows(arguments: argparse.Namespace, play: dict[str, str]) -> list[dict[s
     check_range("--games", arguments.games, 1)
     conditions = {"play": play, "games": arguments.games, "opening_moves": arguments.opening_moves}
     conditions |= {"openings": arguments.openings} if arguments.openings else {}
+    conditions |= {"game": arguments.game} if arguments.game else {}
     return [{"opponent": opponent, **conditions} for opponent in arguments.against or [""]]
 
 
@@ -190,7 +208,7 @@ def remove(arguments: argparse.Namespace) -> None:
 
 def conditions_of(row: dict[str, Any]) -> tuple[Any, ...]:
     play = str(sorted(row["play"].items()))
-    return row["opponent"], play, row["opening_moves"], row.get("openings")
+    return row["opponent"], play, row["opening_moves"], row.get("openings"), row.get("game")
 
 
 def measure(arguments: argparse.Namespace) -> None:
@@ -212,60 +230,14 @@ def rescore(arguments: argparse.Namespace) -> None:
         rank(spec, {entry.folder.name for entry in chosen})
 
 
-def score_text(row: dict[str, Any]) -> str:
-    conditions = [f"{row['games']:,} games"]
-    conditions += [f"openings of up to {row['opening_moves']}"] if row["opening_moves"] else []
-    conditions += [f"paired openings of {row['openings']}"] if "openings" in row else []
-    conditions += [f"`{key}={value}`" for key, value in row["play"].items()]
-    result = f"{row['score']:.1%}"
-    if "mean_return" in row:
-        result = f"a mean return of {row['mean_return']:,.5g}"
-    against = f" against `{row['opponent']}`" if row["opponent"] else ""
-    return f"{result}{against} ({', '.join(conditions)})"
-
-
-def strength_row(entry: Shipped) -> list[str]:
-    card, peers = entry.card, entry.card["against_peers"]
-    return [
-        f"`{entry.game.spec}`",
-        f"`{format_spec(entry.agent, card['play'])}`",
-        f"`{entry.folder.name}`",
-        "<br>".join(map(score_text, card["strength"])),
-        "" if peers is None else f"{peers:.1%}",
-    ]
-
-
-def recipe_row(entry: Shipped) -> list[str]:
-    card, minutes = entry.card, entry.card["training"]["cpu_seconds"] / 60
-    return [
-        f"`{entry.folder.name}`",
-        f"{minutes:.2f}" if minutes < 1 else f"{minutes:.1f}",
-        "<br>".join(filter(None, [f"`{card['recipe']}`", card["notes"]])),
-    ]
-
-
-def markdown(header: list[str], rule: str, rows: list[list[str]]) -> str:
-    lines = [f"| {' | '.join(cells)} |" for cells in [header, *rows]]
-    return "\n".join([lines[0], rule, *lines[1:]])
-
-
-def tables() -> str:
-    all_shipped.cache_clear()
-    entries = sorted(all_shipped(), key=lambda e: (e.game.spec, -(e.card["against_peers"] or 0)))
-    strength = markdown(
-        ["Game", "Agent", "Weights", "Score", "Against the others"],
-        "|---|---|---|---|--:|",
-        list(map(strength_row, entries)),
-    )
-    recipes = markdown(
-        ["Weights", "CPU minutes", "Recipe"], "|---|--:|---|", list(map(recipe_row, entries))
-    )
-    return f"{START}\n{strength}\n\n{recipes}\n{END}"
-
-
-def write_tables() -> None:
-    before, _, rest = PAGE.read_text("utf-8").partition(START)
-    PAGE.write_text(before + tables() + rest.partition(END)[2], "utf-8")
+def rank_again(arguments: argparse.Namespace) -> None:
+    check_range("--peer-games", arguments.peer_games, 1)
+    spec = load_game(arguments.game).spec
+    for entry in all_shipped():
+        if entry.game.spec == spec:
+            entry.card.update(peer_games=arguments.peer_games, peers={})
+            write_card(entry)
+    rank(spec, set())
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -280,6 +252,7 @@ def make_parser() -> argparse.ArgumentParser:
         command.add_argument("name", help="of its folder, such as td-othello")
         command.add_argument("--against", action="append", metavar="AGENT")
         command.add_argument("--play", action="append", default=[], metavar="KEY=VALUE")
+        command.add_argument("--game", help="another board or number of players for the match")
         command.add_argument("--games", type=int, default=1000)
         command.add_argument("--opening-moves", type=int, default=0)
         command.add_argument("--openings", type=int, metavar="PLIES", help="paired and distinct")
@@ -289,6 +262,10 @@ def make_parser() -> argparse.ArgumentParser:
     measuring.set_defaults(act=measure)
     scoring = commands.add_parser("score", help="play every match on the cards again")
     scoring.add_argument("names", nargs="*", metavar="NAME")
+    ranking = commands.add_parser("rank", help="play a game's tournament again")
+    ranking.add_argument("game")
+    ranking.add_argument("--peer-games", type=int, default=100, help="in each match")
+    ranking.set_defaults(act=rank_again)
     scoring.set_defaults(act=rescore)
     removing = commands.add_parser("remove", help="stop shipping the weights of that name")
     removing.add_argument("name")

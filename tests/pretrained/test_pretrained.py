@@ -1,7 +1,6 @@
-import importlib.util
+import importlib
 import json
 import shlex
-from pathlib import Path
 
 import pytest
 
@@ -16,21 +15,23 @@ QUICK = {"seed": 0, "checkpoints": 1, "evaluation_games": 0}
 
 
 @pytest.fixture
-def script():
-    path = Path(__file__).parents[2] / "benchmarks" / "shipped.py"
-    spec = importlib.util.spec_from_file_location("shipping", path)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def script(monkeypatch, pytestconfig):
+    monkeypatch.syspath_prepend(pytestconfig.rootpath / "benchmarks")
+    return importlib.import_module("shipped")
 
 
 @pytest.fixture
-def ship(script, tmp_path, monkeypatch):
+def tables(script):
+    return importlib.import_module("shipped_tables")
+
+
+@pytest.fixture
+def ship(script, tables, tmp_path, monkeypatch):
     """Runs the script on an empty set of weights, and on a page of its own."""
     for module in (shipped, script):
         monkeypatch.setattr(module, "WEIGHTS", tmp_path / "weights")
-    monkeypatch.setattr(script, "PAGE", tmp_path / "page.md")
-    script.PAGE.write_text(f"before\n{script.START}{script.END}\nafter")
+    monkeypatch.setattr(tables, "PAGE", tmp_path / "page.md")
+    tables.PAGE.write_text(f"before\n{tables.START}{tables.END}\nafter")
     shipped.all_shipped.cache_clear()
     yield lambda *words: script.main(list(map(str, words)))
     shipped.all_shipped.cache_clear()
@@ -45,8 +46,8 @@ def test_what_ships_is_whole_and_plays(entry):
         assert agent.choose(position) in position.legal_actions()
 
 
-def test_the_tables_in_the_manual_are_current(script):
-    assert script.tables() in script.PAGE.read_text("utf-8")
+def test_the_tables_in_the_manual_are_current(tables):
+    assert tables.tables() in tables.PAGE.read_text("utf-8")
 
 
 def test_pretrained_never_loses_tictactoe_to_the_solver():

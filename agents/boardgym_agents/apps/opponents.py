@@ -5,16 +5,13 @@ from typing import NamedTuple
 
 from boardgym import Game, Position
 from boardgym.core.extras import MissingExtraError
-from boardgym.core.plugins import factory_of
-from boardgym.core.specs import format_spec, option_defaults, unknown
+from boardgym.core.specs import format_spec, unknown
 from boardgym_agents.agent import Agent, Analysis, make_agent
 from boardgym_agents.learning.shipped import any_ships, strongest_shipped
 from boardgym_agents.limits import Limits
 from boardgym_agents.playing import ready_agent
-from boardgym_agents.pretrained.agent import without_budget
+from boardgym_agents.pretrained.agent import options_for_a_clock, without_budget
 from boardgym_agents.pretrained.fallback import best_search
-
-_MOST_SIMULATIONS = 50_000  # a net's tree is sized beforehand
 
 
 class Level(NamedTuple):
@@ -52,10 +49,7 @@ def strongest_spec(game: Game) -> str:
     """It takes whatever time its `limits` allow, so give it some."""
     if default_opponent(game) == "pretrained":
         entry = strongest_shipped(game)
-        options = without_budget(entry.card["play"])
-        if "simulations" in option_defaults(factory_of("agent", entry.agent)):
-            options["simulations"] = _MOST_SIMULATIONS
-        return format_spec(entry.agent, options | {"load": entry.folder})
+        return format_spec(entry.agent, options_for_a_clock(entry))
     name, options = best_search(game)
     return format_spec(name, without_budget(options))
 

@@ -4,14 +4,16 @@ import warnings
 from typing import Any
 
 from boardgym import Game, Position
+from boardgym.core.plugins import factory_of
 from boardgym.core.rng import derive_seed
-from boardgym.core.specs import format_spec
+from boardgym.core.specs import format_spec, option_defaults
 from boardgym.native.arrays import Floats, Ints
 from boardgym_agents.agent import Agent, Analysis, make_agent
 from boardgym_agents.learning.shipped import Shipped, any_ships, strongest_shipped
 from boardgym_agents.pretrained.fallback import best_search
 
 _BUDGETS = ("simulations", "nodes", "depth", "seconds")
+_MOST_SIMULATIONS = 50_000  # a net's tree is sized beforehand
 _announced: set[str] = set()
 
 
@@ -22,6 +24,13 @@ def shipped_agent(entry: Shipped, seed: int | None = None, **options: Any) -> Ag
 
 def without_budget(options: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in options.items() if key not in _BUDGETS}
+
+
+def options_for_a_clock(entry: Shipped) -> dict[str, Any]:
+    """Its agent's, with no budget that would end a search before its time."""
+    options = without_budget(entry.card["play"]) | {"load": entry.folder}
+    has_simulations = "simulations" in option_defaults(factory_of("agent", entry.agent))
+    return options | ({"simulations": _MOST_SIMULATIONS} if has_simulations else {})
 
 
 def _overridden(settings: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:

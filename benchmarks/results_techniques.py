@@ -2,7 +2,8 @@
 
 python benchmarks/results_techniques.py [GAME[/TECHNIQUE]...] [--agent SPEC] [--nodes N] [--elo1 N]
 
-Both sides get the same nodes, so the results do not depend on the machine or its load.
+Techniques that are joined by `+` are switched off together. Both sides get the same nodes, so the
+results do not depend on the machine or its load.
 """
 
 import argparse
@@ -24,7 +25,7 @@ _VERDICTS = {"H1": "wins", "H0": "does not win", None: "undecided"}
 def test(game: str, technique: str, arguments: argparse.Namespace) -> str:
     name, options = parse_spec(arguments.agent)
     options |= {"nodes": str(arguments.nodes)}
-    without = {"table_mb": 0} if technique == "table" else {"without": [technique]}
+    without = {"table_mb": 0} if technique == "table" else {"without": technique.split("+")}
     agents = [format_spec(name, options), format_spec(name, options | without)]
     sprt = SPRT(0, arguments.elo1)
     result = play_match(

@@ -16,12 +16,12 @@ from boardgym_agents.alphazero.learner import AlphaZeroLearner, SelfPlay
 from boardgym_agents.alphazero.resignation import NEVER
 from boardgym_agents.learning.learner import Setup
 from boardgym_agents.learning.runs.plan import LearnerSpec
-from boardgym_agents.learning.shipped import strongest_shipped
+from boardgym_agents.learning.shipped import ranked_shipped
 from boardgym_agents.learning.trained import find_model
 from boardgym_agents.nets.architectures import policy_value_net
 from boardgym_agents.nets.board import RESNET
 from boardgym_agents.nets.inference import trained_net
-from boardgym_agents.nets.model import GameShape, Model
+from boardgym_agents.nets.model import ANY_BOARD, GameShape, Model
 from boardgym_agents.nets.resnet.in_torch import TorchOperations
 from boardgym_agents.nets.torch_net import TorchNet
 from boardgym_agents.nets.torch_state import net_tensors
@@ -62,7 +62,8 @@ def profile(spec: str) -> list[str]:
     setup = Setup(game := load_game(spec), seed=0)
     config = LearnerSpec("alphazero", {}).fresh_config(setup)
     learner, names = AlphaZeroLearner(setup, config), ("alphazero",)
-    learner.start_from(find_model(str(strongest_shipped(game, names).folder), game, names))
+    entry = next(each for each in ranked_shipped(game, names) if ANY_BOARD in each.settings)
+    learner.start_from(find_model(str(entry.folder), game, names))
     actor = SelfPlay(game, learner._net.architecture, config, config.boards, seed=0)
     weights, totals = learner.model().tensors, Counter[str]()
     actor.play(weights, NEVER)  # compiles

@@ -1,6 +1,6 @@
 """How many actors one thread of AlphaZero's learner serves.
 
-python benchmarks/speed_cluster.py [GAME] [--actors N...] [--seconds S]
+python benchmarks/speed_cluster.py [GAME [LEARNER]] [--actors N...] [--seconds S]
 
 One actor's self-play is recorded. Actors on a local Ray then replay it at its own pace, which needs
 almost no processor, while the real learner takes their games and trains.
@@ -17,6 +17,7 @@ from typing import Any
 import torch
 
 from boardgym import load_game
+from boardgym.core.specs import parse_spec
 from boardgym_agents.alphazero.learner import AlphaZeroLearner, Played, SelfPlay
 from boardgym_agents.alphazero.resignation import NEVER
 from boardgym_agents.learning.learner import Setup
@@ -64,12 +65,15 @@ def serve(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("game", nargs="?", default="go")
+    parser.add_argument("learner", nargs="?", default="alphazero", help="with any options")
     parser.add_argument("--actors", type=int, nargs="+", default=[1, 2, 4, 8, 16, 32])
     parser.add_argument("--seconds", type=float, default=30, help="for each number of actors")
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     setup = Setup(load_game(arguments.game), seed=0)
-    learner = AlphaZeroLearner(setup, LearnerSpec("alphazero", {}).fresh_config(setup))
+    learner = AlphaZeroLearner(
+        setup, LearnerSpec(*parse_spec(arguments.learner)).fresh_config(setup)
+    )
     recording = record(learner)
     positions = sum(len(played.examples.get("states", ())) for played in recording)
     offered = positions / sum(played.totals["seconds"] for played in recording)

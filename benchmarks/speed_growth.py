@@ -46,9 +46,9 @@ def peak_bytes(game: boardgym.Game, boards: int) -> int:
     return peak
 
 
-def search(simulations: int) -> None:
+def search(position: boardgym.Position, simulations: int) -> None:
     agent = make_agent("mcts:solve=false", simulations=simulations, seed=0)
-    agent.choose(boardgym.load_game("connect_four").position())
+    agent.choose(position)
 
 
 def match(folder: str, games: int) -> None:
@@ -82,9 +82,10 @@ def main() -> None:
         slower = time_ratio(game)
         larger = peak_bytes(game, 10 * FEW_BOARDS) / peak_bytes(game, FEW_BOARDS)
         print(f"| {FEW_BOARDS:,} boards of {name} | {slower:.1f}× | {larger:.1f}× |", flush=True)
+    start = boardgym.load_game("connect_four").position()
     with tempfile.TemporaryDirectory() as folder:
         for label, work, size in (
-            ("simulations of `mcts` at Connect Four", search, 1000),
+            ("simulations of `mcts` at Connect Four", partial(search, start), 20_000),
             ("games in a saved match of Othello", partial(match, folder), 200),
             ("games in a file that is read", partial(read, folder), 200),
         ):

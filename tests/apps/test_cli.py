@@ -33,7 +33,8 @@ def test_the_list_has_learners_options_and_needs_neither_torch_nor_the_compiler(
     assert "numpy" in imported and not imported & {"torch", "ray", "matplotlib", COMPILING}
 
 
-def test_compiling_is_announced_once_and_only_when_it_happens(tmp_path, pytestconfig):
+def test_compiling_is_announced_once_and_only_when_it_happens(tmp_path, pytestconfig, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))  # whatever ran before
     (tmp_path / "short.py").write_text(GAME)
     files = ["--import", pytestconfig.rootpath / "tests/own_games.py", "--import", "short.py"]
     command = [*CLI, "perft", "short", "3", *files]

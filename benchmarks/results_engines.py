@@ -28,7 +28,7 @@ ROWS = {
     "nnue-2800": Row("chess", "nnue", "uci:elo=2800,seconds=0.1"),
     "nnue-pvs": Row("chess", "nnue:seconds=0.1", "pvs:seconds=0.1"),
     "othello-3": Row("othello", "nnue", "gtp:level=3"),
-    "othello-5": Row("othello", "nnue", "gtp:level=5", games=100),
+    "othello-5": Row("othello", "nnue", "gtp:level=5,timeout=3600", games=100),
 }
 
 

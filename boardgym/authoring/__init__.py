@@ -11,6 +11,7 @@ from boardgym.core.contract import (
     Rules,
     SparseFeatures,
     Symmetry,
+    with_mask,
 )
 from boardgym.core.decoding import decode_text
 from boardgym.core.game import Game, IllegalMoveError, Position
@@ -32,6 +33,7 @@ from boardgym.native.bits import (
 )
 from boardgym.native.compiler import inlined
 from boardgym.native.intrinsics import scratch
+from boardgym.native.unpacking import write_two_planes
 
 __all__ = [
     "CHANCE",
@@ -67,7 +69,9 @@ __all__ = [
     "shift_right",
     "signed",
     "unknown",
+    "with_mask",
     "without_lowest",
     "wrapping_add",
     "wrapping_multiply",
+    "write_two_planes",
 ]

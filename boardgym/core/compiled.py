@@ -27,6 +27,7 @@ _RULE_NAMES = {
     dispatch.OBSERVE: "observe",
     dispatch.KEY: "key",
     dispatch.SAMPLE: "sample",
+    dispatch.MASK: "mask",
 }
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from boardgym.native.arrays import Array, Floats, Ints
 
+_Listing = Callable[[Array, Ints, Ints], int]
+
 CHANCE = -1
 """The mover when dice are next."""
 OVER = -2
@@ -77,6 +79,27 @@ class Rules:
     determinize: Callable[[Array, Ints, int, int], None] | None = None
     """With hidden information: `(state, params, player, bits)` redraws in place all that `player`
     does not know. The result depends only on what that player knows, and on the 64 random bits."""
+
+
+def with_mask(mask: Callable[[Array, Ints, int], int]) -> Callable[[_Listing], _Listing]:
+    """Decorates `legal_actions` with a second form of it, which batches of boards use instead.
+
+    Args:
+        mask: `mask(state, params, word)` has bit `n` set if action `64 * word + n` is legal.
+    """
+
+    def decorate(legal_actions: _Listing) -> _Listing:
+        # Not a field of `Rules`, so that a variant which replaces the list loses the mask too.
+        vars(legal_actions)["mask"] = mask
+        return legal_actions
+
+    return decorate
+
+
+def mask_of(rules: Rules) -> Callable[[Array, Ints, int], int] | None:
+    """What `with_mask` was given."""
+    mask: Callable[[Array, Ints, int], int] | None = getattr(rules.legal_actions, "mask", None)
+    return mask
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ from boardgym.native.compiler import inlined, kernel
 from boardgym.native.intrinsics import address_of, call
 
 # Addresses of entries; 0 where the game has none.
-MOVER, LEGAL_ACTIONS, APPLY, CHANCE_OUTCOMES, RETURNS, OBSERVE, KEY, SAMPLE = range(8)
+MOVER, LEGAL_ACTIONS, APPLY, CHANCE_OUTCOMES, RETURNS, OBSERVE, KEY, SAMPLE, MASK = range(9)
 # Sizes.
-WORDS, STATE_SIZE, PLAYERS, ACTIONS, BRANCHES, HEIGHT, WIDTH, PLANES, PARAMS_SIZE = range(8, 17)
+WORDS, STATE_SIZE, PLAYERS, ACTIONS, BRANCHES, HEIGHT, WIDTH, PLANES, PARAMS_SIZE = range(9, 18)
 # The game's parameters fill the rest.
-PARAMS = 17
+PARAMS = 18
 
 
 class Evaluator(NamedTuple):

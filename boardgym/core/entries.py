@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from boardgym.core import dispatch
-from boardgym.core.contract import Rules
+from boardgym.core.contract import Rules, mask_of
 from boardgym.core.rng import mix
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import Entry, inlined
@@ -209,4 +209,6 @@ def table_entries(rules: Rules, dtype: type, plane_dtype: type) -> dict[int, Ent
         entries[dispatch.CHANCE_OUTCOMES] = _chance_entry(rules.chance_outcomes, dtype)
     if rules.sample:
         entries[dispatch.SAMPLE] = choice_entry(rules.sample, dtype)
+    if mask := mask_of(rules):
+        entries[dispatch.MASK] = choice_entry(mask, dtype)
     return entries

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from boardgym.core.contract import Rules
+from boardgym.core.contract import Rules, mask_of, with_mask
 from boardgym.core.entries import EXTRAS
 from boardgym.core.specs import quoted
 from boardgym.native.arrays import Array, Ints
@@ -16,7 +16,7 @@ Rule = Callable[..., Any]
 
 _LISTING = frozenset({"legal_actions", "chance_outcomes"})
 _WRITING = frozenset({"determinize", "ownership"})
-_WHOLE_NUMBER = _LISTING | {"mover", "key", "sample", "sparse_features", *EXTRAS} - _WRITING
+_WHOLE_NUMBER = _LISTING | {"mover", "key", "sample", "mask", "sparse_features", *EXTRAS} - _WRITING
 _CHANGING = frozenset({"apply", "null_move", "determinize"})
 
 # Machine code holds the addresses of what this table keeps alive.
@@ -54,4 +54,6 @@ def guarded(name: str, rule: Rule) -> Rule:
 
 def guarded_rules(rules: Rules) -> Rules:
     given = {name: guarded(name, rule) for name, rule in vars(rules).items() if rule}
+    if mask := mask_of(rules):
+        with_mask(guarded("mask", mask))(given["legal_actions"])
     return dataclasses.replace(rules, **given)

@@ -14,9 +14,7 @@ from boardgym.envs.aec import checked_position
 from boardgym.envs.batch_kernels import draw_actions, pay, reset_rows, step_rows
 from boardgym.envs.batch_outputs import BatchStep, Outputs
 from boardgym.native.arrays import Array, Floats, Ints
-
-# Up to here, a private copy of the masks tells a legal action sooner than a scan of its list.
-_MOST_ACTIONS_KEPT = 256
+from boardgym.native.compiler import Specialised
 
 
 class BoardBatch:
@@ -33,10 +31,10 @@ class BoardBatch:
         self.rewards: Array = np.zeros((self.num_envs, game.num_players), np.float32)
         """(boards, players): what the last step paid. Unless the game pays during play, that is
         the step's `returns`."""
-        count, actions = self.num_envs, game.num_actions
-        self._kept = np.zeros((count, actions if actions <= _MOST_ACTIONS_KEPT else 0), np.bool_)
-        self._outputs = Outputs(game, count)
+        self._outputs = Outputs(game, self.num_envs)
         self._planes: Array = np.empty(0, game.observation_dtype)
+        self._draw = Specialised(draw_actions)
+        self._steps = {np.dtype(each): Specialised(step_rows) for each in self._outputs.plane_types}
         shared.seed_boards(self._boards, None)
 
     def _space(self, out: BatchStep) -> tuple[Floats, Array]:
@@ -68,7 +66,6 @@ class BoardBatch:
             shared.seed_boards(self._boards, seed)
         self._start = None
         reset_rows(self.game.compiled.table, self._boards, start, *self._space(step), step)
-        self._kept[:] = step.masks[:, : self._kept.shape[1]]
         self._start, self.rewards = start, step.returns
         if self.game.rewards_during_play:
             self._paid = shared.totals(self.game, self._boards, np.arange(self.num_envs))
@@ -117,16 +114,16 @@ class BoardBatch:
         return gains
 
     def _step_part(self, start: Ints, actions: Ints, out: BatchStep, first: int, last: int) -> bool:
-        return step_rows(
-            self.game.compiled.table, self._boards, start, self._finals, actions, out, self._kept,
+        return self._steps[out.observations.dtype].call(
+            self.game.compiled.table, self._boards, start, self._finals, actions, out,
             *self._space(out), first, last,
         )  # fmt: skip
 
     def random_actions(self) -> Ints:
         """A uniformly random legal action for each board."""
         self._started()
-        boards, actions = self._boards, np.empty(self.num_envs, np.int64)
-        draw_actions(boards.legal, boards.counts, boards.choices, actions)
+        actions = np.empty(self.num_envs, np.int64)
+        self._draw.call(self._boards, actions)
         return actions
 
     def position(self, board: int) -> Position:

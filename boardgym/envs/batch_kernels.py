@@ -6,7 +6,6 @@ import numpy as np
 
 from boardgym.core import dispatch
 from boardgym.core.contract import OVER, TRUNCATED
-from boardgym.core.rng import below
 from boardgym.envs import boards as shared
 from boardgym.envs.batch_outputs import BatchStep
 from boardgym.envs.boards import Boards
@@ -69,13 +68,13 @@ def reset_rows(
 @kernel
 @inlined
 def _play(
-    table: Ints, boards: Boards, rows: range, actions: Ints, kept: Array, odds: Floats, ended: Ints
+    table: Ints, boards: Boards, rows: range, actions: Ints, odds: Floats, ended: Ints
 ) -> tuple[int, bool]:
     """List the rows whose games end. Returns how many, and whether every action was legal."""
     count, all_legal = 0, True
     for row in rows:
         action = actions[row]
-        if (kept.shape[1] and kept[row, np.uint64(action)]) or shared.is_legal(boards, row, action):
+        if shared.is_legal(boards, row, action):
             mover = dispatch.apply(table, boards.states[row], action)
             ended[np.uint64(count)] = row
             count += shared.settle(table, boards, row, mover, odds) <= OVER
@@ -106,7 +105,7 @@ def _start_again(
 @jit
 def step_rows(
     table: Ints, boards: Boards, start: Ints, finals: Ints, actions: Ints, out: BatchStep,
-    kept: Array, odds: Floats, planes: Array, begin: int, end: int,
+    odds: Floats, planes: Array, begin: int, end: int,
 ) -> bool:  # fmt: skip
     """Returns whether every action was legal.
 
@@ -116,13 +115,10 @@ def step_rows(
     _clear_results(out, begin, end)
     for first in range(begin, end, _ROWS_A_BLOCK):
         rows = _block(first, end)
-        count, were_legal = _play(table, boards, rows, actions, kept, odds, ended)
+        count, were_legal = _play(table, boards, rows, actions, odds, ended)
         all_legal &= were_legal
         _start_again(table, boards, ended[:count], start, finals, odds, out)
         _show(table, boards, rows, planes, out)
-        if kept.shape[1]:
-            masks = out.masks[rows.start : rows.stop].reshape(-1)
-            dispatch.copy_state(masks, kept[rows.start : rows.stop].reshape(-1))
     return all_legal
 
 
@@ -140,6 +136,6 @@ def pay(
 
 
 @jit
-def draw_actions(legal: Ints, counts: Ints, rngs: Ints, actions: Ints) -> None:
+def draw_actions(boards: Boards, actions: Ints) -> None:
     for row in range(len(actions)):
-        actions[row] = legal[row, np.uint64(below(rngs[row : row + 1], counts[row]))]
+        actions[row] = shared.random_action(boards, row)

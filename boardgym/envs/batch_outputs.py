@@ -1,13 +1,14 @@
 """The arrays that a batch's step fills: fresh ones, or the caller's."""
 
 from collections.abc import Mapping
+from operator import call
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from boardgym.core.game import Game
 from boardgym.core.specs import quoted, unknown
-from boardgym.envs.recycling import Recycler
+from boardgym.envs.recycling import maker_of
 from boardgym.native.arrays import Array, Ints
 
 
@@ -38,12 +39,13 @@ class Outputs:
             "terminated": ((count,), np.bool_),
             "truncated": ((count,), np.bool_),
         }
-        self._recyclers = {name: Recycler(*layout) for name, layout in self._layouts.items()}
+        self.plane_types = game.observation_dtype, np.float32
+        self._makers = {name: maker_of(*layout) for name, layout in self._layouts.items()}
 
     def take(self, given: Mapping[str, Any] | None) -> BatchStep:
         """Uninitialised arrays, with those that are `given` in their places."""
         if given is None:
-            return BatchStep._make([recycler.empty() for recycler in self._recyclers.values()])
+            return BatchStep._make(map(call, self._makers.values()))
         if not isinstance(given, Mapping):
             raise TypeError(f"out is a dict of arrays by their names, not {quoted(given)}")
         own = {name: self._checked(name, array) for name, array in given.items()}
@@ -51,7 +53,7 @@ class Outputs:
         for name in own.keys() - {"masks"} if "masks" in own else ():
             if np.may_share_memory(own["masks"], own[name]):
                 raise ValueError(f"in out, masks and {name} share memory")
-        fresh = {name: each.empty() for name, each in self._recyclers.items() if name not in own}
+        fresh = {name: make() for name, make in self._makers.items() if name not in own}
         return BatchStep(**own, **fresh)
 
     def _checked(self, name: str, array: Any) -> Array:
@@ -61,7 +63,7 @@ class Outputs:
             kind = type(array).__name__
             raise TypeError(f"out takes NumPy arrays, as from tensor.numpy(); {name} is a {kind}")
         shape, dtype = self._layouts[name]
-        dtypes = (dtype, np.float32) if name == "observations" else (dtype,)
+        dtypes = self.plane_types if name == "observations" else (dtype,)
         if array.shape != shape or array.dtype not in dtypes:
             wanted = " or ".join(dict.fromkeys(np.dtype(each).name for each in dtypes))
             raise ValueError(f"in out, {name} is {shape} {wanted}; got {array.shape} {array.dtype}")

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from boardgym.core import dispatch
-from boardgym.core.contract import CHANCE, OVER
+from boardgym.core.contract import CHANCE, OVER, mask_of
 from boardgym.core.game import Game, IllegalMoveError, Position
-from boardgym.core.rng import derive_seed, mix
+from boardgym.core.rng import below, derive_seed, mix
 from boardgym.core.specs import quoted, unknown, whole_number
 from boardgym.native.arrays import Array, Floats, Ints
+from boardgym.native.bits import count_bits, nth_bit
 from boardgym.native.compiler import inlined, jit, kernel
+from boardgym.native.unpacking import unpack_bits
 
 MAX_BYTES = 8 * 2**30
 MAX_RESTARTS = 1000
@@ -31,8 +33,10 @@ class Boards(NamedTuple):
     """Generators for whoever chooses moves."""
     legal: Ints
     """The actions in the last mask. Callers may write to their masks, so these decide."""
+    bits: Ints
+    """The same as a set, in place of `legal`, if the game declares `with_mask`; or no columns."""
     counts: Ints
-    """How much of `legal` is filled."""
+    """How many actions that is."""
     returns: Floats
     """Of the last game that ended."""
     worst_return: float
@@ -45,12 +49,14 @@ def new_boards(game: Game, count: int) -> Boards:
     floats = int(np.prod(game.observation_shape))
     bytes_each = 8 * (2 * compiled.words + compiled.branches + 16) + 4 * floats + game.num_actions
     count = whole_number("num_envs", count, 1, MAX_BYTES // bytes_each)
+    mask_words = -(-game.num_actions // 64) if mask_of(game.rules) else 0
     return Boards(
         states=np.tile(game.position().words(), (count, 1)),
         movers=np.full(count, OVER, np.int64),
         dice=np.zeros(count, np.int64),
         choices=np.zeros(count, np.int64),
         legal=np.zeros((count, compiled.branches), np.int64),
+        bits=np.zeros((count, mask_words), np.int64),
         counts=np.zeros(count, np.int64),
         returns=np.zeros((count, game.num_players)),
         worst_return=game.worst_return,
@@ -77,7 +83,36 @@ def seed_boards(boards: Boards, seed: int | None) -> None:
 
 @kernel
 @inlined
+def note_legal(table: Ints, boards: Boards, row: int) -> None:
+    """Find the mover's actions, for `is_legal`, `random_action` and `write_mask`."""
+    state, count, is_on = boards.states[row], 0, boards.movers[row] >= 0
+    for word in range(boards.bits.shape[1]):
+        bits = dispatch.invoke(table[dispatch.MASK], table, state, word, 0) if is_on else 0
+        boards.bits[row, word], count = bits, count + count_bits(bits)
+    if is_on and not boards.bits.shape[1]:
+        count = dispatch.legal_actions(table, state, boards.legal[row])
+    boards.counts[row] = count
+
+
+@kernel
+@inlined
+def random_action(boards: Boards, row: int) -> int:
+    rank = below(boards.choices[row : row + 1], boards.counts[row])
+    if not boards.bits.shape[1]:
+        return boards.legal[row, np.uint64(rank)]
+    word = 0
+    for _ in range(boards.bits.shape[1] - 1):
+        count = count_bits(boards.bits[row, np.uint64(word)])
+        word, rank = word + (rank >= count), rank - count * (rank >= count)
+    return 64 * word + nth_bit(boards.bits[row, np.uint64(word)], rank)
+
+
+@kernel
+@inlined
 def is_legal(boards: Boards, row: int, action: int) -> bool:
+    if boards.bits.shape[1]:
+        word: Any = np.uint64(action >> 6)
+        return word < boards.bits.shape[1] and boards.bits[row, word] >> (action & 63) & 1 != 0
     found = False
     for index in range(boards.counts[row]):
         found |= boards.legal[row, index] == action
@@ -138,11 +173,12 @@ def restart(table: Ints, boards: Boards, row: int, start: Ints, odds: Floats) ->
 @kernel
 @inlined
 def write_mask(table: Ints, boards: Boards, row: int, mask: Array) -> None:
-    """List the mover's actions, and set them in `mask`, which arrives zeroed."""
-    legal, count = boards.legal[row], 0
-    if boards.movers[row] >= 0:
-        count = dispatch.legal_actions(table, boards.states[row], legal)
-    boards.counts[row] = count
+    """Note the mover's actions, and set them in `mask`, which arrives zeroed."""
+    note_legal(table, boards, row)
+    if boards.bits.shape[1]:
+        unpack_bits(boards.bits[row], mask)
+        return
+    legal, count = boards.legal[row], boards.counts[row]
     # With few actions, repeating the last costs less than a loop whose end is mispredicted.
     for index in range(len(legal) if count and len(legal) <= _FEW_ACTIONS else count):
         action = legal[np.uint64(min(index, count - 1))]  # unsigned: no test for a negative index

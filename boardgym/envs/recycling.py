@@ -2,6 +2,8 @@
 
 import math
 import sys
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,13 +26,10 @@ _UNUSED = _references([np.empty(0)], 0)
 class Recycler:
     def __init__(self, shape: tuple[int, ...], dtype: type) -> None:
         self._shape, self._dtype = shape, dtype
-        self._is_large = math.prod(shape) * np.dtype(dtype).itemsize >= _LEAST_BYTES
         self._kept: list[Array] = []
 
     def empty(self) -> Array:
         """As `np.empty`. Every view of the result, and a tensor on it, holds its memory."""
-        if not self._is_large:
-            return np.empty(self._shape, self._dtype)
         for index in range(len(self._kept)):
             if _references(self._kept, index) == _UNUSED:
                 return self._kept[index].view()
@@ -39,3 +38,10 @@ class Recycler:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kept": []}
+
+
+def maker_of(shape: tuple[int, ...], dtype: type) -> Callable[[], Array]:
+    """The quickest way to get such an array, uninitialised, again and again."""
+    if math.prod(shape) * np.dtype(dtype).itemsize >= _LEAST_BYTES:
+        return Recycler(shape, dtype).empty
+    return partial(np.empty, shape, np.dtype(dtype))

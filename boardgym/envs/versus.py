@@ -84,7 +84,7 @@ def _play_replies(
     for index in range(first, last):
         row = waiting.rows[index]
         boards.choices[row] = waiting.rngs[index]
-        boards.counts[row] = dispatch.legal_actions(table, boards.states[row], boards.legal[row])
+        shared.note_legal(table, boards, row)
         if not shared.is_legal(boards, row, actions[index]):
             return actions[index]
         shared.advance(table, boards, row, actions[index], odds)

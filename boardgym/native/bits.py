@@ -14,6 +14,7 @@ from boardgym.native.compiler import F, inlined, kernel
 from boardgym.native.intrinsics import cgutils, types, with_lowering
 
 _ALL = (1 << 64) - 1
+_NTH_IN_BYTE = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype("i1")
 
 
 def signed(value: int) -> int:
@@ -104,8 +105,22 @@ def list_bits(bits: int, out: Ints) -> int:
 
 @kernel
 @inlined
+def _bisect(bits: int, index: int, rank: int, half: int) -> tuple[int, int]:
+    """Skip the `half` bits from `index` on if the one of `rank` is beyond them, with no branch."""
+    below = count_bits(shift_right(bits, index) & (1 << half) - 1)
+    is_beyond = -int(rank >= below)
+    return index + (half & is_beyond), rank - (below & is_beyond)
+
+
+@kernel
+@inlined
 def nth_bit(bits: int, rank: int) -> int:
-    """The index of the set bit that has `rank` set bits below it."""
-    for _ in range(rank):
-        bits = without_lowest(bits)
-    return lowest_bit(bits)
+    """The index of the set bit that has `rank` set bits below it; 64 if there is none."""
+    if rank >= count_bits(bits):
+        return 64
+    index = 0
+    if shift_right(bits, 16):
+        index, rank = _bisect(bits, index, rank, 32)
+        index, rank = _bisect(bits, index, rank, 16)
+    index, rank = _bisect(bits, index, rank, 8)
+    return index + int(_NTH_IN_BYTE[shift_right(bits, index) & 255, rank & 7])

@@ -48,6 +48,24 @@ def jit(function: F) -> F:
     return cast(F, _Jitted(function))
 
 
+class Specialised:
+    """Calls a `jit` function with the types of its first call, which are never checked again.
+
+    Numba takes microseconds to find the type of a named tuple, as long as some short calls.
+    """
+
+    def __init__(self, function: Any) -> None:
+        self._function, self.call = function, self._first_call
+
+    def _first_call(self, *arguments: Any) -> Any:
+        dispatcher = self._function.dispatcher
+        self.call = dispatcher.compile(tuple(map(dispatcher.typeof_pyval, arguments)))
+        return self.call(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Specialised, (self._function,)
+
+
 def kernel(function: F) -> F:
     """Let compiled code call `function`."""
     with_backend(lambda numba: numba.register_kernel(function))

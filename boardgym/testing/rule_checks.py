@@ -43,6 +43,19 @@ def legal_actions(samples: Samples) -> None:
         expect((words == position.words()).all(), "listing the actions changed the state")
 
 
+def masks(samples: Samples) -> None:
+    """A mask that `with_mask` declares holds just the legal actions."""
+    mask = samples.game.compiled.rules.get(dispatch.MASK)
+    if mask is None:
+        return
+    for position in samples.positions():
+        if listed := sorted(position.legal_actions()):
+            words = range(-(-samples.game.num_actions // 64))
+            bits = sum(mask(position.words(), word, 0) % 2**64 << 64 * word for word in words)
+            held = [action for action in range(bits.bit_length()) if bits >> action & 1]
+            expect(held == listed, f"the mask holds {held}, and the list {listed}")
+
+
 def chance(samples: Samples) -> None:
     """Chance outcomes are distinct, with positive probabilities that add up to 1."""
     for position, action in samples.plies():
@@ -200,6 +213,7 @@ def extras(samples: Samples) -> None:
 
 CHECKS = (
     legal_actions,
+    masks,
     chance,
     sampling,
     determinism,

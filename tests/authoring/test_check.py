@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import boardgym
-from boardgym.authoring import CHANCE, OVER, Game, Heuristic, Rules, Symmetry
+from boardgym.authoring import CHANCE, OVER, Game, Heuristic, Rules, Symmetry, with_mask
 from boardgym.testing import ConformanceError, check_game
 from support import run_cli
 
@@ -125,6 +125,11 @@ def third_player(state, params):
     return 2
 
 
+@with_mask(lambda state, params, word: 0b1111)
+def with_a_full_mask(state, params, out):
+    return legal_actions(state, params, out)
+
+
 def always_first(state, params, bits):
     return 0
 
@@ -149,6 +154,7 @@ FAULTS = {
     "an exception": ({"apply": gives_up}, r"(?s)not written yet.*test_check.py, line.*playing"),
     "returns too large": ({"returns": pays_too_much}, "not within ±1"),
     "no such player": ({"mover": third_player}, "mover returned 2"),
+    "a bad mask": ({"legal_actions": with_a_full_mask}, "the mask holds"),
     "a bad sampler": ({"sample": always_first}, "sample drew"),
     "an endless heuristic": ({"heuristics": {"x": Heuristic(endless_lead)}}, "'x' gives"),
     "broken notation": ({"write_position": broken_write}, r"(?s)ZeroDivisionError.*1 / 0"),

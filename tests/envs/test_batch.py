@@ -1,6 +1,7 @@
 """`make_batch`, against `Position` and against known odds."""
 
 import copy
+import dataclasses
 import multiprocessing
 import pickle
 import sys
@@ -12,6 +13,7 @@ import pytest
 import boardgym
 from boardgym.core import threads
 from boardgym.core.threads import RowSplitter
+from boardgym.games.tictactoe import TicTacToe
 
 SHORT = {"risk": "risk:players=3,map=small,max_turns=12"}
 SPECS = [SHORT.get(name, name) for name in boardgym.list_games()]
@@ -39,7 +41,7 @@ def after_any_dice(position):
     }
 
 
-@pytest.mark.parametrize("spec", SPECS)
+@pytest.mark.parametrize("spec", [*SPECS, "hex:size=8,swap=true", "hex:size=13"])
 def test_boards_follow_the_rules(spec):
     batch, ends = boardgym.make_batch(spec, 3), 0
     step = batch.reset(seed=0)
@@ -58,6 +60,22 @@ def test_boards_follow_the_rules(spec):
             assert now.is_over == ended
             assert step.returns[board] == pytest.approx(now.returns if ended else 0)
             ends += ended
+
+
+def corners_only(state, params, out):
+    count = 0
+    for cell in (0, 2, 6, 8):
+        out[count] = cell
+        count += not (state[0] | state[1]) >> cell & 1
+    return count
+
+
+def test_a_variant_that_replaces_the_legal_actions_loses_their_mask():
+    class Corners(TicTacToe):
+        rules = dataclasses.replace(TicTacToe.rules, legal_actions=corners_only)
+
+    masks = boardgym.make_batch(Corners(), 1).reset().masks
+    assert masks[0].nonzero()[0].tolist() == [0, 2, 6, 8]
 
 
 def test_random_tictactoe_has_its_known_odds():

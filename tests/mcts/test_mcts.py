@@ -100,7 +100,7 @@ def test_a_kept_tree_still_maps_the_game(spec):
     agent, kept = make_agent("mcts:simulations=150,rollout_depth=4", seed=0), 0
     for position in decisions(boardgym.load_game(spec), 0)[:20]:
         kept += root_visits(agent, position) > 150
-        tree = agent._built[1][0][0]
+        tree = agent._built[1][0].tree
         root, node_count, edge_count, _ = tree.head[0]
         positions, waiting, edges = {root: position}, [root], 0
         while waiting:

@@ -39,7 +39,7 @@ def _restart(
 def _advance(table: Ints, boards: shared.Boards, rows: Ints, actions: Ints, odds: Floats) -> None:
     for index in range(len(rows)):
         row = rows[index]
-        boards.counts[row] = dispatch.legal_actions(table, boards.states[row], boards.legal[row])
+        shared.note_legal(table, boards, row)
         if not shared.is_legal(boards, row, actions[index]):
             raise ValueError("an opponent chose an illegal move")
         shared.advance(table, boards, row, actions[index], odds)

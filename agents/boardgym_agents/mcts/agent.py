@@ -3,7 +3,6 @@
 import math
 import threading
 from dataclasses import replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -13,6 +12,7 @@ from boardgym.core.rng import derive_seed, new_rng
 from boardgym.core.specs import check_optional, check_range
 from boardgym.core.threads import MAX_THREADS, run_jobs
 from boardgym.native.arrays import Floats, Ints
+from boardgym.native.compiler import Specialised
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.limits import Limits
 from boardgym_agents.mcts import rave as with_rave
@@ -29,19 +29,28 @@ _BYTES_A_SECOND = 10**8  # about the fastest that a tree grows
 _BYTES_FOR_COPIES = 2**31
 _LONGEST_LINE = 32
 
-Searches = list[tuple[Tree, uct.UCT]]
-"""One for each thread."""
+
+class _Search:
+    """One thread's tree."""
+
+    def __init__(self, tree: Tree, settings: uct.UCT) -> None:
+        self.tree, self.settings = tree, settings
+        self._begin = Specialised(uct.begin)
+        has_rave = len(settings.amaf_weights) > 0
+        self._simulate = Specialised(with_rave.simulate if has_rave else uct.simulate)
+
+    def grow(self, state: Ints, rng: Ints, limits: Limits) -> Floats:
+        """Search from `state`, and return the summary of the root."""
+        tree, settings = self.tree, self.settings
+        self._begin.call(tree, state, rng[0])
+        if settings.bias.weight:
+            set_bias(settings.bias, state)
+        run_simulations(lambda count: self._simulate.call(tree, settings, count), limits)
+        rng[0] = tree.rng[0]
+        return settings.summary
 
 
-def _grow(tree: Tree, settings: uct.UCT, state: Ints, rng: Ints, limits: Limits) -> Floats:
-    """Search from `state`, and return the summary of the root."""
-    uct.begin(tree, state, rng[0])
-    if settings.bias.weight:
-        set_bias(settings.bias, state)
-    simulate = with_rave.simulate if len(settings.amaf_weights) else uct.simulate
-    run_simulations(partial(simulate, tree, settings), limits)
-    rng[0] = tree.rng[0]
-    return settings.summary
+Searches = list[_Search]
 
 
 def _grow_in_threads(searches: Searches, state: Ints, rng: Ints, limits: Limits) -> Floats:
@@ -51,10 +60,10 @@ def _grow_in_threads(searches: Searches, state: Ints, rng: Ints, limits: Limits)
 
     def grow(_: int, thread: int) -> None:
         share = limits.nodes and (limits.nodes + thread) // len(threads)
-        _grow(*searches[thread], state, rngs[thread], replace(limits, nodes=share, stop=stop))
+        searches[thread].grow(state, rngs[thread], replace(limits, nodes=share, stop=stop))
 
     list(run_jobs(grow, threads, threads, stop.set))
-    summaries = np.array([settings.summary for _, settings in searches])
+    summaries = np.array([search.settings.summary for search in searches])
     summary = summaries.sum(axis=0)
     summary[:, uct.PROOF] = np.fmax.reduce(summaries[:, :, uct.PROOF])
     return summary
@@ -159,12 +168,12 @@ class MCTSAgent(SearchAgent[Searches]):
             weights = np.zeros(self._rave * game.num_players * game.num_actions, np.float32)
             buffers = np.zeros_like(trees.state), np.zeros((game.num_actions, 3)), weights
             settings = uct.UCT(rollouts, bias, exploration, self._expansions, self._solve, *buffers)
-            searches.append((tree_at(trees, 0), settings))
+            searches.append(_Search(tree_at(trees, 0), settings))
         return searches
 
     def _forget(self) -> None:
-        for tree, _ in self._built[1] if self._built else ():
-            clear(tree)
+        for search in self._built[1] if self._built else ():
+            clear(search.tree)
 
     def _search(self, position: Position) -> tuple[int, Floats]:
         """The best action, and the summary of the root over all threads."""
@@ -173,12 +182,11 @@ class MCTSAgent(SearchAgent[Searches]):
             self._room = self._built = None
         searches, state = self._search_for(position.game), position.words()
         if len(searches) == 1:
-            summary = _grow(*searches[0], state, self._rng, limits)
+            summary = searches[0].grow(state, self._rng, limits)
         else:
             summary = _grow_in_threads(searches, state, self._rng, limits)
-        tree, settings = searches[0]
-        bias = settings.bias.by_action
-        return uct.best_action(summary, bias, tree.max_return, self._rng), summary
+        bias, most = searches[0].settings.bias.by_action, searches[0].tree.max_return
+        return uct.best_action(summary, bias, most, self._rng), summary
 
     def _choose_freely(self, position: Position) -> int:
         return self.analyse(position).action if self.limits.report else self._search(position)[0]
@@ -190,7 +198,7 @@ class MCTSAgent(SearchAgent[Searches]):
             visits, total, proof = summary[action].tolist()
             value = (total / visits if math.isnan(proof) else proof) if visits else None
             moves[action] = MoveAnalysis(action, value, int(visits))
-        (tree, _), plies = self._search_for(position.game)[0], np.empty(_LONGEST_LINE, np.int64)
+        tree, plies = self._search_for(position.game)[0].tree, np.empty(_LONGEST_LINE, np.int64)
         line = tuple(plies[: uct.principal_variation(tree, chosen, plies)].tolist())
         nodes = int(summary[:, uct.VISITS].sum())
         found = Analysis(chosen, moves[chosen].value, tuple(moves.values()), line, len(line), nodes)
@@ -202,5 +210,6 @@ class MCTSAgent(SearchAgent[Searches]):
         if self._own_limits.seconds or self._threads > 1 or self._rave:
             return super().choose_batch(game, states, rngs)
         count, actions = self._own_limits.nodes or DEFAULT_SIMULATIONS, np.empty(len(rngs), int)
-        uct.search_all(*self._search_for(game)[0], count, states, rngs, actions)
+        search = self._search_for(game)[0]
+        uct.search_all(search.tree, search.settings, count, states, rngs, actions)
         return actions

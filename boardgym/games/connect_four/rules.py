@@ -11,7 +11,20 @@
 
 import numpy as np
 
-from boardgym.authoring import OVER, Array, Floats, Ints, Rules, count_bits, inlined, nth_bit, pick
+from boardgym.authoring import (
+    OVER,
+    Array,
+    Floats,
+    Ints,
+    Rules,
+    count_bits,
+    inlined,
+    nth_bit,
+    pick,
+    with_mask,
+    wrapping_multiply,
+    write_two_planes,
+)
 
 # The state: each player's stones at that player's index, then the mover.
 MOVER = 2
@@ -27,6 +40,8 @@ DIRECTIONS = (1, STRIDE - 1, STRIDE, STRIDE + 1)
 # The bit of each cell, by row from the top and column.
 BITS = STRIDE * np.arange(COLUMNS) + np.arange(ROWS)[::-1, None]
 FLAT_BITS = BITS.flatten()
+# A product with `_GATHER` brings the bottom row's bits side by side, from bit `_GATHERED` up.
+_GATHER, _GATHERED = sum(1 << ROWS * column for column in range(COLUMNS)), ROWS * (COLUMNS - 1)
 
 
 @inlined
@@ -64,6 +79,17 @@ def mover(state: Array, params: Ints) -> int:
     return state[MOVER]
 
 
+@inlined
+def _row(cells: int, row: int) -> int:
+    """A row of `cells`, counted from the bottom, as a bit for each column."""
+    return wrapping_multiply(cells >> row & BOTTOM, _GATHER) >> _GATHERED & (1 << COLUMNS) - 1
+
+
+def mask(state: Array, params: Ints, word: int) -> int:
+    return _row(~(state[0] | state[1]), ROWS - 1)
+
+
+@with_mask(mask)
 def legal_actions(state: Array, params: Ints, out: Ints) -> int:
     open_tops = TOP & ~(state[0] | state[1])
     count = 0
@@ -97,11 +123,11 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
 
 
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
-    # Flat indexes have no strides to look up, which lets the loop be vectorised.
-    own, other, flat = state[player], state[1 - player], planes.flat
-    for cell in range(ROWS * COLUMNS):
-        flat[2 * cell] = own >> FLAT_BITS[cell] & 1
-        flat[2 * cell + 1] = other >> FLAT_BITS[cell] & 1
+    own = other = 0
+    for row in range(ROWS):  # the top row comes first in the planes, so it ends up lowest
+        own = own << COLUMNS | _row(state[player], row)
+        other = other << COLUMNS | _row(state[1 - player], row)
+    write_two_planes(planes, 0, ROWS * COLUMNS, own, other)
 
 
 def _line_score(own: int, other: int) -> int:

@@ -26,7 +26,9 @@ from boardgym.authoring import (
     pick,
     scratch,
     shift_right,
+    with_mask,
     without_lowest,
+    write_two_planes,
 )
 
 WORDS = 3  # in a set of cells
@@ -145,6 +147,12 @@ def mover(state: Array, params: Ints) -> int:
     return OVER if state[ENDED] else state[TURN]
 
 
+def mask(state: Array, params: Ints, word: int) -> int:
+    cells, swap = state[state[TURN] * SIDE + EMPTY + word], params[SIZE] ** 2
+    return cells | bit(swap & 63) if _can_swap(state, params) and word == swap >> 6 else cells
+
+
+@with_mask(mask)
 def legal_actions(state: Array, params: Ints, out: Ints) -> int:
     count = 0
     for word in range(WORDS):
@@ -186,33 +194,18 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
     out[state[TURN]], out[1 - state[TURN]] = -1, 1
 
 
-@inlined
-def _window(state: Array, cells: int, first: int) -> int:
-    """The 64 bits of a set from its bit `first` on."""
-    word, shift = cells + (first >> 6), first & 63
-    return shift_right(state[word], shift) | state[word + 1] << 1 << 63 - shift
-
-
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
     flat, depth, cells = planes.flat, planes.shape[2], params[SIZE] * params[SIZE]
-    side = player * SIDE
-    if depth == 2 and cells >= 64:
-        # Loops of a fixed length and stride are vectorised. The last overlaps the one before.
-        for start in range(0, cells, 64):
-            first = min(start, cells - 64)
-            own = _window(state, side + JOINED, first) | _window(state, side + LOOSE, first)
-            others = ~(_window(state, side + EMPTY, first) | own)
-            for index in range(64):
-                flat[2 * (first + index)] = own >> index & 1
-                flat[2 * (first + index) + 1] = others >> index & 1
-        return
     for word in range((cells + 63) >> 6):
-        on_board = shift_right(-1, max(0, 64 * (word + 1) - cells))
-        taken, own = on_board & ~state[side + EMPTY + word], _stones(state, player, word)
-        others = taken & ~own
+        count = min(cells - 64 * word, 64)
+        taken = shift_right(-1, 64 - count) & ~state[player * SIDE + EMPTY + word]
+        own = _stones(state, player, word)
+        if depth == 2:
+            write_two_planes(planes, 64 * word, count, own, taken & ~own)
+            continue
         while taken:
             index, taken = lowest_bit(taken), without_lowest(taken)
-            flat[(64 * word + index) * depth + (shift_right(others, index) & 1)] = 1
+            flat[(64 * word + index) * depth + (~own >> index & 1)] = 1
     if _can_swap(state, params):
         for cell in range(cells):
             flat[cell * depth + 2] = 1

@@ -25,8 +25,10 @@ from boardgym.authoring import (
     pick,
     shift_right,
     signed,
+    with_mask,
     without_lowest,
     wrapping_add,
+    write_two_planes,
 )
 
 # The state: each player's discs at that player's index (black first), then these.
@@ -99,6 +101,11 @@ def mover(state: Array, params: Ints) -> int:
     return OVER if state[ENDED] else state[TURN]
 
 
+def mask(state: Array, params: Ints, word: int) -> int:
+    return int(state[MOVES] == 0) if word else state[MOVES]
+
+
+@with_mask(mask)
 def legal_actions(state: Array, params: Ints, out: Ints) -> int:
     out[0] = PASS
     return max(1, list_bits(state[MOVES], out))
@@ -124,11 +131,7 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
 
 
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
-    # Flat indexes have no strides to look up, which lets the loop be vectorised.
-    own, other, flat = state[player], state[1 - player], planes.flat
-    for square in range(64):
-        flat[2 * square] = own >> square & 1
-        flat[2 * square + 1] = other >> square & 1
+    write_two_planes(planes, 0, 64, state[player], state[1 - player])
 
 
 def key(state: Array, params: Ints) -> int:

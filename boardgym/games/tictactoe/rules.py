@@ -7,7 +7,17 @@
 
 import numpy as np
 
-from boardgym.authoring import OVER, Array, Floats, Ints, Rules, count_bits, pick
+from boardgym.authoring import (
+    OVER,
+    Array,
+    Floats,
+    Ints,
+    Rules,
+    count_bits,
+    pick,
+    with_mask,
+    write_two_planes,
+)
 
 # The state: each player's marks at that player's index, then the mover.
 MOVER = 2
@@ -29,6 +39,11 @@ def empty_cells(state: Array) -> int:
     return FULL ^ (state[0] | state[1])
 
 
+def mask(state: Array, params: Ints, word: int) -> int:
+    return empty_cells(state)
+
+
+@with_mask(mask)
 def legal_actions(state: Array, params: Ints, out: Ints) -> int:
     empty = empty_cells(state)
     for rank in range(9):  # all nine, since a loop of fixed length has no branch to mispredict
@@ -54,9 +69,7 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
 
 
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
-    own, other, flat = state[player], state[1 - player], planes.flat
-    for cell in range(9):
-        flat[2 * cell], flat[2 * cell + 1] = own >> cell & 1, other >> cell & 1
+    write_two_planes(planes, 0, 9, state[player], state[1 - player])
 
 
 def open_lines(state: Array, params: Ints, player: int) -> float:

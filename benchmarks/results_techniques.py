@@ -3,7 +3,7 @@
 python benchmarks/results_techniques.py [GAME[/TECHNIQUE]...] [--agent SPEC] [--nodes N] [--elo1 N]
 
 Techniques that are joined by `+` are switched off together. Both sides get the same nodes, so the
-results do not depend on the machine or its load.
+results do not depend on the machine or its load. Some pruning loses at few nodes and wins at many.
 """
 
 import argparse
@@ -13,11 +13,12 @@ from boardgym_agents import SPRT, play_match
 
 SEED = 13
 _ANYWHERE = ("table", "reductions", "history", "killers", "aspiration", "deeper_entries")
-_ANYWHERE += ("reverse_futility", "unordered_reductions")
+_ANYWHERE += ("reverse_futility",)
 _WITH_CAPTURES = ("quiescence", "late_move_pruning", "futility", "exchange_pruning")
+_WITH_CAPTURES += ("unordered_reductions",)
 TECHNIQUES = {
     "chess": (*_ANYWHERE, *_WITH_CAPTURES, "null_move", "check_extensions", "repetitions"),
-    "othello": (*_ANYWHERE, "lookahead", "probcut", "solve"),
+    "othello": (*_ANYWHERE, "probcut", "solve"),
 }
 _VERDICTS = {"H1": "wins", "H0": "does not win", None: "undecided"}
 

@@ -9,14 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from boardgym.core.contract import OVER
 from boardgym.native.arrays import Ints
 from boardgym.native.bits import bit, shift_right, signed, wrapping_multiply
 from boardgym.native.compiler import inlined, kernel
 from boardgym.native.intrinsics import array_at
-from boardgym_agents.search.pvs import frames, techniques
+from boardgym_agents.search.pvs import techniques
 from boardgym_agents.search.pvs.frames import ask, neighbour, uses
-from boardgym_agents.search.pvs.scores import HALF_WIN
 from boardgym_agents.search.pvs.table import ACTION_BITS
 
 _CAPTURE = 1 << 31
@@ -29,7 +27,6 @@ MAX_HISTORY = 1 << 14
 _BONUS_A_PLY, _MOST_BONUS = 250, 2000
 _ROW_BITS = 17  # rows of history overlap, and start at a hash of their context
 _SPREAD = signed(0x9E3779B97F4A7C15)
-_LOOKAHEAD_SCALE = HALF_WIN // MAX_HISTORY // 2  # half a win weighs twice the greatest history
 
 
 def history_length(num_actions: int) -> int:
@@ -106,17 +103,6 @@ def list_captures(worker: Any, frame: Any, first: int) -> bool:
 
 
 @kernel
-def _outlook(worker: Any, frame: Any, action: int) -> int:
-    """A priority from the evaluator's score one move on."""
-    child = frames.play(worker, frame, action)
-    if child.mover <= OVER:
-        score = frames.final_score(worker, child, frame.mover)
-    else:
-        score = frames.evaluate(worker, child) * (1 if child.mover == frame.mover else -1)
-    return min(max(score // _LOOKAHEAD_SCALE, -_KILLER // 2), _KILLER // 2)
-
-
-@kernel
 @inlined
 def _is_among(action: int, moves: Ints) -> bool:
     found = False
@@ -126,8 +112,8 @@ def _is_among(action: int, moves: Ints) -> bool:
 
 
 @kernel
-def add_quiets(worker: Any, frame: Any, first: int, looks_ahead: bool) -> None:
-    """Complete the list of moves. With `looks_ahead` they are evaluated one by one."""
+def add_quiets(worker: Any, frame: Any, first: int) -> None:
+    """Complete the list of moves."""
     legal = ask(worker, worker.legal_actions, frame, frame.actions)
     moves, count = array_at(frame.moves, legal, np.int64), frame.count
     captures, suspects = moves[:count], 0
@@ -142,8 +128,6 @@ def add_quiets(worker: Any, frame: Any, first: int, looks_ahead: bool) -> None:
         priority = overall[action] + reply[action] + follow_up[action]
         if action & ACTION_BITS == first:
             priority = FIRST
-        elif looks_ahead:
-            priority = _outlook(worker, frame, action) + priority // 8
         elif action == killer or action == older_killer:  # noqa: SIM109 (a tuple is slower)
             priority = _KILLER - (action != killer)
         moves[count] = priority << 32 | action
@@ -177,13 +161,13 @@ def pick(frame: Any, tried: int, count: int) -> int:
 
 @kernel
 @inlined
-def next_move(worker: Any, frame: Any, place: int, first: int, looks_ahead: bool) -> int:
+def next_move(worker: Any, frame: Any, place: int, first: int) -> int:
     """The move to try at `place`, or `NO_MOVE`. Quiet moves are listed only once they are due."""
     while True:
         move = pick(frame, place, frame.count) if place < frame.count else NO_MOVE
         if move > 0 or not frame.lacks_quiets:
             return move
-        add_quiets(worker, frame, first, looks_ahead)
+        add_quiets(worker, frame, first)
 
 
 @kernel

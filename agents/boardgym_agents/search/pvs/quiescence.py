@@ -44,7 +44,7 @@ def quiesce(address: int, alpha: int, beta: int, depth: int) -> int:
     if best < beta:
         ordering.list_captures(worker, frame, first)
     if is_in_check:
-        ordering.add_quiets(worker, frame, first, False)
+        ordering.add_quiets(worker, frame, first)
 
     # Step 4. Try the captures that lose no material, and other moves only to escape a loss.
     for place in range(frame.count):

@@ -31,7 +31,6 @@ _REVERSE_FUTILITY_MAX, _REVERSE_FUTILITY_A_PLY = 7, HALF_WIN * 35 // 100
 _NULL_MOVE_MIN, _NULL_MOVE_REDUCTION, _NULL_MOVE_PLIES_A_STEP = 2, 4, 4
 _PROBCUT_MIN, _PROBCUT_MARGIN = 4, HALF_WIN * 30 // 100
 _UNORDERED_MIN = 4
-_LOOKAHEAD_MIN = 4
 _LATE_MOVES_MAX, _EARLY_MOVES = 8, 3  # and the square of the depth more
 _FUTILITY_MAX, _FUTILITY_MARGIN, _FUTILITY_A_PLY = 6, HALF_WIN // 2, HALF_WIN // 2
 _BAD_CAPTURE_MAX, _BAD_QUIET_MAX = 2, 3
@@ -193,9 +192,8 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
         depth -= uses(worker, use.UNORDERED_REDUCTIONS)
 
     # Step 10. Try the moves, the most promising first.
-    looks_ahead = depth >= _LOOKAHEAD_MIN and uses(worker, use.LOOKAHEAD)
     if not ordering.list_captures(worker, frame, first) and not is_unordered:
-        ordering.add_quiets(worker, frame, first, looks_ahead)
+        ordering.add_quiets(worker, frame, first)
     may_prune = worker.captures != 0 and not (is_root or is_in_check)
     may_reduce = depth >= _REDUCTION_MIN and not sees_end and uses(worker, use.REDUCTIONS)
     next_depth = depth if sees_end else depth - 1
@@ -210,7 +208,7 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
         )
         if needs_capture and not spares_checks:
             ordering.drop_quiets(frame, place)
-        move = ordering.next_move(worker, frame, place, first, looks_ahead)
+        move = ordering.next_move(worker, frame, place, first)
         if move == ordering.NO_MOVE:
             break
         action = ordering.action_of(move)

@@ -8,7 +8,6 @@ NAMES = (
     "aspiration",
     "killers",
     "history",
-    "lookahead",
     "deeper_entries",
     "repetitions",
     "quiescence",
@@ -27,7 +26,6 @@ NAMES = (
     ASPIRATION,
     KILLERS,
     HISTORY,
-    LOOKAHEAD,
     DEEPER_ENTRIES,
     REPETITIONS,
     QUIESCENCE,
@@ -44,7 +42,7 @@ NAMES = (
 ) = (1 << index for index in range(len(NAMES)))
 
 ALL = (1 << len(NAMES)) - 1
-VALUE_PRESERVING = ASPIRATION | KILLERS | HISTORY | LOOKAHEAD
+VALUE_PRESERVING = ASPIRATION | KILLERS | HISTORY
 """These change the work, and leave the values those of plain minimax."""
 
 

@@ -75,8 +75,9 @@ class Worker:
 
     def __init__(self, game: Game, techniques: int, buckets: Array) -> None:
         compiled, plies = game.compiled, FRAMES_BEFORE_ROOT + MAX_PLY + 1
-        if game.rules.captures:  # both judge positions whose captures are not played out
-            techniques &= ~(use.LOOKAHEAD | use.PROBCUT)
+        # ProbCut would judge positions whose captures are not played out. The other loses matches
+        # in a game without captures.
+        techniques &= ~(use.PROBCUT if game.rules.captures else use.UNORDERED_REDUCTIONS)
         padded_words = -(-compiled.words // _WORDS_A_LINE) * _WORDS_A_LINE
         self._game, self._buckets = game, buckets
         self._record = aligned_zeros(1, WORKER)

@@ -39,10 +39,11 @@ def play(
         move = engines[board.turn].play(board, limit, game=number).move
         clocks[board.turn] -= time.perf_counter() - started
         least = min(least, clocks[ours])
-        if clocks[board.turn] < 0:
-            return "lost on time" if board.turn == ours else "won on time", least
+        if least < 0:
+            return "lost on time", least
         assert move, f"no move at {board.fen()}"
-        clocks[board.turn] += INCREMENT
+        # Stockfish plays on past its own flag, so that our clock is tested to the end of each game.
+        clocks[board.turn] = max(clocks[board.turn], 0) + INCREMENT
         board.push(move)
     return {ours: "won", not ours: "lost", None: "drawn"}[outcome.winner], least
 

@@ -15,7 +15,7 @@ CLASSIC = {
     "tictactoe": "tictactoe_v3",
     "connect_four": "connect_four_v3",
     "chess": "chess_v6",
-    "go": "go_v5",
+    "go": "go_v6",
 }
 SEARCHED = ("othello", "chess", "risk")
 ROUNDS = 5

@@ -64,6 +64,25 @@ def test_the_gate_keeps_the_champion_from_a_spoiled_challenger(tmp_path):
         assert ("gate_score" in reports[1].metrics) == is_kept
 
 
+def test_a_larger_net_starts_with_the_values_of_a_smaller_and_then_uses_all_of_itself():
+    small = learner("othello")
+    large = learner("othello", width=48, buckets=4, gate_games=0, replay=1000)  # soon warm
+    small.learn(20, 0.0, None)
+    large.start_from(small.model())
+    position = boardgym.load_game("othello").position()
+    while not position.is_over:
+        before, after = (
+            make_agent("nnue", load=each.model(), depth=1).analyse(position)
+            for each in (small, large)
+        )
+        assert before.moves == after.moves
+        position = position.child(before.action)
+    large.learn(20, 0.0, None)
+    output = large.model().tensors["output"]
+    assert output[:, 16:].any()
+    assert (output[0] != output[3]).any()
+
+
 def test_it_trains_against_an_opponent_and_resumes(tmp_path):
     train("tictactoe", TINY, tmp_path, games=30, opponents=["random"], **QUICK)
     assert train("tictactoe", "nnue", tmp_path, games=60, resume=True).games >= 60
@@ -80,9 +99,9 @@ def test_what_it_refuses():
     ]:
         with pytest.raises(ValueError, match=message):
             learner(**options)
+    with pytest.raises(ValueError, match="train nnue:width=32,buckets=1"):
+        learner().start_from(learner(width=32).model())
     model = learner().model()
-    with pytest.raises(ValueError, match="train nnue:width=16,buckets=1"):
-        learner(width=32).start_from(model)
     for name, tensor in (("hidden", np.zeros((3, 16))), ("output", np.zeros((1, 24)))):
         damaged = replace(model, tensors=model.tensors | {name: tensor.astype(np.int16)})
         with pytest.raises(ValueError, match="cannot play connect_four"):

@@ -186,10 +186,19 @@ class Fitter:
         return Weights(quantised(hidden), quantised(output[0] + output[1:]))
 
     def take(self, weights: Weights) -> None:
-        """Go on from quantised weights."""
-        shared = weights.output.mean(axis=0, keepdims=True)
-        rows = np.concatenate([weights.hidden, shared, weights.output - shared])
-        self.fit.weights[:] = self._average[:] = rows / ONE
+        """Go on from quantised weights, which may have fewer units, or a single bucket.
+
+        The other units keep their first weights but add nothing to the output yet, so the net
+        gives the same values.
+        """
+        rows, width = self.fit.weights, weights.hidden.shape[1]
+        first_output = self.fit.size + _SHARED_OUTPUT
+        shared = weights.output.mean(axis=0)
+        rows[:first_output, :width] = weights.hidden / ONE
+        rows[first_output:] = 0
+        rows[first_output, :width] = shared / ONE
+        rows[first_output + 1 :, :width] = (weights.output - shared) / ONE
+        self._average[:] = rows
 
     def tensors(self) -> Tensors:
         """Views of all that resuming needs."""

@@ -170,16 +170,17 @@ class NNUELearner(Learner):
         self._done = _Counters(**state.values["counters"])
 
     def start_from(self, model: Model) -> None:
-        weights, own = weights_of(model), self._fitter.quantised()
-        if [array.shape for array in weights] != [array.shape for array in own]:
-            buckets, width = weights.output.shape
+        weights, config = weights_of(model), self.config
+        buckets, width = weights.output.shape
+        has_same_inputs = len(weights.hidden) == self._fitter.inputs.size + 1
+        if not (has_same_inputs and width <= config.width and buckets in (1, config.buckets)):
             features = str(bool(model.settings.get("features"))).lower()
             raise ValueError(
                 f"{model.source} has another net; to start from it, train "
                 f"nnue:width={width},buckets={buckets},features={features}"
             )
         self._fitter.take(weights)
-        self._champion, self._done.is_warming_up = weights, True
+        self._champion, self._done.is_warming_up = self._fitter.quantised(), True
 
     def close(self) -> None:
         if self._workers:

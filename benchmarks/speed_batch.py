@@ -17,7 +17,8 @@ from boardgym_agents.sb3 import BoardVecEnv
 from timing import Work, print_header, print_ratio, rates
 
 VEC_BOARDS = 64
-MANY_BOARDS = 65_536
+MANY_BOARDS, MOST_BOARDS = 65_536, 524_288
+MOST_BYTES = 400  # a board, for a game to be run with the most boards too
 MEMORY_BYTES = 2**29  # far more than any cache
 GAMES = ("tictactoe", "connect_four", "othello", "hex", "backgammon", "go", "chess")
 
@@ -65,16 +66,16 @@ def learner_steps(envs: VecEnv) -> Work:
     return work
 
 
-def batch_steps(name: str, threads: int) -> tuple[Work, int]:
+def batch_steps(name: str, boards: int, threads: int) -> tuple[Work, int]:
     """Into the same arrays each time, and the bytes that those hold for a board."""
-    batch = boardgym.make_batch(name, MANY_BOARDS, threads=threads)
+    batch = boardgym.make_batch(name, boards, threads=threads)
     out = batch.reset(seed=0)._asdict()
 
     def work() -> int:
         batch.step(batch.random_actions(), out=out)
-        return MANY_BOARDS
+        return boards
 
-    return work, sum(array.nbytes for array in out.values()) // MANY_BOARDS
+    return work, sum(array.nbytes for array in out.values()) // boards
 
 
 def print_limits() -> None:
@@ -84,13 +85,18 @@ def print_limits() -> None:
         memory.fill(0)
         return MEMORY_BYTES
 
-    print("\n| Game | Bytes a step | One thread | Of the bandwidth | Two threads over one |")
-    print("|---|--:|--:|--:|--:|")
+    titles = "Bytes a step | One thread | Of the bandwidth | Two threads over one"
+    print(f"\n| Game | {titles} | With {MOST_BOARDS:,} boards |")
+    print("|---|--:|--:|--:|--:|--:|")
     for name in sys.argv[1:] or GAMES:
-        (alone, size), (shared, _) = batch_steps(name, 1), batch_steps(name, 2)
+        (alone, size), (shared, _) = (batch_steps(name, MANY_BOARDS, count) for count in (1, 2))
         one, two, bandwidth = rates(alone, shared, fill)
         share = f"{one * size / bandwidth:.0%} of {bandwidth / 1e9:.0f} GB/s"
-        print(f"| {name} | {size:,} | {one:,.0f} | {share} | {two / one:.1f}× |", flush=True)
+        row = f"| {name} | {size:,} | {one:,.0f} | {share} | {two / one:.1f}× |"
+        if size <= MOST_BYTES:
+            one, two = rates(*(batch_steps(name, MOST_BOARDS, count)[0] for count in (1, 2)))
+            row += f" {two / one:.1f}×"
+        print(row, "|", flush=True)
 
 
 def main() -> None:

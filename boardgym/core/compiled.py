@@ -11,6 +11,7 @@ from boardgym.core.contract import Heuristic
 from boardgym.core.declaration import Declaration, check_declaration
 from boardgym.core.interpreter import Rule, guarded, guarded_rules
 from boardgym.core.linking import Linker, checked_debug
+from boardgym.core.row_loops import RowLoops, compile_row_loops
 from boardgym.core.specs import unknown
 from boardgym.core.warm_up import WarmUp, may_warm_up
 from boardgym.native.arrays import Array, Floats, Ints
@@ -113,6 +114,14 @@ class CompiledGame:
         self.rules = {slot: _caller(int(table[slot]), table) for slot in slots if table[slot]}
         vars(self)["table"], self._warm_up, self._routines = table, None, {}
         return table
+
+    @cached_property
+    def row_loops(self) -> RowLoops:
+        """Only where all of the table's rules are compiled, and none is being debugged."""
+        is_compiled = self.table[dispatch.MASK] and not (
+            self.linker.debug or self.linker.uncompiled
+        )
+        return compile_row_loops(self._game, self.words) if is_compiled else RowLoops()
 
     def _run_early(self, what: int | Entry, *arguments: Any) -> int:
         """A slot or a routine, in the interpreter for as long as the warm-up lasts."""

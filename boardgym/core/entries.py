@@ -23,8 +23,8 @@ def _size(table: int, slot: int) -> int:
 
 
 @inlined
-def _arrays(table: int, state: int, dtype: Any) -> tuple[Array, Ints]:
-    """The state and the parameters. Without its runtime, Numba returns arrays only in a tuple."""
+def state_and_params(table: int, state: int, dtype: Any) -> tuple[Array, Ints]:
+    """Without its runtime, Numba returns arrays only in a tuple."""
     params = array_at(table + 8 * dispatch.PARAMS, _size(table, dispatch.PARAMS_SIZE), np.int64)
     return array_at(state, _size(table, dispatch.STATE_SIZE), dtype), params
 
@@ -38,7 +38,7 @@ def _whole_state_key(table: int, state: int, _a: int, _b: int) -> int:
 
 def integer_entry(rule: Callable[[Array, Ints], int], dtype: type) -> Entry:
     def integer(table: int, address: int, _a: int, _b: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         return rule(state, params)
 
     return integer
@@ -46,7 +46,7 @@ def integer_entry(rule: Callable[[Array, Ints], int], dtype: type) -> Entry:
 
 def choice_entry(rule: Callable[[Array, Ints, int], int], dtype: type) -> Entry:
     def choice(table: int, address: int, bits: int, _b: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         return rule(state, params, bits)
 
     return choice
@@ -54,7 +54,7 @@ def choice_entry(rule: Callable[[Array, Ints, int], int], dtype: type) -> Entry:
 
 def pair_entry(rule: Callable[[Array, Ints, int, int], None], dtype: type) -> Entry:
     def pair(table: int, address: int, first: int, second: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         rule(state, params, first, second)
         return 0
 
@@ -63,7 +63,7 @@ def pair_entry(rule: Callable[[Array, Ints, int, int], None], dtype: type) -> En
 
 def value_entry(rule: Callable[[Array, Ints, int], float], dtype: type) -> Entry:
     def value(table: int, address: int, player: int, _b: int) -> Any:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         return np.float64(rule(state, params, player)).view(np.int64)
 
     return value
@@ -71,7 +71,7 @@ def value_entry(rule: Callable[[Array, Ints, int], float], dtype: type) -> Entry
 
 def features_entry(rule: Callable[[Array, Ints, int, Array], int], size: int, dtype: type) -> Entry:
     def features(table: int, address: int, player: int, out: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         numbers = zeroed_at(out, size, np.float32)
         return rule(state, params, player, numbers)
 
@@ -80,7 +80,7 @@ def features_entry(rule: Callable[[Array, Ints, int, Array], int], size: int, dt
 
 def board_entry(rule: Callable[..., None], dtype: type) -> Entry:
     def board_features(table: int, address: int, out: int, sizes: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         player, cells, planes, numbers = array_at(sizes, 4, np.int64)
         by_cell = zeroed_at(out, (cells, planes), np.float32)
         rule(state, params, player, by_cell, zeroed_at(out + 4 * by_cell.size, numbers, np.float32))
@@ -91,7 +91,7 @@ def board_entry(rule: Callable[..., None], dtype: type) -> Entry:
 
 def ownership_entry(rule: Callable[[Array, Ints, int, Array], None], dtype: type) -> Entry:
     def ownership(table: int, address: int, out: int, sizes: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         player, cells = array_at(sizes, 2, np.int64)
         rule(state, params, player, zeroed_at(out, cells, np.float32))
         return 0
@@ -101,7 +101,7 @@ def ownership_entry(rule: Callable[[Array, Ints, int, Array], None], dtype: type
 
 def rollout_entry(rule: Callable[[Array, Ints, int, int], int], dtype: type) -> Entry:
     def rollout(table: int, address: int, bits: int, last_action: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         return rule(state, params, bits, last_action)
 
     return rollout
@@ -109,7 +109,7 @@ def rollout_entry(rule: Callable[[Array, Ints, int, int], int], dtype: type) -> 
 
 def sparse_entry(rule: Callable[[Array, Ints, int, Ints], int], most: int, dtype: type) -> Entry:
     def sparse_features(table: int, address: int, player: int, out: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         return rule(state, params, player, array_at(out, most, np.int64))
 
     return sparse_features
@@ -117,7 +117,7 @@ def sparse_entry(rule: Callable[[Array, Ints, int, Ints], int], most: int, dtype
 
 def listing_entry(rule: Callable[..., int], dtype: type) -> Entry:
     def listing(table: int, address: int, out: int, _b: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         actions = array_at(out, _size(table, dispatch.BRANCHES), np.int64)
         return rule(state, params, actions)
 
@@ -126,7 +126,7 @@ def listing_entry(rule: Callable[..., int], dtype: type) -> Entry:
 
 def equity_entry(rule: Callable[..., float], size: int, dtype: type) -> Entry:
     def equity(table: int, address: int, player: int, chances: int) -> Any:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         value = rule(state, params, player, array_at(chances, size, np.float64))
         return np.float64(value).view(np.int64)
 
@@ -135,7 +135,7 @@ def equity_entry(rule: Callable[..., float], size: int, dtype: type) -> Entry:
 
 def _apply_entry(rule: Callable[..., None], mover: Callable[..., int], dtype: type) -> Entry:
     def apply(table: int, address: int, action: int, _b: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         rule(state, params, action)
         return mover(state, params)
 
@@ -144,7 +144,7 @@ def _apply_entry(rule: Callable[..., None], mover: Callable[..., int], dtype: ty
 
 def _chance_entry(rule: Callable[..., int], dtype: type) -> Entry:
     def chance_outcomes(table: int, address: int, out: int, odds: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         size = _size(table, dispatch.BRANCHES)
         outcomes, probabilities = array_at(out, size, np.int64), array_at(odds, size, np.float64)
         return rule(state, params, outcomes, probabilities)
@@ -154,7 +154,7 @@ def _chance_entry(rule: Callable[..., int], dtype: type) -> Entry:
 
 def _returns_entry(rule: Callable[..., None], dtype: type) -> Entry:
     def returns(table: int, address: int, out: int, _b: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         results = zeroed_at(out, _size(table, dispatch.PLAYERS), np.float64)
         rule(state, params, results)
         return 0
@@ -164,7 +164,7 @@ def _returns_entry(rule: Callable[..., None], dtype: type) -> Entry:
 
 def _observe_entry(rule: Callable[..., None], dtype: type, plane_dtype: type) -> Entry:
     def observe(table: int, address: int, player: int, out: int) -> int:
-        state, params = _arrays(table, address, dtype)
+        state, params = state_and_params(table, address, dtype)
         shape = (
             _size(table, dispatch.HEIGHT),
             _size(table, dispatch.WIDTH),

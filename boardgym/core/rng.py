@@ -26,9 +26,15 @@ def mix(bits: int) -> int:
 
 @kernel
 @inlined
+def next_state(state: int) -> int:
+    return wrapping_add(state, _STEP)
+
+
+@kernel
+@inlined
 def next_bits(rng: Ints) -> int:
     bits = mix(rng[0])
-    rng[0] = wrapping_add(rng[0], _STEP)
+    rng[0] = next_state(rng[0])
     return bits
 
 

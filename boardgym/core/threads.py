@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import cache
-from itertools import islice
+from itertools import islice, pairwise
 from time import perf_counter, thread_time
 from typing import TypeVar
 
@@ -92,12 +92,14 @@ class RowSplitter:
         check_optional("threads", self._threads, 1, MAX_THREADS)
         self._cores = min(available_cores(), MAX_THREADS)
         self._seconds_a_row = 0.0
+        self.parts = 1
+        """Of the last `run`."""
         self._seconds_to_share = _LEAST_SECONDS_TO_SHARE
 
     def run(self, work: Callable[[int, int], T], rows: int) -> list[T]:
         """The result of each part, in order."""
         useful = int(rows * self._seconds_a_row / self._seconds_to_share)
-        parts = max(1, min(rows, self._threads or min(useful, self._cores)))
+        self.parts = parts = max(1, min(rows, self._threads or min(useful, self._cores)))
         called = perf_counter()
         if parts == 1:
             own = work(0, rows)
@@ -119,6 +121,11 @@ class RowSplitter:
         lost = perf_counter() - called - spent
         self._rescale_cost(1.1 if lost > self._seconds_to_share else 1 / 1.1)
         return [own, *(other.result() for other in others)]
+
+    def run_alike(self, work: Callable[[int, int], T], rows: int) -> list[T]:
+        """In the parts of the last `run`, for other work on the same rows."""
+        ends = [rows * part // self.parts for part in range(self.parts + 1)]
+        return run_each(lambda span: work(*span), list(pairwise(ends)))
 
     def _rescale_cost(self, factor: float) -> None:
         self._seconds_to_share = max(_LEAST_SECONDS_TO_SHARE, factor * self._seconds_to_share)

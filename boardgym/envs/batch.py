@@ -64,8 +64,10 @@ class BoardBatch:
         start, step = checked_position(self.game, position).words(), self._outputs.take(out)
         if seed is not None:
             shared.seed_boards(self._boards, seed)
-        self._start = None
-        reset_rows(self.game.compiled.table, self._boards, start, *self._space(step), step)
+        self._start, compiled = None, self.game.compiled
+        reset_rows(
+            compiled.table, compiled.row_loops, self._boards, start, *self._space(step), step
+        )
         self._start, self.rewards = start, step.returns
         if self.game.rewards_during_play:
             self._paid = shared.totals(self.game, self._boards, np.arange(self.num_envs))
@@ -114,8 +116,9 @@ class BoardBatch:
         return gains
 
     def _step_part(self, start: Ints, actions: Ints, out: BatchStep, first: int, last: int) -> bool:
+        compiled = self.game.compiled
         return self._steps[out.observations.dtype].call(
-            self.game.compiled.table, self._boards, start, self._finals, actions, out,
+            compiled.table, compiled.row_loops, self._boards, start, self._finals, actions, out,
             *self._space(out), first, last,
         )  # fmt: skip
 
@@ -123,7 +126,10 @@ class BoardBatch:
         """A uniformly random legal action for each board."""
         self._started()
         actions = np.empty(self.num_envs, np.int64)
-        self._draw.call(self._boards, actions)
+        if self._splitter.parts == 1:
+            self._draw.call(self._boards, actions, 0, self.num_envs)
+        else:
+            self._splitter.run_alike(partial(self._draw.call, self._boards, actions), self.num_envs)
         return actions
 
     def position(self, board: int) -> Position:

@@ -4,32 +4,47 @@ from typing import Any
 
 import numpy as np
 
-from boardgym.core import dispatch
+from boardgym.core import dispatch, row_loops
 from boardgym.core.contract import OVER, TRUNCATED
+from boardgym.core.rng import mix, next_state, pick
+from boardgym.core.row_loops import RowLoops
 from boardgym.envs import boards as shared
 from boardgym.envs.batch_outputs import BatchStep
 from boardgym.envs.boards import Boards
 from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.compiler import inlined, jit, kernel
-from boardgym.native.intrinsics import scratch
+from boardgym.native.intrinsics import address_of, scratch
 
 _ROWS_A_BLOCK = 64
 
 
 @kernel
 @inlined
-def _show(table: Ints, boards: Boards, rows: range, planes: Array, out: BatchStep) -> None:
+def _show(
+    table: Ints, loops: RowLoops, boards: Boards, rows: range, planes: Array, out: BatchStep
+) -> None:
     """`planes` is working space of the game's own type if `out` has another, and else empty."""
+    first, last = rows.start, rows.stop
+    dispatch.copy_state(boards.movers[first:last], out.movers[first:])
+    if loops.show and not len(planes):
+        addresses = (
+            address_of(boards.movers[first:]),
+            address_of(boards.bits[first]),
+            address_of(boards.counts[first:]),
+            address_of(out.observations[first]),
+            address_of(out.masks[first]),
+        )
+        row_loops.run(loops.show, table, boards.states[first:last], addresses)
+        return
     for row in rows:
         if len(planes):
             dispatch.observe(table, boards.states[row], boards.movers[row], planes)
             dispatch.copy_state(planes, out.observations[row].reshape(-1))
         else:
             dispatch.observe(table, boards.states[row], boards.movers[row], out.observations[row])
-    _fill(out.masks[rows.start : rows.stop].reshape(-1), False)
+    _fill(out.masks[first:last].reshape(-1), False)
     for row in rows:
         shared.write_mask(table, boards, row, out.masks[row])
-    dispatch.copy_state(boards.movers[rows.start : rows.stop], out.movers[rows.start :])
 
 
 @kernel
@@ -56,23 +71,33 @@ def _clear_results(out: BatchStep, begin: int, end: int) -> None:
 
 @jit
 def reset_rows(
-    table: Ints, boards: Boards, start: Ints, odds: Floats, planes: Array, out: BatchStep
-) -> None:
+    table: Ints, loops: RowLoops, boards: Boards, start: Ints, odds: Floats, planes: Array,
+    out: BatchStep,
+) -> None:  # fmt: skip
     _clear_results(out, 0, len(out.masks))
     for first in range(0, len(out.masks), _ROWS_A_BLOCK):
         for row in _block(first, len(out.masks)):
             shared.restart(table, boards, row, start, odds)
-        _show(table, boards, _block(first, len(out.masks)), planes, out)
+        _show(table, loops, boards, _block(first, len(out.masks)), planes, out)
 
 
 @kernel
 @inlined
 def _play(
-    table: Ints, boards: Boards, rows: range, actions: Ints, odds: Floats, ended: Ints
-) -> tuple[int, bool]:
+    table: Ints, loops: RowLoops, boards: Boards, rows: range, actions: Ints, odds: Floats,
+    ended: Ints,
+) -> tuple[int, bool]:  # fmt: skip
     """List the rows whose games end. Returns how many, and whether every action was legal."""
-    count, all_legal = 0, True
-    for row in rows:
+    count, all_legal, first, rest = 0, True, rows.start, rows.start
+    if loops.apply:
+        movers, bits = address_of(boards.movers[first:]), address_of(boards.bits[first])
+        addresses = movers, bits, address_of(actions[first:])
+        played = row_loops.run(loops.apply, table, boards.states[first : rows.stop], addresses)
+        rest += np.uint64(played)  # type: ignore[assignment]
+    for row in range(first, rest):
+        ended[np.uint64(count)] = row
+        count += shared.settle(table, boards, row, boards.movers[row], odds) <= OVER
+    for row in range(rest, rows.stop):
         action = actions[row]
         if shared.is_legal(boards, row, action):
             mover = dispatch.apply(table, boards.states[row], action)
@@ -104,8 +129,8 @@ def _start_again(
 
 @jit
 def step_rows(
-    table: Ints, boards: Boards, start: Ints, finals: Ints, actions: Ints, out: BatchStep,
-    odds: Floats, planes: Array, begin: int, end: int,
+    table: Ints, loops: RowLoops, boards: Boards, start: Ints, finals: Ints, actions: Ints,
+    out: BatchStep, odds: Floats, planes: Array, begin: int, end: int,
 ) -> bool:  # fmt: skip
     """Returns whether every action was legal.
 
@@ -115,10 +140,10 @@ def step_rows(
     _clear_results(out, begin, end)
     for first in range(begin, end, _ROWS_A_BLOCK):
         rows = _block(first, end)
-        count, were_legal = _play(table, boards, rows, actions, odds, ended)
+        count, were_legal = _play(table, loops, boards, rows, actions, odds, ended)
         all_legal &= were_legal
         _start_again(table, boards, ended[:count], start, finals, odds, out)
-        _show(table, boards, rows, planes, out)
+        _show(table, loops, boards, rows, planes, out)
     return all_legal
 
 
@@ -136,6 +161,10 @@ def pay(
 
 
 @jit
-def draw_actions(boards: Boards, actions: Ints) -> None:
-    for row in range(len(actions)):
-        actions[row] = shared.random_action(boards, row)
+def draw_actions(boards: Boards, actions: Ints, begin: int, end: int) -> None:
+    rows = range(np.uint64(begin), np.uint64(end))
+    for row in rows:  # a loop of its own, which is vectorised
+        actions[row] = pick(mix(boards.choices[row]), boards.counts[row])
+        boards.choices[row] = next_state(boards.choices[row])
+    for row in rows:
+        actions[row] = shared.nth_action(boards, row, actions[row])

@@ -8,7 +8,7 @@ import numpy as np
 from boardgym.core import dispatch
 from boardgym.core.contract import CHANCE, OVER, mask_of
 from boardgym.core.game import Game, IllegalMoveError, Position
-from boardgym.core.rng import below, derive_seed, mix
+from boardgym.core.rng import derive_seed, mix
 from boardgym.core.specs import quoted, unknown, whole_number
 from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.bits import count_bits, nth_bit
@@ -84,7 +84,7 @@ def seed_boards(boards: Boards, seed: int | None) -> None:
 @kernel
 @inlined
 def note_legal(table: Ints, boards: Boards, row: int) -> None:
-    """Find the mover's actions, for `is_legal`, `random_action` and `write_mask`."""
+    """Find the mover's actions, for `is_legal`, `nth_action` and `write_mask`."""
     state, count, is_on = boards.states[row], 0, boards.movers[row] >= 0
     for word in range(boards.bits.shape[1]):
         bits = dispatch.invoke(table[dispatch.MASK], table, state, word, 0) if is_on else 0
@@ -96,8 +96,7 @@ def note_legal(table: Ints, boards: Boards, row: int) -> None:
 
 @kernel
 @inlined
-def random_action(boards: Boards, row: int) -> int:
-    rank = below(boards.choices[row : row + 1], boards.counts[row])
+def nth_action(boards: Boards, row: int, rank: int) -> int:
     if not boards.bits.shape[1]:
         return boards.legal[row, np.uint64(rank)]
     word = 0

@@ -12,6 +12,8 @@ import pytest
 
 import boardgym
 from boardgym.core import threads
+from boardgym.core.compiled import CompiledGame
+from boardgym.core.row_loops import RowLoops
 from boardgym.core.threads import RowSplitter
 from boardgym.games.tictactoe import TicTacToe
 
@@ -60,6 +62,22 @@ def test_boards_follow_the_rules(spec):
             assert now.is_over == ended
             assert step.returns[board] == pytest.approx(now.returns if ended else 0)
             ends += ended
+
+
+@pytest.mark.filterwarnings("ignore:an action that the mask rules out")
+@pytest.mark.parametrize("spec", ["tictactoe", "2048", "hex:size=9"])
+def test_a_games_own_loops_agree_with_the_general_ones(spec):
+    own, general = boardgym.load_game(spec), copy.copy(boardgym.load_game(spec))
+    vars(general)["compiled"] = CompiledGame(general)
+    general.compiled.row_loops = RowLoops()
+    assert all(own.compiled.row_loops)
+    batches, draws = [started(game, 150) for game in (own, general)], np.random.default_rng(0)
+    for _ in range(120):
+        actions, same = (batch.random_actions() for batch in batches)
+        assert np.array_equal(actions, same)
+        actions[draws.integers(150)] = draws.integers(own.num_actions)  # which may be illegal
+        steps = [batch.step(actions) for batch in batches]
+        assert all(map(np.array_equal, *steps))
 
 
 def corners_only(state, params, out):

@@ -24,6 +24,7 @@ from boardgym.authoring import (
     pick,
     shift_right,
     signed,
+    with_mask,
     without_lowest,
 )
 
@@ -134,6 +135,11 @@ def mover(state: Array, params: Ints) -> int:
     return 0 if _directions(state[BOARD]) else OVER
 
 
+def mask(state: Array, params: Ints, word: int) -> int:
+    return _directions(state[BOARD])
+
+
+@with_mask(mask)
 def legal_actions(state: Array, params: Ints, out: Ints) -> int:
     count, directions = 0, _directions(state[BOARD])
     for direction in range(4):

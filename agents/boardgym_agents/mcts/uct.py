@@ -58,7 +58,7 @@ class UCT(NamedTuple):
 @inlined
 def _untried_action(tree: Tree, parent: int) -> int:
     """The next action in a shuffle that the node's key fixes, so that none need be stored."""
-    node, legal = tree.nodes[parent], tree.space.actions
+    node, legal = node_at(tree, parent), tree.space.actions
     node.branches = dispatch.legal_actions(tree.space.table, tree.state, legal)
     bits, action = node.key ^ tree.head[0].salt, 0
     for taken in range(node.edges + 1):
@@ -153,21 +153,21 @@ def begin(tree: Tree, state: Ints, seed: int) -> None:
 @inlined
 def _simulate_once(tree: Tree, uct: UCT) -> None:
     """Selection, expansion, rollout and backup; the last three for each of `uct.expansions`."""
-    nodes, index = tree.nodes, restart_walk(tree)
+    index = restart_walk(tree)
     selection = uct.exploration, uct.solve, uct.bias.by_action
     expansions, transpositions = uct.expansions, EDGES_PER_NODE - 1
     while expansions:
         index, edge = descend(tree, index, _select_action, select_outcome, selection)
-        node, leaf = nodes[index], index
+        node, leaf = node_at(tree, index), index
         if edge != NONE:
             dispatch.copy_state(tree.state, uct.parent_state)
             leaf = expand(tree, edge)
-        if not nodes[leaf].proven:
-            if nodes[leaf].visits and transpositions:  # known from another path, so walk on
+        if not node_at(tree, leaf).proven:
+            if node_at(tree, leaf).visits and transpositions:  # known from another path, so walk on
                 index, transpositions = leaf, transpositions - 1
                 continue
             last = last_action(tree, leaf) if uct.rollouts.policy else NONE
-            roll_out(uct.rollouts, tree.state, nodes[leaf].mover, tree.rng, last)
+            roll_out(uct.rollouts, tree.state, node_at(tree, leaf).mover, tree.rng, last)
         back_up(tree, leaf, update_mean, uct.rollouts.values, uct.solve)
         if node.proven or node.mover == CHANCE or node.edges == node.branches:
             return

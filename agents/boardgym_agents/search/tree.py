@@ -156,11 +156,15 @@ def node_for_state(tree: Tree, mover: int, depth: int) -> int:
     if len(tree.buckets):
         bucket = key & (len(tree.buckets) - 1)
         known = tree.buckets[bucket]
-        if known < index and tree.nodes[known].key == key and tree.nodes[known].depth == depth:
+        if (
+            known < index
+            and node_at(tree, known).key == key
+            and node_at(tree, known).depth == depth
+        ):
             return known
         tree.buckets[bucket] = index
     tree.head[0].nodes += 1
-    node = tree.nodes[index]
+    node = node_at(tree, index)
     node.key, node.depth, node.mover, node.proven = key, depth, mover, mover <= OVER
     node.visits = node.edges = node.branches = 0
     node.is_waiting = False
@@ -179,8 +183,8 @@ def node_for_state(tree: Tree, mover: int, depth: int) -> int:
 def add_edge(tree: Tree, parent: int, action: int, prior: float) -> int:
     """Put an edge, with no child yet, at the front of a node's list."""
     tree.head[0].edges += 1
-    index, node = len(tree.edges) - tree.head[0].edges, tree.nodes[parent]
-    edge = tree.edges[index]
+    index, node = len(tree.edges) - tree.head[0].edges, node_at(tree, parent)
+    edge = edge_at(tree, index)
     edge.parent, edge.child, edge.action, edge.prior, edge.visits = parent, NONE, action, prior, 0
     edge.sibling, node.first_edge = node.first_edge, index
     node.edges += 1
@@ -210,7 +214,7 @@ def play_edge(tree: Tree, index: int, state: Ints) -> int:
     """Play an edge's outcome, action or whole turn in `state`, and return who moves next."""
     table, edge = tree.space.table, edge_at(tree, index)
     action = np.int64(edge.action)
-    while action >= table[dispatch.ACTIONS] and tree.nodes[edge.parent].mover != CHANCE:
+    while action >= table[dispatch.ACTIONS] and node_at(tree, edge.parent).mover != CHANCE:
         dispatch.apply(table, state, action % table[dispatch.ACTIONS])
         action = action // table[dispatch.ACTIONS] - 1
     return dispatch.apply(table, state, action)  # type: ignore[arg-type]
@@ -256,9 +260,9 @@ def descend(
 @inlined
 def expand(tree: Tree, edge: int) -> int:
     """Take the walk along an edge that has no child yet, and return the child."""
-    depth = tree.nodes[tree.edges[edge].parent].depth + 1
+    depth = node_at(tree, edge_at(tree, edge).parent).depth + 1
     child = node_for_state(tree, play_edge(tree, edge, tree.state), depth)
-    tree.edges[edge].child, tree.nodes[child].entry = child, edge
+    edge_at(tree, edge).child, node_at(tree, child).entry = child, edge
     return child
 
 

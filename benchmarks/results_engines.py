@@ -3,6 +3,7 @@
 python benchmarks/results_engines.py [ROW...] [--games N] [--nodes N] [--load RUN] [--workers N]
 
 Stockfish and the row at equal time go by the clock, so they need an otherwise idle machine.
+A long row can be played in parts, each with its own `--seed`.
 """
 
 import argparse
@@ -38,7 +39,7 @@ def play(row: Row, arguments: argparse.Namespace) -> str:
     options |= {"load": arguments.load} if arguments.load and name == "nnue" else {}
     agent = format_spec(name, options)
     result = play_match(
-        row.game, [agent, row.opponent], arguments.games or row.games, seed=SEED,
+        row.game, [agent, row.opponent], arguments.games or row.games, seed=arguments.seed,
         openings=OPENING_PLIES, workers=arguments.workers,
     )  # fmt: skip
     own = result.agents[0]
@@ -54,6 +55,7 @@ def main() -> None:
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"of {', '.join(ROWS)}; or all")
     parser.add_argument("--games", type=int, help="in place of each row's own number")
     parser.add_argument("--nodes", type=int, default=200_000, help="a move")
+    parser.add_argument("--seed", type=int, default=SEED, help="others give other openings")
     parser.add_argument("--load", metavar="RUN", help="for nnue, in place of the shipped weights")
     parser.add_argument("--workers", type=int, help="games at once; by default, one a core")
     arguments = parser.parse_args()

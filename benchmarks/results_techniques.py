@@ -15,9 +15,10 @@ SEED = 13
 _ANYWHERE = ("table", "reductions", "history", "killers", "aspiration", "deeper_entries")
 _ANYWHERE += ("reverse_futility",)
 _WITH_CAPTURES = ("quiescence", "late_move_pruning", "futility", "exchange_pruning")
-_WITH_CAPTURES += ("unordered_reductions",)
+_WITH_CAPTURES += ("unordered_reductions", "singular_extensions")
+_WITH_OTHER_RULES = ("null_move", "check_extensions", "repetitions", "correction_history")
 TECHNIQUES = {
-    "chess": (*_ANYWHERE, *_WITH_CAPTURES, "null_move", "check_extensions", "repetitions"),
+    "chess": (*_ANYWHERE, *_WITH_CAPTURES, *_WITH_OTHER_RULES),
     "othello": (*_ANYWHERE, "probcut", "solve"),
 }
 _VERDICTS = {"H1": "wins", "H0": "does not win", None: "undecided"}

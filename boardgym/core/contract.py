@@ -13,6 +13,8 @@ OVER = -2
 """The mover once the game has ended by its rules."""
 TRUNCATED = -3
 """The mover once a turn limit has ended the game. Both ends are `<= OVER`."""
+PARTIAL_KEYS = 3
+"""How many parts `Rules.partial_key` is asked for."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +75,9 @@ class Rules:
     """Whether the position has occurred before, in a game where repeating it leads to a draw."""
     moves_left: Callable[[Array, Ints], int] | None = None
     """The most moves that the game can still last, not counting passes."""
+    partial_key: Callable[[Array, Ints, int], int] | None = None
+    """A hash of part 0, 1 or 2 of the position, such as its pawns. An evaluator's errors should
+    be alike where one is equal."""
 
     information_key: Callable[[Array, Ints, int], int] | None = None
     """With hidden information: a 64-bit key of all that a player has seen and done so far."""

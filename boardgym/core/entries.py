@@ -189,6 +189,7 @@ EXTRAS: dict[str, Callable[[Any, type], Entry]] = {
     "in_check": integer_entry,
     "is_repetition": integer_entry,
     "moves_left": integer_entry,
+    "partial_key": choice_entry,
     "information_key": choice_entry,
     "determinize": pair_entry,
 }

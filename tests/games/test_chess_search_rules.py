@@ -8,6 +8,7 @@ import pytest
 
 import boardgym
 from boardgym.core import dispatch
+from boardgym.core.contract import PARTIAL_KEYS
 from boardgym.games.chess import features as at
 from boardgym.native.compiler import jit
 from support import after, decisions
@@ -46,6 +47,19 @@ def test_captures_and_checks(positions):
         due = [move for move in board.legal_moves if board.is_capture(move) or move.promotion]
         assert sorted(out[:count]) == sorted(position.parse_move(move.uci()) for move in due)
         assert ask("in_check", position.words()) == board.is_check()
+
+
+@pytest.mark.parametrize("part", range(PARTIAL_KEYS))
+def test_a_partial_key_tells_its_own_pieces_apart_and_no_others(positions, part):
+    pairs = set()
+    for position in positions:
+        board = chess.Board(position.text)
+        board = board if board.turn else board.mirror()
+        own, other = board.occupied_co[chess.WHITE], board.occupied_co[chess.BLACK]
+        parts = (own & board.pawns, other & board.pawns), own & ~board.pawns, other & ~board.pawns
+        pairs.add((parts[part], ask("partial_key", position.words(), part)))
+    seen, keys = map(set, zip(*pairs, strict=True))
+    assert len(seen) == len(keys) == len(pairs) < len(positions)
 
 
 def best_recapture(board, square, colour):

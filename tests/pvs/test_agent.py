@@ -35,7 +35,8 @@ def test_a_limit_holds_where_the_captures_explode():
 
 
 def test_the_table_is_kept_between_moves():
-    agent, start = make_agent("pvs"), CHESS.position()
+    # A full table makes more moves worth extending, so with that the depths would not be alike.
+    agent, start = make_agent("pvs:without=[singular_extensions]"), CHESS.position()
     first, again = search(agent, start, depth=9), search(agent, start, depth=9)
     assert again.nodes < first.nodes / 2
     agent.reset()

@@ -184,6 +184,13 @@ def key(state: Array, params: Ints) -> int:
     return position ^ (3 * clock + state[at.REPEATS])
 
 
+def partial_key(state: Array, params: Ints, part: int) -> int:
+    """Where the pawns stand, the mover's other pieces, or the opponent's."""
+    if part == 0:
+        return state[PAWN] ^ mix(state[PAWN] & state[US])
+    return state[US + part - 1] & ~state[PAWN]
+
+
 def in_check(state: Array, params: Ints) -> bool:
     return state[at.CHECKERS] != 0
 
@@ -248,4 +255,5 @@ RULES = Rules(
     null_move=null_move,
     in_check=in_check,
     is_repetition=is_repetition,
+    partial_key=partial_key,
 )

@@ -52,7 +52,8 @@ def deepen(address: int, first_depth: int, _a: int, _b: int) -> int:
     """Search the root frame at `address` until a limit, and leave the result in its worker."""
     root = record_at(address, FRAME)
     worker = record_at(root.worker, WORKER)
-    root.mover, root.static = ask(worker, worker.mover, root, 0), UNKNOWN
+    root.mover = ask(worker, worker.mover, root, 0)
+    root.uncorrected = root.static = UNKNOWN
     root.killer = root.older_killer = table.NO_ACTION
     worker.age = (worker.age + 1) % table.AGES
     worker.nodes = worker.next_poll = worker.depth = worker.score = worker.line_length = 0

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from boardgym.core.contract import OVER
+from boardgym.core.contract import OVER, PARTIAL_KEYS
 from boardgym.native.compiler import inlined, kernel
 from boardgym.native.intrinsics import address_of, call
 from boardgym.native.records import copy_bytes, record_at, record_dtype
@@ -28,12 +28,13 @@ WORKER = record_dtype(
     "game", "state_bytes", "num_actions",
     "mover", "legal_actions", "apply", "returns", "key",
     "captures", "exchange", "null_move", "in_check", "is_repetition", "moves_left", "margin",
+    "partial_key",
     # The evaluator's entry and context, and whether it is a net.
     "evaluate", "evaluator", "has_net",
     # The search's own entries, and a bit for each of its techniques.
     "deepen", "search", "quiesce", "solve", "poll", "techniques",
     # Memory. Only the transposition table is shared between threads.
-    "root", "buckets", "bucket_mask", "age", "history",
+    "root", "buckets", "bucket_mask", "age", "history", "corrections",
     # Limits. No new depth is begun after `soft_nodes`; `only_action` restricts the root.
     "max_depth", "max_ply", "max_nodes", "soft_nodes", "only_action",
     # Progress, and the best line so far.
@@ -47,12 +48,14 @@ WORKER = record_dtype(
 FRAME = record_dtype(
     # Addresses, which never change. `actions` is working space for the rules' own lists.
     "worker", "address", "state", "moves", "actions", "ply",
-    # The position. `action` led to it, and `static` is the evaluator's score, or `UNKNOWN`.
-    "mover", "key", "action", "static",
-    # How many moves are listed, and whether the quiet ones are still to come.
-    "count", "lacks_quiets",
+    # The position. `action` led to it. The evaluator's score, or `UNKNOWN`, is `static` once it
+    # has been corrected by the entries at `corrected_by`.
+    "mover", "key", "action", "uncorrected", "static",
+    # How many moves are listed, whether the quiet ones are still to come, and one to leave out.
+    "count", "lacks_quiets", "excluded",
     # The two quiet moves that last cut off at this ply, and the best line from here.
     "killer", "older_killer", "line_length",
+    corrected_by=(np.int32, PARTIAL_KEYS + 1),
     line=(np.int32, MAX_PLY),
 )
 # fmt: on
@@ -103,7 +106,8 @@ def look_up_key(worker: Any, frame: Any) -> None:
 def copy_to_child(worker: Any, frame: Any, action: int) -> Any:
     child = record_at(frame.address + FRAME_BYTES, FRAME)
     copy_bytes(frame.state, child.state, worker.state_bytes)
-    child.action, child.static, child.line_length = action, UNKNOWN, 0
+    child.action, child.excluded, child.line_length = action, table.NO_ACTION, 0
+    child.uncorrected = child.static = UNKNOWN
     worker.nodes += 1
     return child
 

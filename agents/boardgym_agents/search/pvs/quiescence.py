@@ -1,9 +1,9 @@
 """The search past the horizon: captures are played out, so that only calm positions are judged."""
 
 from boardgym.native.records import record_at
-from boardgym_agents.search.pvs import frames, ordering, table
+from boardgym_agents.search.pvs import correction, frames, ordering, table
 from boardgym_agents.search.pvs.frames import FRAME, WORKER, holds
-from boardgym_agents.search.pvs.scores import DECIDED, INFINITY, UNKNOWN
+from boardgym_agents.search.pvs.scores import DECIDED, INFINITY
 from boardgym_agents.search.pvs.table import NO_ACTION
 
 
@@ -32,13 +32,12 @@ def quiesce(address: int, alpha: int, beta: int, depth: int) -> int:
         known = table.score_in(worker, entry, frame.ply)
         if not is_pv and table.settles(entry, known, alpha, beta):
             return known
-        first, frame.static = entry.action, entry.static
+        first, frame.uncorrected = entry.action, entry.static
 
     # Step 3. Unless it is in check, the mover may decline every capture.
     best, best_action, first_alpha = -INFINITY, NO_ACTION, alpha
     if not is_in_check:
-        if frame.static == UNKNOWN:
-            frame.static = frames.evaluate(worker, frame)
+        correction.judge(worker, frame)
         best, alpha = frame.static, max(alpha, frame.static)
     frame.count = 0
     if best < beta:

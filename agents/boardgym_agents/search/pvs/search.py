@@ -5,13 +5,10 @@ A score outside the window is a bound. Once the worker is stopped, scores mean n
 
 from typing import Any
 
-import numpy as np
-
-from boardgym.core.contract import OVER
-from boardgym.native.compiler import inlined, kernel
+from boardgym.native.compiler import kernel
 from boardgym.native.intrinsics import address_of, call
 from boardgym.native.records import copy_bytes, record_at
-from boardgym_agents.search.pvs import frames, ordering, table
+from boardgym_agents.search.pvs import correction, frames, late_moves, ordering, table
 from boardgym_agents.search.pvs import techniques as use
 from boardgym_agents.search.pvs.frames import (
     FRAME,
@@ -31,71 +28,10 @@ _REVERSE_FUTILITY_MAX, _REVERSE_FUTILITY_A_PLY = 7, HALF_WIN * 35 // 100
 _NULL_MOVE_MIN, _NULL_MOVE_REDUCTION, _NULL_MOVE_PLIES_A_STEP = 2, 4, 4
 _PROBCUT_MIN, _PROBCUT_MARGIN = 4, HALF_WIN * 30 // 100
 _UNORDERED_MIN = 4
-_LATE_MOVES_MAX, _EARLY_MOVES = 8, 3  # and the square of the depth more
-_FUTILITY_MAX, _FUTILITY_MARGIN, _FUTILITY_A_PLY = 6, HALF_WIN // 2, HALF_WIN // 2
-_BAD_CAPTURE_MAX, _BAD_QUIET_MAX = 2, 3
+_SINGULAR_MIN, _SINGULAR_SHORTFALL = 6, 3  # by how many plies the table's search may be shallower
+_SINGULAR_A_PLY, _VERY_SINGULAR = HALF_WIN // 150, HALF_WIN // 10
 _SPARED_CHECKS_MIN = 4
-_REDUCTION_MIN, _HISTORY_A_PLY = 3, ordering.MAX_HISTORY // 2
-# By depth and by moves tried: it grows with the logarithm of each.
-_TABLED = 64
-_LOGS = np.log(np.maximum(np.arange(_TABLED), 1))
-_REDUCTIONS = (0.8 + np.outer(_LOGS, _LOGS) / 2.3).astype(np.int8)
-
-
-@kernel
-@inlined
-def _usual_reduction(depth: int, place: int) -> int:
-    return _REDUCTIONS[min(depth, _TABLED - 1), min(place + 1, _TABLED - 1)]
-
-
-@kernel
-@inlined
-def _is_late(worker: Any, place: int, depth: int, is_improving: bool) -> bool:
-    """Whether as many moves have been tried as this depth deserves."""
-    is_late = depth <= _LATE_MOVES_MAX and place >= (_EARLY_MOVES + depth**2) >> (not is_improving)
-    return is_late and uses(worker, use.LATE_MOVE_PRUNING)
-
-
-@kernel
-@inlined
-def _is_futile(worker: Any, frame: Any, place: int, depth: int, alpha: int) -> bool:
-    """Whether the mover is further below `alpha` than a quiet move could make up."""
-    reduced = max(depth - _usual_reduction(depth, place), 0)
-    hope = frame.static + _FUTILITY_MARGIN + _FUTILITY_A_PLY * reduced
-    return reduced <= _FUTILITY_MAX and hope <= alpha and uses(worker, use.FUTILITY)
-
-
-@kernel
-def _gives_check(worker: Any, frame: Any, action: int) -> bool:
-    child = frames.play(worker, frame, action)
-    worker.nodes -= 1  # it counts if it is searched
-    return child.mover <= OVER or holds(worker, worker.in_check, child)
-
-
-@kernel
-@inlined
-def _loses_material(worker: Any, frame: Any, move: int, place: int, depth: int) -> bool:
-    """With too few plies left to show what for."""
-    if not (worker.exchange and uses(worker, use.EXCHANGE_PRUNING)):
-        return False
-    if ordering.is_capture(move):
-        return depth <= _BAD_CAPTURE_MAX and ordering.is_bad_capture(move)
-    is_shallow = depth - _usual_reduction(depth, place) <= _BAD_QUIET_MAX
-    return is_shallow and ask(worker, worker.exchange, frame, ordering.action_of(move)) < 0
-
-
-@kernel
-@inlined
-def _reduction(
-    worker: Any, frame: Any, move: int, tried: int, depth: int, is_pv: bool, is_improving: bool
-) -> int:
-    """By how many plies to shorten the search of a late move, which has just been played."""
-    if ordering.is_capture(move) and not ordering.is_bad_capture(move):
-        return 0
-    plies = _usual_reduction(depth, tried) + (not is_improving) - is_pv
-    plies -= ordering.is_killer(move) + holds(worker, worker.in_check, neighbour(frame, 1))
-    history = ordering.history_of(worker, frame, ordering.action_of(move))
-    return min(max(plies - int(history / _HISTORY_A_PLY), 0), depth - 2)
+_REDUCTION_MIN = 3
 
 
 @kernel
@@ -112,6 +48,15 @@ def _null_move_score(worker: Any, frame: Any, beta: int, depth: int) -> int:
 
 
 @kernel
+def _score_without(worker: Any, frame: Any, action: int, beta: int, depth: int) -> int:
+    """What the other moves give, in a null window under `beta`."""
+    frame.excluded = action
+    score = call(worker.search, frame.address, beta - 1, beta, depth)
+    frame.excluded = NO_ACTION
+    return score
+
+
+@kernel
 def _report_root_move(worker: Any, frame: Any, score: int) -> None:
     worker.score, worker.line_length = score, frame.line_length
     copy_bytes(address_of(frame.line), address_of(worker.line), 4 * frame.line_length)
@@ -121,10 +66,12 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
     frame = record_at(address, FRAME)
     worker, ply = record_at(frame.worker, WORKER), frame.ply
     is_root, is_pv = ply == 0, beta - alpha > 1
+    excluded = frame.excluded
+    is_whole = excluded == NO_ACTION  # or else step 10 is searching this node without one move
 
     # Step 1. Extend checks, so that the horizon does not hide what they force.
     is_in_check = holds(worker, worker.in_check, frame)
-    if is_in_check and not is_root and uses(worker, use.CHECK_EXTENSIONS):
+    if is_in_check and is_whole and not is_root and uses(worker, use.CHECK_EXTENSIONS):
         depth = min(max(depth + 1, 1), MAX_DEPTH)
 
     # Step 2. Hand over at the horizon, and where the end of the game is within the depth.
@@ -146,24 +93,27 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
     # Step 4. Look in the table. Its score may settle the node, and its move is tried first.
     frames.look_up_key(worker, frame)
     entry, first, known = table.find(worker, frame.key), NO_ACTION, UNKNOWN
-    if table.holds(entry, frame.key):
+    may_be_singular = False
+    if table.holds(entry, frame.key) and is_whole:
         first, known = entry.action, table.score_in(worker, entry, ply)
-        frame.static = entry.static
+        frame.uncorrected = entry.static
         is_deeper = entry.depth > depth and uses(worker, use.DEEPER_ENTRIES)
         is_deep_enough = entry.depth == depth or is_deeper
         if not is_pv and is_deep_enough and table.settles(entry, known, alpha, beta):
             return known
+        has_held = entry.flags & table.AT_LEAST != 0 and abs(known) < DECIDED
+        may_be_singular = has_held and entry.depth >= depth - _SINGULAR_SHORTFALL
     if is_root and worker.line_length:
         first = worker.line[0] & table.ACTION_BITS
 
     # Step 5. Evaluate. A mover who stands better than on the previous turn is pruned less.
-    if frame.static == UNKNOWN and not is_in_check:
-        frame.static = frames.evaluate(worker, frame)
+    if is_whole and not is_in_check:
+        correction.judge(worker, frame)
     is_improving = frame.static > neighbour(frame, -2).static
     child = neighbour(frame, 1)
     child.killer = child.older_killer = NO_ACTION
 
-    if not (is_pv or is_in_check) and abs(beta) < DECIDED:
+    if is_whole and not (is_pv or is_in_check) and abs(beta) < DECIDED:
         estimate = frame.static
         if abs(known) < DECIDED and table.settles(entry, known, estimate - 1, estimate):
             estimate = known
@@ -188,23 +138,38 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
 
     # Step 9. Without a move from the table the order is poor, so a shallower search finds one.
     is_unordered = first == NO_ACTION or first == table.ACTION_BITS
-    if is_unordered and depth >= _UNORDERED_MIN and not is_root:
+    if is_unordered and depth >= _UNORDERED_MIN and is_whole and not is_root:
         depth -= uses(worker, use.UNORDERED_REDUCTIONS)
 
-    # Step 10. Try the moves, the most promising first.
+    # Step 10. Singular extension: the table's move is searched more deeply if no other comes near
+    # it. If another would cut off too, that settles the node, or makes the move matter less.
+    extension = 0
+    may_be_singular &= depth >= _SINGULAR_MIN and not is_unordered
+    if may_be_singular and 0 < ply < 2 * worker.depth and uses(worker, use.SINGULAR_EXTENSIONS):
+        lowered = known - _SINGULAR_A_PLY * depth
+        score = _score_without(worker, frame, first, lowered, (depth - 1) // 2)
+        if score < lowered:
+            extension = 1 + (not is_pv and score < lowered - _VERY_SINGULAR)
+        elif lowered >= beta:
+            return lowered
+        elif known >= beta:
+            extension = -2
+
+    # Step 11. Try the moves, the most promising first.
     if not ordering.list_captures(worker, frame, first) and not is_unordered:
         ordering.add_quiets(worker, frame, first)
     may_prune = worker.captures != 0 and not (is_root or is_in_check)
     may_reduce = depth >= _REDUCTION_MIN and not sees_end and uses(worker, use.REDUCTIONS)
     next_depth = depth if sees_end else depth - 1
     best, best_action, first_alpha, tried = -INFINITY, NO_ACTION, alpha, 0
+    is_calm = not is_in_check
     for place in range(worker.num_actions):
-        # Step 11. Prune hopeless moves, once another has been found that does not lose. Away from
+        # Step 12. Prune hopeless moves, once another has been found that does not lose. Away from
         # the horizon a check is spared, since it may begin a mating attack.
         prunes, spares_checks = may_prune and best > -DECIDED, depth >= _SPARED_CHECKS_MIN
         needs_capture = prunes and (
-            _is_late(worker, place, depth, is_improving)
-            or _is_futile(worker, frame, place, depth, alpha)
+            late_moves.is_late(worker, place, depth, is_improving)
+            or late_moves.is_futile(worker, frame, place, depth, alpha)
         )
         if needs_capture and not spares_checks:
             ordering.drop_quiets(frame, place)
@@ -213,37 +178,42 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
             break
         action = ordering.action_of(move)
         is_hopeless = needs_capture and not ordering.is_capture(move)
-        is_hopeless = is_hopeless or (prunes and _loses_material(worker, frame, move, place, depth))
+        is_hopeless = is_hopeless or (
+            prunes and late_moves.loses_material(worker, frame, move, place, depth)
+        )
         is_barred = is_root and worker.only_action != NO_ACTION and action != worker.only_action
+        is_barred |= action & table.ACTION_BITS == excluded
         if is_barred or (
-            is_hopeless and not (spares_checks and _gives_check(worker, frame, action))
+            is_hopeless and not (spares_checks and late_moves.gives_check(worker, frame, action))
         ):
             ordering.discard(frame, place)
             continue
         frames.play(worker, frame, action)
 
-        # Step 12. Later moves need only be shown to be no better: by a null window, and the late
+        # Step 13. Later moves need only be shown to be no better: by a null window, and the late
         # ones by a shallower search. One that surprises is searched again.
         score = alpha + 1
         if tried:
             plies = 0
             if may_reduce and tried > is_pv:
-                plies = _reduction(worker, frame, move, tried, depth, is_pv, is_improving)
+                plies = late_moves.reduction(worker, frame, move, tried, depth, is_pv, is_improving)
             score = child_score(worker, frame, worker.search, alpha, alpha + 1, next_depth - plies)
             if plies and score > alpha:
                 score = child_score(worker, frame, worker.search, alpha, alpha + 1, next_depth)
 
-        # Step 13. The first move, and any that beats it, gets the whole window.
+        # Step 14. The first move, and any that beats it, gets the whole window.
         if not tried or alpha < score < beta:
-            score = child_score(worker, frame, worker.search, alpha, beta, next_depth)
+            extended = next_depth if tried else min(next_depth + extension, MAX_DEPTH)
+            score = child_score(worker, frame, worker.search, alpha, beta, extended)
         if worker.is_stopped:
             return 0
         tried += 1
 
-        # Step 14. Keep the best. One that the opponent would not allow ends the search here.
+        # Step 15. Keep the best. One that the opponent would not allow ends the search here.
         best = max(best, score)
         if score > alpha:
             alpha, best_action = score, action
+            is_calm = not (is_in_check or ordering.is_capture(move))
             if is_pv:
                 frames.extend_line(frame, action)
             if is_root:
@@ -253,8 +223,11 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
                     ordering.learn_from_cutoff(worker, frame, place, depth)
                 break
 
-    # Step 15. Remember the result.
-    if not is_root or worker.only_action == NO_ACTION:
+    # Step 16. Remember the result, and how far off the evaluator was, if the bound shows that.
+    if is_whole and (not is_root or worker.only_action == NO_ACTION):
         bound = table.bound_of(best, first_alpha, beta)
+        is_informative = bound & (table.AT_LEAST if best > frame.static else table.AT_MOST) != 0
+        if worker.partial_key and is_calm and is_informative:
+            correction.learn(worker, frame, best, depth)
         table.store(worker, entry, frame, best, bound, depth, best_action)
     return best

@@ -100,4 +100,4 @@ def store(
     if is_same and is_current and bound != EXACT and entry.depth >= depth + _KEPT_PLIES:
         return
     entry.check, entry.depth, entry.flags = frame.key >> 32, depth, worker.age << 2 | bound
-    entry.score, entry.static = sooner(worker, score, frame.ply), frame.static
+    entry.score, entry.static = sooner(worker, score, frame.ply), frame.uncorrected

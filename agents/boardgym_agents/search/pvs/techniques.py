@@ -21,6 +21,8 @@ NAMES = (
     "futility",
     "exchange_pruning",
     "reductions",
+    "correction_history",
+    "singular_extensions",
 )
 (
     ASPIRATION,
@@ -39,11 +41,15 @@ NAMES = (
     FUTILITY,
     EXCHANGE_PRUNING,
     REDUCTIONS,
+    CORRECTION_HISTORY,
+    SINGULAR_EXTENSIONS,
 ) = (1 << index for index in range(len(NAMES)))
 
 ALL = (1 << len(NAMES)) - 1
 VALUE_PRESERVING = ASPIRATION | KILLERS | HISTORY
 """These change the work, and leave the values those of plain minimax."""
+ONLY_WITH_CAPTURES = UNORDERED_REDUCTIONS | SINGULAR_EXTENSIONS
+"""These have won no match in a game without captures."""
 
 
 def chosen(pruning: bool, without: Iterable[str]) -> int:

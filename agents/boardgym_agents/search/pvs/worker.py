@@ -12,7 +12,7 @@ from boardgym.native.arrays import Array
 from boardgym.native.compiler import Entry, compile_entry
 from boardgym.native.records import aligned_zeros
 from boardgym_agents.search.agent import require_perfect_information
-from boardgym_agents.search.pvs import ordering
+from boardgym_agents.search.pvs import correction, ordering
 from boardgym_agents.search.pvs import techniques as use
 from boardgym_agents.search.pvs.deepening import deepen
 from boardgym_agents.search.pvs.endgame import solve
@@ -57,6 +57,7 @@ def _rules(game: Game, techniques: int) -> dict[str, int]:
         ("null_move", use.NULL_MOVE),
         ("is_repetition", use.REPETITIONS),
         ("moves_left", use.SOLVE),
+        ("partial_key", use.CORRECTION_HISTORY),
     ):
         found[name] = compiled.extra(name) if techniques & technique else 0
     margin = compiled.margin() if found["moves_left"] else None
@@ -75,9 +76,8 @@ class Worker:
 
     def __init__(self, game: Game, techniques: int, buckets: Array) -> None:
         compiled, plies = game.compiled, FRAMES_BEFORE_ROOT + MAX_PLY + 1
-        # ProbCut would judge positions whose captures are not played out. The other loses matches
-        # in a game without captures.
-        techniques &= ~(use.PROBCUT if game.rules.captures else use.UNORDERED_REDUCTIONS)
+        # ProbCut would judge positions whose captures are not played out.
+        techniques &= ~(use.PROBCUT if game.rules.captures else use.ONLY_WITH_CAPTURES)
         padded_words = -(-compiled.words // _WORDS_A_LINE) * _WORDS_A_LINE
         self._game, self._buckets = game, buckets
         self._record = aligned_zeros(1, WORKER)
@@ -85,6 +85,7 @@ class Worker:
         self._states = aligned_zeros((plies, padded_words), np.int64)
         self._lists = np.zeros((plies + 1, compiled.branches), np.int64)
         self._history = np.zeros(ordering.history_length(game.num_actions), np.int16)
+        self._corrections = np.zeros(correction.LENGTH if game.rules.partial_key else 0, np.int16)
         self._link_frames()
         self.address = self._record.ctypes.data
         self.position = self._states[FRAMES_BEFORE_ROOT, : compiled.words]
@@ -100,6 +101,7 @@ class Worker:
             buckets=buckets.ctypes.data,
             bucket_mask=len(buckets) - 1,
             history=self._history.ctypes.data,
+            corrections=self._corrections.ctypes.data,
             max_depth=MAX_DEPTH,
             max_nodes=NO_LIMIT,
             soft_nodes=NO_LIMIT,
@@ -113,7 +115,7 @@ class Worker:
         frames["actions"] = self._lists[-1].ctypes.data
         frames["worker"], frames["ply"] = self._record.ctypes.data, rows - FRAMES_BEFORE_ROOT
         frames["action"] = frames["killer"] = frames["older_killer"] = NO_ACTION
-        frames["static"] = UNKNOWN
+        frames["excluded"], frames["static"] = NO_ACTION, UNKNOWN
 
     def set(self, **fields: float) -> None:
         for name, value in fields.items():
@@ -134,5 +136,6 @@ class Worker:
         """Clear the killers, the history and the table."""
         self._frames["killer"] = self._frames["older_killer"] = NO_ACTION
         self._history.fill(0)
+        self._corrections.fill(0)
         self._buckets.fill(0)
         self.set(age=0)

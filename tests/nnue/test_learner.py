@@ -7,6 +7,7 @@ import boardgym
 from boardgym_agents import make_agent, play_match, train
 from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.learning.learner import Setup
+from boardgym_agents.learning.shipped import all_shipped
 from boardgym_agents.nnue.config import NNUEConfig
 from boardgym_agents.nnue.games import PLY, write_targets
 from boardgym_agents.nnue.learner import NNUELearner
@@ -18,6 +19,15 @@ TINY = "nnue:width=16,nodes=20,generation=20,gate_games=6,replay=2000,batch_size
 def learner(spec="connect_four", **options):
     tiny = {"width": 16, "nodes": 20, "generation": 20, "gate_games": 6, "workers": 1}
     return NNUELearner(Setup(boardgym.load_game(spec), 0), NNUEConfig(**tiny | options))
+
+
+@pytest.mark.parametrize(
+    "entry", [each for each in all_shipped() if each.agent == "nnue"], ids=lambda e: e.game.spec
+)
+def test_a_games_default_net_can_start_from_the_shipped_one(entry):
+    defaults = NNUELearner.defaults(Setup(boardgym.load_game(entry.game.spec), 0))
+    config, shipped = NNUEConfig(**defaults), entry.card["options"]
+    assert (config.width, config.buckets) == (shipped["width"], shipped["buckets"])
 
 
 def same(first, second):

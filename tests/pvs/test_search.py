@@ -87,6 +87,12 @@ def test_it_counts_the_plies_to_mate(fen, plies):
     assert chess.Board(played_out(position, found.principal_variation).text).is_checkmate()
 
 
+@pytest.mark.parametrize("agent", ["pvs", "nnue"])
+@pytest.mark.parametrize("fen", ["7k/8/5K2/8/8/8/8/R7 w - - 0 1", "8/8/8/8/8/2K5/7R/k7 w - - 0 1"])
+def test_far_ahead_it_prunes_no_quiet_mate(agent, fen):
+    assert make_agent(agent, depth=5).analyse(CHESS.position(fen)).mate == 3
+
+
 def test_it_mates_with_a_rook():
     position, agent = CHESS.position("8/8/8/4k3/8/8/8/R3K3 w - - 0 1"), make_agent("pvs:nodes=8000")
     while not position.is_over:

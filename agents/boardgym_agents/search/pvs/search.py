@@ -30,7 +30,7 @@ _PROBCUT_MIN, _PROBCUT_MARGIN = 4, HALF_WIN * 30 // 100
 _UNORDERED_MIN = 4
 _SINGULAR_MIN, _SINGULAR_SHORTFALL = 6, 3  # by how many plies the table's search may be shallower
 _SINGULAR_A_PLY, _VERY_SINGULAR = HALF_WIN // 150, HALF_WIN // 10
-_SPARED_CHECKS_MIN = 4
+_SPARED_CHECKS_MIN, _FAR_AHEAD = 4, 2 * HALF_WIN
 _REDUCTION_MIN = 3
 
 
@@ -165,8 +165,9 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
     is_calm = not is_in_check
     for place in range(worker.num_actions):
         # Step 12. Prune hopeless moves, once another has been found that does not lose. Away from
-        # the horizon a check is spared, since it may begin a mating attack.
-        prunes, spares_checks = may_prune and best > -DECIDED, depth >= _SPARED_CHECKS_MIN
+        # the horizon, or far ahead, a check is spared, since it may begin a mating attack.
+        prunes = may_prune and best > -DECIDED
+        spares_checks = depth >= _SPARED_CHECKS_MIN or alpha >= _FAR_AHEAD
         needs_capture = prunes and (
             late_moves.is_late(worker, place, depth, is_improving)
             or late_moves.is_futile(worker, frame, place, depth, alpha)

@@ -152,7 +152,8 @@ class GTPAgent(EngineAgent[_Session]):
         OSError: The program is missing, dies, stays silent, refuses a command or plays illegally.
 
     Examples:
-        >>> result = boardgym_agents.play_match("othello", ["gtp:level=1", "random"], 2, seed=0)
+        >>> agents = ["gtp:level=1", "random"]  # GRhino picks a game's first move by the clock
+        >>> result = boardgym_agents.play_match("othello", agents, 2, seed=0, openings=4)
         >>> result.agents[0].wins
         2
     """

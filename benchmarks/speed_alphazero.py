@@ -66,7 +66,8 @@ def profile(spec: str) -> list[str]:
     learner.start_from(find_model(str(entry.folder), game, names))
     actor = SelfPlay(game, learner._net.architecture, config, config.boards, seed=0)
     weights, totals = learner.model().tensors, Counter[str]()
-    actor.play(weights, NEVER)  # compiles
+    while not actor.play(weights, NEVER).totals["games"]:  # by then all its code is compiled
+        pass
     for _ in range(ITERATIONS):
         totals.update(actor.play(weights, NEVER).totals)
     return [

@@ -4,6 +4,7 @@ import random
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from boardgym.records import Record
@@ -69,3 +70,12 @@ def run_cli(*arguments, **options):
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
     done.stderr = done.stderr.replace(f"{COMPILING}\n", "")  # depends on which tests ran before
     return done
+
+
+def feature_planes(position):
+    """A row of the game's `board_features` for each cell, by its uncompiled rules."""
+    game, declared = position.game, position.game.board_features
+    planes = np.zeros((np.prod(game.observation_shape[:2]), declared.planes), np.float32)
+    numbers = np.zeros(declared.numbers, np.float32)
+    declared.write(position.state, np.array(game.params), position.player, planes, numbers)
+    return planes

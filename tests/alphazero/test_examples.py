@@ -30,6 +30,23 @@ def test_a_proven_value_is_not_spoiled_by_later_play():
     assert targets(1, [0.2, 1, 0.6], -1, exact=[1]) == pytest.approx([1, 1, -1])
 
 
+def test_each_state_stays_with_its_targets_while_games_overlap():
+    pending, rng, games, released = Trajectories(0), np.random.default_rng(0), np.arange(5), []
+    for ply in range(60):
+        marks = 5 * ply + np.arange(5)[:, None]
+        pending.add(
+            marks.repeat(3, axis=1), games=games.copy(), policies=marks,
+            values=marks.repeat(2, axis=1).astype(np.float32), exact=np.zeros(5, bool),
+        )  # fmt: skip
+        for board in np.flatnonzero((rng.random(5) < 0.2) | (ply == 59)):
+            pending.end(games[board], End(np.zeros(2), np.zeros(2)))
+            games[board] += 5
+        examples = pending.release()
+        assert (examples["states"] == examples["policies"]).all()
+        released += examples["states"][:, 0].tolist()
+    assert sorted(released) == list(range(300))
+
+
 def batch_of(position, policy, count, symmetries):
     values = np.array([[1, -1]], np.float32)
     row = {

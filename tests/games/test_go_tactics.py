@@ -7,7 +7,7 @@ import pytest
 
 import boardgym
 from boardgym.games.go import features
-from support import after, decisions
+from support import after, decisions, feature_planes
 
 
 def policy_moves(position, last=None, draws=40):
@@ -15,14 +15,6 @@ def policy_moves(position, last=None, draws=40):
     params, last = np.array(game.params), -1 if last is None else last
     bits = (rng.getrandbits(63) for _ in range(draws))
     return {position.move_text(game.rules.rollout(position.state, params, b, last)) for b in bits}
-
-
-def planes_of(position):
-    game, declared = position.game, position.game.board_features
-    planes = np.zeros((game.num_actions - 1, declared.planes), np.float32)
-    numbers = np.zeros(declared.numbers, np.float32)
-    declared.write(position.state, np.array(game.params), position.player, planes, numbers)
-    return planes
 
 
 def test_rollouts_never_fill_an_eye():
@@ -57,7 +49,8 @@ def flooded_liberties(stones, empty, start):
 def test_liberties_equal_those_of_a_flood_fill():
     seen = set()
     for position in decisions(boardgym.load_game("go:size=6"), 0)[5:60:6]:
-        board, planes = position.observation(position.player), planes_of(position).reshape(6, 6, -1)
+        board, planes = position.observation(position.player), feature_planes(position)
+        planes = planes.reshape(6, 6, -1)
         sides = [set(map(tuple, np.argwhere(board[..., side]).tolist())) for side in range(2)]
         empty = set(np.ndindex(6, 6)) - sides[0] - sides[1]
         for stones, first in zip(sides, (0, features._SIDE), strict=True):
@@ -72,4 +65,4 @@ def test_liberties_equal_those_of_a_flood_fill():
 def test_a_ladder_works_unless_a_stone_lies_in_its_way(breaker, is_caught):
     rows = [".......", "..XX...", ".XO....", "..X....", ".......", f".....{breaker}.", "......."]
     position = boardgym.load_game("go:size=7").position("/".join(rows) + " O")
-    assert planes_of(position)[2 * 7 + 2, features._LADDERED] == is_caught
+    assert feature_planes(position)[2 * 7 + 2, features._LADDERED] == is_caught

@@ -63,10 +63,19 @@ class Trajectories:
             self._horizon = max(_FEWEST_LATER_MOVES, moves)
         self._parts: list[Tensors] = []
         self._ends: dict[int, End] = {}
+        # States may be large, so they stay in their slots while the other columns are sorted.
+        self._states: Ints = np.empty((0, 0), np.int64)
+        self._free = np.arange(0)
 
-    def add(self, **rows: Array) -> None:
-        """`games` by number, `states`, `movers`, `policies`, the search's `values`, and `exact`."""
-        self._parts.append(rows)
+    def add(self, states: Ints, **rows: Array) -> None:
+        """With `games` by number, `movers`, `policies`, the search's `values`, and `exact`."""
+        if len(self._free) < len(states) or not self._states.size:
+            used = len(self._states)
+            self._states = np.resize(self._states, (2 * used + len(states), states.shape[1]))
+            self._free = np.append(self._free, np.arange(used, len(self._states)))
+        slots, self._free = self._free[: len(states)], self._free[len(states) :]
+        self._states[slots] = states
+        self._parts.append(rows | {"slots": slots})
 
     def end(self, game: int, end: End) -> None:
         self._ends[game] = end
@@ -89,7 +98,9 @@ class Trajectories:
         later_moves = games.searchsorted(games, "right") - np.arange(len(games))
         ready = ~np.isnan(results[:, 0]) | (later_moves > self._horizon)
         self._parts, self._ends = [{name: held[name][order[~ready]] for name in held}], {}
-        examples = {name: held[name][order[ready]] for name in ("states", "policies")}
+        slots = held["slots"][order[ready]]
+        self._free = np.append(slots, self._free)
+        examples = {"states": self._states[slots], "policies": held["policies"][order[ready]]}
         examples |= {"ownership": ownership[ready]} if self._cells else {}
         return examples | {"values": targets[ready], "margins": margins[ready]}
 

@@ -10,9 +10,10 @@ import numpy as np
 from boardgym import Game
 from boardgym.core import dispatch
 from boardgym.core.contract import OVER
-from boardgym.core.rng import pick
+from boardgym.core.rng import mix, pick
 from boardgym.native.arrays import Array, Ints
-from boardgym.native.compiler import inlined, jit, kernel
+from boardgym.native.bits import wrapping_add
+from boardgym.native.compiler import Specialised, inlined, jit, kernel
 from boardgym_agents.agent import Agent
 from boardgym_agents.alphazero.policy import Roots, read_roots
 from boardgym_agents.alphazero.selection import Rule, select_action
@@ -38,6 +39,7 @@ _REQUEST = np.dtype([(name, np.int64) for name in ("tree", "leaf", "key")])
 _MAX_CACHE_BYTES = 64 * 2**20
 _CACHED_SEARCHES = 32
 _WIDEST_WIN_CHECK = 64
+_LONG_STATE = 256  # words
 _VISITS_A_LEAF = 4
 _LEAST_PRIOR = 1e-8
 _LOOKUPS, _HITS = range(2)
@@ -79,6 +81,18 @@ def _wins_at_once(tree: Tree, leaf: int) -> bool:
 
 @kernel
 @inlined
+def _cache_key(state: Ints, salt: int) -> int:
+    """A long state's words are mixed side by side; `state_hash` takes one after another."""
+    if len(state) <= _LONG_STATE:
+        return dispatch.state_hash(state, salt)
+    total = 0
+    for index in range(len(state)):
+        total = wrapping_add(total, mix(state[index] ^ mix(index)))
+    return mix(salt ^ total)
+
+
+@kernel
+@inlined
 def _slot(batch: _Batch, key: int) -> int:
     return pick(key << 16, len(batch.cached))  # the top bits pick the symmetry
 
@@ -103,7 +117,7 @@ def _needs_the_net(tree: Tree, batch: _Batch, leaf: int, request: Any) -> bool:
         edges[offset].action = tree.space.actions[offset]
     if count <= batch.widest_win_check and _wins_at_once(tree, leaf):
         return False
-    request.leaf, request.key = leaf, dispatch.state_hash(tree.state, tree.head[0].salt)
+    request.leaf, request.key = leaf, _cache_key(tree.state, tree.head[0].salt)
     batch.counts[_LOOKUPS] += 1
     if batch.cached_keys[_slot(batch, request.key)] != request.key:
         return True
@@ -202,6 +216,7 @@ class BatchSearch:
         space = trees.space._replace(table=table_with_margin(game, margin_utility))
         self.trees = trees._replace(space=space)
         self.rule, self.count, self.width = rule, count, most_actions(game)
+        self._advance = Specialised(_advance)
         self.totals = Counter[str]()  # lookups in the cache, hits, and net_seconds
         writer, columns = (
             InputWriter.allocate(game, features, symmetries),
@@ -241,10 +256,11 @@ class BatchSearch:
         trees, batch, seconds_left = self.trees, self._batch, timer(limits)
         batch.noise[searching], batch.budgets[searching], batch.counts[:] = noise, budgets, 0
         batch.last_visits[searching] += budgets
+        searching = np.ascontiguousarray(searching, np.int64)
         outputs, unfinished = batch.inputs[:0], searching
-        while rows := _advance(trees, batch, outputs, unfinished):
+        while rows := self._advance.call(trees, batch, outputs, unfinished):
             start: Any = time.perf_counter()
-            outputs = net(batch.inputs[:rows])
+            outputs = np.require(net(batch.inputs[:rows]), np.float32, "CW")
             self.totals["net_seconds"] += time.perf_counter() - start
             if not math.isfinite(outputs.sum()):
                 clear(trees)

@@ -17,7 +17,7 @@ from boardgym_agents.nets.model import Sized
 class Symmetries(NamedTuple):
     """A row for each symmetry, with the identity first; see `Symmetry`."""
 
-    planes: Ints
+    planes: Array
     actions: Ints
 
 
@@ -58,18 +58,21 @@ class InputWriter(NamedTuple):
         sources[:, :size] = moved.reshape(len(sources), size)
         sizes = np.array([0, count, planes, features.numbers])
         plain = np.empty(sources.shape[1], np.float32)
-        images = images._replace(planes=sources)
+        images = images._replace(planes=sources.astype(np.uint32))  # so that they stay in the cache
         return InputWriter(game.compiled.board_features(), sizes, plain, images, cells)
 
 
 @kernel
 @inlined
 def write_inputs(table: Ints, inputs: InputWriter, state: Ints, symmetry: int, out: Array) -> None:
-    """For the mover, under one of the symmetries."""
+    """For the mover, under one of the symmetries. `out` is contiguous float32."""
     plain, sources = inputs.plain, inputs.symmetries.planes[symmetry]
     inputs.sizes[0] = dispatch.mover(table, state)
     if inputs.features:
-        dispatch.invoke(inputs.features, table, state, address_of(plain), address_of(inputs.sizes))
+        target = address_of(plain) if symmetry else address_of(out)
+        dispatch.invoke(inputs.features, table, state, target, address_of(inputs.sizes))
+        if not symmetry:
+            return
     else:
         dispatch.observe(table, state, inputs.sizes[0], plain)
     for index in range(len(out)):

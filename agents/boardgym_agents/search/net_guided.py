@@ -64,7 +64,8 @@ def guided_trees(
             f"{MAX_BYTES >> 20:,} MB of memory; ask for fewer"
         )
     form = _format(game, simulations, edge_type)
-    return allocate_trees(game, Workspace.allocate(game), form, count, reuse, transpositions=False)
+    trees = allocate_trees(game, Workspace.allocate(game), form, count, reuse, transpositions=False)
+    return trees._replace(has_keys=trees.reuse)
 
 
 @kernel

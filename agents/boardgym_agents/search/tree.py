@@ -25,7 +25,7 @@ NONE = -1
 """As the index of a node or of an edge."""
 NODE = np.dtype(
     [
-        ("key", np.int64),  # a hash of its state
+        ("key", np.int64),  # a hash of its state, if the tree `has_keys`
         ("visits", np.int32),
         ("depth", np.int32),
         ("first_edge", np.int32),
@@ -72,6 +72,7 @@ class Tree(NamedTuple):
     max_return: float
     edges_per_node: int
     reuse: bool  # whether a new root keeps its subtree
+    has_keys: bool  # a long state is slow to hash
     state: Ints  # (words,) where the current walk stands
     buckets: Array  # by key, a node that may have it; checked on use, so never cleared
     new_index: Array  # (capacity,) working space for a change of root
@@ -97,6 +98,7 @@ def allocate_trees(
         edges_per_node=form.edges_per_node,
         # One agent may play several seats, and what it kept for one could inform another.
         reuse=reuse and not game.has_hidden_information,
+        has_keys=True,
         state=np.zeros(words, np.int64),
         buckets=np.zeros(buckets, np.int32),
         new_index=np.empty(form.capacity, np.int32),
@@ -115,9 +117,10 @@ def allocate_trees(
 def tree_at(trees: Tree, row: int) -> Tree:
     """A view of one of many trees."""
     return Tree(
-        trees.space, trees.max_return, trees.edges_per_node, trees.reuse, trees.state,
-        trees.buckets, trees.new_index, trees.head[row], trees.nodes[row], trees.edges[row],
-        trees.values[row], trees.totals[row], trees.root_state[row], trees.rng[row],
+        trees.space, trees.max_return, trees.edges_per_node, trees.reuse, trees.has_keys,
+        trees.state, trees.buckets, trees.new_index, trees.head[row], trees.nodes[row],
+        trees.edges[row], trees.values[row], trees.totals[row], trees.root_state[row],
+        trees.rng[row],
     )  # fmt: skip
 
 
@@ -152,7 +155,8 @@ def has_room(tree: Tree, nodes: int) -> bool:
 @inlined
 def node_for_state(tree: Tree, mover: int, depth: int) -> int:
     """The node of `tree.state`: a new one, unless another path has led there."""
-    key, index, results = dispatch.state_hash(tree.state, 0), tree.head[0].nodes, tree.space.results
+    key = dispatch.state_hash(tree.state, 0) if tree.has_keys else 0
+    index, results = tree.head[0].nodes, tree.space.results
     if len(tree.buckets):
         bucket = key & (len(tree.buckets) - 1)
         known = tree.buckets[bucket]

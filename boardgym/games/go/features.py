@@ -5,7 +5,7 @@ import math
 from boardgym.authoring import Array, BoardFeatures, Ints, scratch
 from boardgym.games.go import board as at
 from boardgym.games.go.board import BLACK, BOTH, CELLS, COLOUR, EMPTY, POINTS, RECORD, SIZE
-from boardgym.games.go.rules import MAX_RECORDS, find_owners
+from boardgym.games.go.rules import AREA_WORDS, MAX_RECORDS, find_areas, owner_at
 from boardgym.games.go.tactics import MANY, NOWHERE, is_self_atari, liberties, loses_ladder
 
 # Each side has a plane for its stones, then for those with one, two and three liberties.
@@ -42,23 +42,26 @@ def _write_chain(state: Array, params: Ints, head: int, own: int, planes: Array)
 
 
 def write(state: Array, params: Ints, player: int, planes: Array, numbers: Array) -> None:
-    own, owners, sign = BLACK + player, scratch(MAX_RECORDS), 1 - 2 * player
-    lead = sign * (find_owners(state, params, owners) - params[at.HALF_KOMI] / 2)
-    for index, cell in enumerate(planes):
-        point = params[CELLS + index]
-        if state[point + COLOUR] == EMPTY:
-            cell[_ILLEGAL] = not at.can_play(state, params, point, own)
-            for side, colour in ((0, own), (_SIDE, own ^ BOTH)):
-                cell[side + _SELF_ATARI] = is_self_atari(state, params, point, colour)
-                cell[side + _TERRITORY] = owners[(point - POINTS) // RECORD] == colour
-        elif state[point + at.HEAD] == point:
-            _write_chain(state, params, point, own, planes)
+    own, areas, sign, size = BLACK + player, scratch(AREA_WORDS), 1 - 2 * player, params[SIZE]
+    lead = sign * (find_areas(state, params, areas) - params[at.HALF_KOMI] / 2)
+    for row in range(size):
+        for column in range(size):
+            cell, point = planes[row * size + column], params[CELLS + row * size + column]
+            if state[point + COLOUR] == EMPTY:
+                owner = sign * owner_at(areas, row, column)
+                cell[_ILLEGAL] = not at.can_play(state, params, point, own)
+                cell[_TERRITORY], cell[_SIDE + _TERRITORY] = owner > 0, owner < 0
+                if state[point + at.LIBERTIES] < 2:
+                    cell[_SELF_ATARI] = is_self_atari(state, params, point, own)
+                    cell[_SIDE + _SELF_ATARI] = is_self_atari(state, params, point, own ^ BOTH)
+            elif state[point + at.HEAD] == point:
+                _write_chain(state, params, point, own, planes)
     numbers[_KOMI] = -sign * params[at.HALF_KOMI] / 15
     numbers[_HAS_PASSED] = state[at.PASSES] > 0
     numbers[_PASSING_WINS] = numbers[_HAS_PASSED] * (int(lead > 0) - int(lead < 0))
-    numbers[_LEAD] = math.tanh(lead / (2 * params[SIZE]))
+    numbers[_LEAD] = math.tanh(lead / (2 * size))
     numbers[_CLOCK] = (state[at.MOVES] / params[at.MAX_MOVES]) ** 8
-    numbers[_SMALLNESS] = 9 / params[SIZE] - 1
+    numbers[_SMALLNESS] = 9 / size - 1
 
 
 BOARD_FEATURES = BoardFeatures(write, _PLANES, _NUMBERS)

@@ -9,6 +9,7 @@ from boardgym.authoring import (
     Floats,
     Ints,
     Rules,
+    count_bits,
     inlined,
     mix,
     pick,
@@ -20,7 +21,6 @@ from boardgym.games.go.board import (
     BOTH,
     CELLS,
     COLOUR,
-    EDGE,
     EMPTY,
     HALF_KOMI,
     HASH,
@@ -33,7 +33,6 @@ from boardgym.games.go.board import (
     MOVES,
     ONCE_HELD,
     PASSES,
-    POINTS,
     POSITIONAL,
     RECORD,
     SIMPLE,
@@ -42,7 +41,6 @@ from boardgym.games.go.board import (
     TURN,
     WHITE,
     can_play,
-    neighbours,
     place,
     record_board,
     remove_if_dead,
@@ -52,7 +50,8 @@ from boardgym.games.go.rollouts import rollout
 MAX_SIZE = 19
 PLANES = 4
 MAX_RECORDS = (MAX_SIZE + 2) ** 2
-_UNSEEN = -1
+AREA_WORDS = MAX_SIZE + 2
+_WHITE_BITS = 32
 
 
 @inlined
@@ -109,44 +108,50 @@ def apply(state: Array, params: Ints, action: int) -> None:
         record_board(state, params)
 
 
-def find_owners(state: Array, params: Ints, owners: Ints) -> int:
-    """Write the colours that each record has, or reaches through empty points; return Black's lead.
+def find_areas(state: Array, params: Ints, areas: Ints) -> int:
+    """Write both players' areas for `owner_at`, and return Black's lead.
 
-    A point counts for a player if it has only that player's colour.
+    A point counts for a player if only that player's stones reach it through empty points. Each
+    row is a word, with a bit for each of Black's points and another for each of White's.
     """
-    region, lead = scratch(MAX_RECORDS), 0
-    for record in range((params[SIZE] + 2) ** 2):
-        owners[record] = _UNSEEN
-    for cell in range(_pass(params)):
-        region[0] = point = params[CELLS + cell]
-        if owners[(point - POINTS) // RECORD] != _UNSEEN:
-            continue
-        colours = owners[(point - POINTS) // RECORD] = state[point + COLOUR]
-        area, visited = 1, int(colours != EMPTY)
-        while visited < area:
-            for near in neighbours(params, region[visited]):
-                colour = state[near + COLOUR]
-                colours |= colour if colour != EDGE else EMPTY
-                if colour == EMPTY and owners[(near - POINTS) // RECORD] == _UNSEEN:
-                    owners[(near - POINTS) // RECORD], region[area] = EMPTY, near
-                    area += 1
-            visited += 1
-        for index in range(area):
-            owners[(region[index] - POINTS) // RECORD] = colours
-        lead += area * (int(colours == BLACK) - int(colours == WHITE))
+    size, empty = params[SIZE], scratch(AREA_WORDS)
+    areas[0] = areas[size + 1] = 0
+    for row in range(size):
+        first, black, white = params[CELLS + row * size], 0, 0
+        for column in range(size):
+            colour = int(state[first + column * RECORD + COLOUR])
+            black, white = black | (colour == BLACK) << column, white | (colour == WHITE) << column
+        free = ~(black | white) & (1 << size) - 1
+        areas[row + 1], empty[row + 1] = black | white << _WHITE_BITS, free | free << _WHITE_BITS
+    grown = 1
+    while grown:
+        grown = 0
+        for row in range(1, size + 1):
+            beside = areas[row] << 1 | areas[row] >> 1 | areas[row - 1] | areas[row + 1]
+            new = beside & empty[row] & ~areas[row]
+            areas[row], grown = areas[row] | new, grown | new
+    lead = 0
+    for row in range(1, size + 1):
+        lead += count_bits(areas[row]) - 2 * count_bits(areas[row] >> _WHITE_BITS)
     return lead
 
 
+@inlined
+def owner_at(areas: Ints, row: int, column: int) -> int:
+    """1 for Black, -1 for White, and 0 for neither."""
+    return (areas[row + 1] >> column & 1) - (areas[row + 1] >> column + _WHITE_BITS & 1)
+
+
 def _black_lead(state: Array, params: Ints) -> int:
-    return find_owners(state, params, scratch(MAX_RECORDS))
+    return find_areas(state, params, scratch(AREA_WORDS))
 
 
 def ownership(state: Array, params: Ints, player: int, out: Array) -> None:
-    owners, own = scratch(MAX_RECORDS), BLACK + player
-    find_owners(state, params, owners)
+    areas = scratch(AREA_WORDS)
+    find_areas(state, params, areas)
     for cell in range(len(out)):
-        colours = owners[(params[CELLS + cell] - POINTS) // RECORD]
-        out[cell] = int(colours == own) - int(colours == own ^ BOTH)
+        row, column = divmod(cell, params[SIZE])
+        out[cell] = owner_at(areas, row, column) * (1 - 2 * player)
 
 
 def margin(state: Array, params: Ints, player: int) -> float:

@@ -3,14 +3,17 @@
 A bridge is two stones with two empty neighbours in common: if one is taken, the other joins them.
 """
 
+import numpy as np
+
 from boardgym.authoring import Array, BoardFeatures, Ints, inlined, pick, scratch
 from boardgym.games.hex.rules import JOINED, SIDE, SIZE, TURN, has_stone, sample, transposed
 
 _EMPTY, _OWN, _OTHER, _OFF_BOARD = range(4)
 _RING = ((-1, 0), (-1, 1), (0, 1), (1, 0), (1, -1), (0, -1))  # the neighbours, clockwise
-_PADDED_CELLS = 15 * 15
-_QUEUE = 4 * _PADDED_CELLS
+_PADDED_WORDS = 32  # a byte for each cell of the largest board, and for a rim between its rows
+_RELAXED = 192  # cells: those of any board, and a constant, so that it compiles to whole vectors
 _FAR = 99
+_NEARNESS = 1 / np.arange(1, _FAR + 2, dtype=np.float32)
 
 # Each side's planes, then the one that they share.
 _STONES, _AT_EDGE, _NEAR_START, _NEAR_END, _ON_PATH, _IN_BRIDGE, _SIDE_PLANES = range(7)
@@ -52,28 +55,32 @@ def rollout(state: Array, params: Ints, bits: int, last_action: int) -> int:
     return sample(state, params, bits)
 
 
-def _find_distances(board: Ints, size: int, row: int, out: Ints) -> None:
+@inlined
+def _relax(costs: Array, known: Array, width: int, out: Array) -> bool:
+    """A step of Bellman and Ford's, for many cells at a time. Returns whether any came nearer."""
+    above, left, here = known[1:], known[width:], known[width + 1 :]
+    right, below, change = known[width + 2 :], known[2 * width :], np.uint8(0)
+    for at in range(len(out)):
+        nearest = min(above[at], above[at + 1], left[at], right[at], below[at], below[at + 1])
+        out[at] = min(here[at], np.uint8(nearest + costs[at]))
+        change |= out[at] ^ here[at]
+    return change != 0
+
+
+def _find_distances(costs: Array, size: int, row: int, out: Array) -> None:
     """The stones needed to join each cell to the edge beside `row`, its own included."""
-    queue, width, front, back = scratch(_QUEUE), size + 2, _QUEUE // 2, _QUEUE // 2
-    for place in range(width * width):
-        out[place] = _FAR
+    other, width = scratch(_PADDED_WORDS).view(np.uint8), size + 1
+    for place in range(len(out)):
+        out[place] = other[place] = _FAR
     for place in range(row * width + 1, row * width + 1 + size):
-        out[place], queue[back], back = 0, place, back + 1
-    while front < back:
-        place, front = queue[front], front + 1
-        for down, right in _RING:
-            near = place + down * width + right
-            if not width <= near < width * (size + 1) or out[near] != _FAR:
-                continue
-            if board[near] == _OWN:  # costs nothing, so it is looked at next
-                out[near], front = out[place], front - 1
-                queue[front] = near
-            elif board[near] == _EMPTY:
-                out[near], queue[back], back = out[place] + 1, near, back + 1
+        out[place] = other[place] = 0
+    inner = slice(width + 1, width + 1 + _RELAXED)
+    while _relax(costs[inner], out, width, other[inner]):
+        _relax(costs[inner], other, width, out[inner])
 
 
 @inlined
-def _is_in_bridge(board: Ints, width: int, place: int) -> bool:
+def _is_in_bridge(board: Array, width: int, place: int) -> bool:
     own = empty = 0
     for index, (down, right) in enumerate(_RING):
         content = board[place + down * width + right]
@@ -83,26 +90,34 @@ def _is_in_bridge(board: Ints, width: int, place: int) -> bool:
 
 def _write_side(state: Array, params: Ints, player: int, is_other: bool, planes: Array) -> int:
     """Returns the stones that the player needs."""
-    size, width = params[SIZE], params[SIZE] + 2
-    board, top, bottom = scratch(_PADDED_CELLS), scratch(_PADDED_CELLS), scratch(_PADDED_CELLS)
-    for row in range(width):
-        for column in range(width):
-            board[row * width + column] = _content(state, params, player, row - 1, column - 1)
-    _find_distances(board, size, 0, top)
-    _find_distances(board, size, size + 1, bottom)
+    size, width = params[SIZE], params[SIZE] + 1
+    board, costs = scratch(_PADDED_WORDS).view(np.uint8), scratch(_PADDED_WORDS).view(np.uint8)
+    top, bottom = scratch(_PADDED_WORDS).view(np.uint8), scratch(_PADDED_WORDS).view(np.uint8)
+    for place in range(len(board)):
+        board[place], costs[place] = _OFF_BOARD, _FAR
+    for column in range(size):
+        board[1 + column] = board[(size + 1) * width + 1 + column] = _OWN
+        for row in range(size):
+            place = (row + 1) * width + column + 1
+            is_own = has_stone(state, player, row * size + column)
+            is_taken = has_stone(state, 1 - player, column * size + row)
+            board[place] = _OWN * is_own + _OTHER * is_taken
+            costs[place] = 1 - is_own + (_FAR - 1) * is_taken
+    _find_distances(costs, size, 0, top)
+    _find_distances(costs, size, size + 1, bottom)
     needed = _FAR
     for place in range(size * width, (size + 1) * width):
-        needed = min(needed, top[place])
+        needed = min(needed, int(top[place]))
     for row in range(size):
         for column in range(size):
             place, cell = (row + 1) * width + column + 1, row * size + column
             at = transposed(params, cell) if is_other else cell
             out, is_empty = planes[at, is_other * _SIDE_PLANES :], board[place] == _EMPTY
-            detour = top[place] + bottom[place] - is_empty - needed
-            out[_STONES], out[_AT_EDGE] = board[place] == _OWN, row in (0, size - 1)
-            out[_NEAR_START], out[_NEAR_END] = 1 / (1 + top[place]), 1 / (1 + bottom[place])
+            detour = int(top[place]) + int(bottom[place]) - is_empty - needed
+            out[_STONES], out[_AT_EDGE] = board[place] == _OWN, (row == 0) | (row == size - 1)
+            out[_NEAR_START], out[_NEAR_END] = _NEARNESS[top[place]], _NEARNESS[bottom[place]]
             out[_ON_PATH], planes[at, _IS_EMPTY] = max(0.0, 1 - detour / 3), is_empty
-            out[_IN_BRIDGE] = is_empty and _is_in_bridge(board, width, place)
+            out[_IN_BRIDGE] = is_empty & _is_in_bridge(board, width, place)
     return needed
 
 

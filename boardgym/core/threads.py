@@ -80,6 +80,34 @@ def run_jobs(
             wait(running)
 
 
+class _Shares:
+    """Deals out rows so that the other threads end just before the caller, which is slow to wake.
+
+    That also suits cores of unequal speed.
+    """
+
+    def __init__(self) -> None:
+        self._own = 1.0  # the caller's rows over another thread's
+
+    def run(
+        self, work: Callable[[int, int], T], rows: int, parts: int
+    ) -> tuple[list[T], int, float]:
+        """The results, and the caller's rows with the seconds that they took."""
+        own_rows = int(rows * self._own / (self._own + parts - 1))
+        own_rows = max(1, min(own_rows, rows - parts + 1))
+        ends = [own_rows + (rows - own_rows) * part // (parts - 1) for part in range(parts)]
+        others = [_pool().submit(work, *span) for span in pairwise(ends)]
+        started = _work_clock()
+        try:
+            own = work(0, own_rows)
+            spent = _work_clock() - started
+        finally:
+            must_wait = not all(other.done() for other in others)
+            wait(others)
+        self._own = min(max(self._own * (1.02 if must_wait else 0.99), 0.5), 4)
+        return [own, *(other.result() for other in others)], own_rows, spent
+
+
 class RowSplitter:
     """Runs `work(first, last)` over all rows, in parts.
 
@@ -95,6 +123,7 @@ class RowSplitter:
         self.parts = 1
         """Of the last `run`."""
         self._seconds_to_share = _LEAST_SECONDS_TO_SHARE
+        self._shares, self._alike_shares = _Shares(), _Shares()
 
     def run(self, work: Callable[[int, int], T], rows: int) -> list[T]:
         """The result of each part, in order."""
@@ -106,26 +135,16 @@ class RowSplitter:
             self._seconds_a_row = (perf_counter() - called - _SECONDS_A_CALL) / max(1, rows)
             self._rescale_cost(0.998)  # so that sharing gets another try in time
             return [own]
-        others = [
-            _pool().submit(work, rows * part // parts, rows * (part + 1) // parts)
-            for part in range(1, parts)
-        ]
-        started = _work_clock()
-        try:
-            own = work(0, rows // parts)
-            spent = _work_clock() - started
-        finally:
-            wait(others)
-        self._seconds_a_row = (spent - _SECONDS_A_CALL) / (rows // parts)
+        results, own_rows, spent = self._shares.run(work, rows, parts)
+        self._seconds_a_row = (spent - _SECONDS_A_CALL) / own_rows
         # Small steps up and down settle at the median, whatever one slow call took.
         lost = perf_counter() - called - spent
         self._rescale_cost(1.1 if lost > self._seconds_to_share else 1 / 1.1)
-        return [own, *(other.result() for other in others)]
+        return results
 
     def run_alike(self, work: Callable[[int, int], T], rows: int) -> list[T]:
-        """In the parts of the last `run`, for other work on the same rows."""
-        ends = [rows * part // self.parts for part in range(self.parts + 1)]
-        return run_each(lambda span: work(*span), list(pairwise(ends)))
+        """In as many parts as the last `run`, if that had several, for other work on its rows."""
+        return self._alike_shares.run(work, rows, self.parts)[0]
 
     def _rescale_cost(self, factor: float) -> None:
         self._seconds_to_share = max(_LEAST_SECONDS_TO_SHARE, factor * self._seconds_to_share)

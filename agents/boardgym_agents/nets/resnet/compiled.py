@@ -36,6 +36,13 @@ def _pool(signal: Array, out: Array) -> None:
             means[channel] /= cells
 
 
+def pool(signal: Array) -> Array:
+    """The mean and the largest value of each channel, from contiguous float32 in whole lanes."""
+    out = np.empty((len(signal), 2 * signal.shape[2]), np.float32)
+    _pool(signal, out)
+    return out
+
+
 @jit
 def _with_neighbours(signal: Array, starts: Ints, links: Ints, out: Array) -> None:
     """`out` is (boards, cells, 2, channels)."""
@@ -130,9 +137,7 @@ class CompiledResNet:
         return out.reshape(rows, cells, -1)
 
     def pool(self, signal: Array) -> Array:
-        out = np.empty((len(signal), 2 * signal.shape[2]), np.float32)
-        _pool(signal, out)
-        return out
+        return pool(signal)
 
     def join(self, parts: list[Array]) -> Array:
         return np.concatenate(parts, axis=-1)

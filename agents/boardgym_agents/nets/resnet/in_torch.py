@@ -1,15 +1,16 @@
 """The residual net's operations in torch, on any device. Imports torch.
 
-On the CPU in float32, convolutions and their gradients run in `winograd`, which is faster.
+On the CPU in float32, convolutions, pooling and their gradients run in compiled code.
 """
 
 from typing import Any
 
 import numpy as np
 
-from boardgym.native.arrays import Ints
+from boardgym.native.arrays import Array, Ints
+from boardgym.native.compiler import jit
 from boardgym_agents.nets.board import Board
-from boardgym_agents.nets.resnet.compiled import whole_lanes
+from boardgym_agents.nets.resnet.compiled import pool, whole_lanes
 from boardgym_agents.nets.resnet.net import NEIGHBOUR_WEIGHT
 from boardgym_agents.nets.resnet.winograd import Convolution
 from boardgym_agents.nets.torch_state import torch
@@ -49,6 +50,35 @@ class _Convolve(torch.autograd.Function):
             run(turned, _array(gradient), no_shift, None, -np.inf, _array(of_signal))
         of_shift = gradient.reshape(saved.shifts, -1, len(weight)).sum(1)
         return None, of_signal, of_weight, of_shift, gradient if saved.needs_input_grad[4] else None
+
+
+@jit
+def _unpool(signal: Array, tops: Array, of_means: Array, of_tops: Array, out: Array) -> None:
+    """The first cell that holds a top takes its gradient, out of `of_tops`."""
+    for board in range(len(signal)):
+        top, of_mean, left = tops[board], of_means[board], of_tops[board]
+        for cell in range(signal.shape[1]):
+            values, gradient = signal[board, cell], out[board, cell]
+            for channel in range(len(top)):
+                taken = left[channel] * np.float32(values[channel] == top[channel])
+                gradient[channel], left[channel] = of_mean[channel] + taken, left[channel] - taken
+
+
+class _Pool(torch.autograd.Function):
+    @staticmethod
+    def forward(saved: Any, signal: torch.Tensor) -> torch.Tensor:
+        out = torch.from_numpy(pool(_array(signal)))
+        saved.save_for_backward(signal, out)
+        return out
+
+    @staticmethod
+    def backward(saved: Any, *gradients: torch.Tensor) -> Any:
+        (signal, out), (of_means, of_tops) = saved.saved_tensors, gradients[0].chunk(2, dim=1)
+        tops, of_signal = out.chunk(2, dim=1)[1], signal.new_empty(signal.shape)
+        _unpool(
+            *map(_array, (signal, tops, of_means / signal.shape[1], of_tops.clone(), of_signal))
+        )
+        return of_signal
 
 
 class TorchOperations:
@@ -92,6 +122,8 @@ class TorchOperations:
         return (out if skip is None else out + skip).relu_()
 
     def pool(self, signal: Any) -> Any:
+        if self._is_compiled:
+            return _Pool.apply(signal)
         planes = signal.swapaxes(1, 2)[..., None]  # torch pools channels last far faster in 2D
         tops = functional.max_pool2d(planes, (signal.shape[1], 1))
         return torch.cat([signal.mean(1), tops.flatten(1)], dim=1)

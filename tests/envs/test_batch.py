@@ -145,6 +145,26 @@ def test_threads_share_the_rows():
     assert RowSplitter(2).run(work, 5) == [(0, 2), (2, 5)]
 
 
+def test_the_caller_takes_rows_over_from_threads_that_end_after_it(monkeypatch):
+    is_waiting, wait = threading.Event(), threads.wait
+
+    def wait_for_the_late(others):
+        is_waiting.set()
+        wait(others)
+        is_waiting.clear()
+
+    def work(first, last):
+        assert first == 0 or is_waiting.wait(60)
+        return range(first, last)
+
+    monkeypatch.setattr(threads, "wait", wait_for_the_late)
+    splitter = RowSplitter(3)
+    runs = [splitter.run(work, 90) for _ in range(100)]
+    assert all([row for part in parts for row in part] == list(range(90)) for parts in runs)
+    assert [len(parts[0]) for parts in (runs[0], runs[-1])] == [30, 60]
+    assert splitter.run(work, 3) == [range(0, 1), range(1, 2), range(2, 3)]
+
+
 def test_an_error_in_another_thread_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         RowSplitter(2).run(lambda first, last: 1 / (2 - first), 4)

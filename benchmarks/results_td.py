@@ -23,6 +23,7 @@ from boardgym_agents.learning.shipped import strongest_shipped
 from boardgym_agents.playing import PlayedGame
 
 SEED, GAMES, OPENING_MOVES = 2024, 1000, 8
+FILTERED = "depth=3,margin=0.12"
 SHAPE_GAMES = 20_000
 HIDDEN = ("[10]", "[50]", "[10,10]", "[50,50]")
 VARIANTS = (("one", 0), ("one", 0.7), ("one", 1), ("sharp", 0.7), ("blended", 0.7))
@@ -88,7 +89,7 @@ def othello(weights: Weights) -> None:
 
 
 def backgammon(weights: Weights) -> None:
-    show_error_rate("`td:depth=2`", f"td:load={weights('backgammon', 'td')},depth=2", 100)
+    show_error_rate(f"`td:{FILTERED}`", f"td:load={weights('backgammon', 'td')},{FILTERED}", 100)
 
 
 def cube(weights: Weights) -> None:

@@ -7,6 +7,7 @@ import pytest
 
 from boardgym import load_game
 from boardgym_agents import make_agent, play_match
+from boardgym_agents.limits import Limits
 from support import decisions
 from td.oracles import SMALL_DOTS, random_net, valuer
 
@@ -55,9 +56,54 @@ def test_at_backgammon_it_plays_the_best_whole_turn(depth):
             end: expectimax(end, mover, depth - 1, value) for _, end in position.afterstates()
         }
         assert agent.analyse(position).value == pytest.approx(max(wanted.values()), abs=1e-6)
-        while position.player == mover:
-            position = position.child(agent.choose(position))
-        assert wanted[position] == pytest.approx(max(wanted.values()), abs=1e-6)
+        assert wanted[end_of_turn(agent, position)] == pytest.approx(max(wanted.values()), abs=1e-6)
+
+
+def with_greedy_replies(position, player, depth, value):
+    if position.is_over or depth == 0:
+        return value(position, player)
+    if position.is_chance:
+        return sum(
+            odds * with_greedy_replies(position.child(outcome), player, depth, value)
+            for outcome, odds in position.chance_outcomes()
+        )
+    ends = [end for _, end in position.afterstates()]
+    reply = max(ends, key=lambda end: value(end, position.player))
+    return with_greedy_replies(reply, player, depth - 1, value)
+
+
+def end_of_turn(agent, position):
+    mover = position.player
+    while position.player == mover:
+        position = position.child(agent.choose(position))
+    return position
+
+
+def test_a_margin_searches_the_turns_near_the_best_with_greedy_replies():
+    model = random_net("backgammon", hidden=(8,))
+    value, positions = valuer(model), decisions(model.game, 1)
+    position = next(at for at in positions[-14:] if 2 < len(at.afterstates()) < 6)
+    ends, mover = [end for _, end in position.afterstates()], position.player
+    wanted = {end: with_greedy_replies(end, mover, 2, value) for end in ends}
+    wide = agent_of(model, depth=3, margin=100)
+    assert wide.analyse(position).value == pytest.approx(max(wanted.values()), abs=1e-6)
+    assert wanted[end_of_turn(wide, position)] == pytest.approx(max(wanted.values()), abs=1e-6)
+    narrow, greedy, deep = (
+        [end_of_turn(agent_of(model, **options), at) for at in positions[:60:3]]
+        for options in ({"depth": 3, "margin": 0}, {}, {"depth": 2})
+    )
+    assert narrow == greedy != deep
+
+
+@pytest.mark.parametrize(
+    ("limits", "margin", "depth"),
+    [(Limits(1, depth=1), 0.1, 1), (Limits(1, depth=8), None, 2), (Limits(5), 0.1, 3)],
+)
+def test_limits_set_the_depth_in_turns(limits, margin, depth):
+    model = random_net("backgammon", hidden=(8,))
+    position, agent = decisions(model.game, 1)[9], agent_of(model, margin=margin)
+    agent.limits = limits
+    assert agent.analyse(position) == agent_of(model, depth=depth, margin=margin).analyse(position)
 
 
 @pytest.mark.parametrize("options", [{}, {"depth": 2}, {"epsilon": 0.5}], ids=str)
@@ -106,6 +152,7 @@ def test_a_copy_outlives_its_original(spec, duplicate):
     [
         ("othello", {"depth": 0}, "depth"),
         ("othello", {"epsilon": 2}, "epsilon"),
+        ("backgammon", {"margin": -1}, "margin"),
         ("backgammon", {"depth": 5}, "at backgammon, depth"),
         ("backgammon", {"seconds": 1}, "not seconds"),
     ],

@@ -1,7 +1,6 @@
 """Search by whole turns: rank the afterstates that the mover can reach, and look further."""
 
 from collections.abc import Sequence
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,12 @@ from boardgym.native.compiler import jit, kernel
 from boardgym_agents.search.evaluation import value_of
 
 Turn = Sequence[int]
-_BY_VALUE = itemgetter(2)
+
+
+class _Candidate(NamedTuple):
+    turn: Turn
+    end: Position
+    value: float  # for the mover
 
 
 class Ranking(NamedTuple):
@@ -108,14 +112,23 @@ def _average_over_dice(
 
 
 class TurnSearch:
-    """Expectimax over whole turns, of which it searches the `candidates` best at each node."""
+    """Expectimax over whole turns, of which it searches the `candidates` best at each node.
 
-    def __init__(self, game: Game, evaluator: Evaluator, candidates: int) -> None:
+    A `margin` filters moves as backgammon programs do. The root's turns go one deeper only while
+    they stay near the best, and every later turn is chosen by the evaluator alone.
+    """
+
+    def __init__(
+        self, game: Game, evaluator: Evaluator, candidates: int, margin: float | None = None
+    ) -> None:
         self._game, self._evaluator, self._candidates = game, evaluator, candidates
-        self._ranking = Ranking.allocate(game)
+        self._ranking, self._margin = Ranking.allocate(game), margin
 
     def best_turn(self, position: Position, depth: int) -> Turn:
-        return max(self._best_turns(position, depth), key=_BY_VALUE)[0]
+        contenders = self._contenders(position, depth, is_root=True)
+        if len(contenders) == 1:
+            return contenders[0].turn
+        return self._deepened(contenders, position.player, depth)[0].turn
 
     def weigh_steps(self, position: Position, depth: int) -> dict[int, float]:
         """For each legal action, the mover's value of the best turn that begins with it."""
@@ -123,26 +136,40 @@ class TurnSearch:
 
     def _after_step(self, position: Position, step: int, depth: int) -> float:
         child = position.child(step)
-        return self._value(child, position.player, depth - (child.player != position.player))
+        goes_on = child.player == position.player
+        return self._value(child, position.player, depth - (not goes_on), is_root=goes_on)
 
     def _is_free(self, position: Position) -> bool:
         free = self._game.stake_decisions
         return bool(free) and position.decision_kind in free
 
-    def _best_turns(self, position: Position, depth: int) -> list[tuple[Turn, Position, float]]:
-        """The steps, the end and the mover's value of each candidate."""
-        turns, mover = self._ranking.turns, position.player
+    def _contenders(self, position: Position, depth: int, is_root: bool) -> list[_Candidate]:
+        """The turns that are worth the whole depth."""
+        turns, mover, margin = self._ranking.turns, position.player, self._margin
         table = self._game.compiled.table
         count = rank_turns(table, self._evaluator, position.words(), mover, self._ranking)
         values: Floats = self._ranking.values[:count]
-        order = np.argsort(-values, kind="stable")[: self._candidates if depth > 1 else 1]
-        ends = [
-            (turns.actions_to(node), Position(self._game, turns.states[node].copy()))
-            for node in turns.ends[order]
+        is_wide = depth > 1 and (is_root or margin is None)
+        order = np.argsort(-values, kind="stable")[: self._candidates if is_wide else 1]
+        found = [
+            _Candidate(
+                turns.actions_to(node), Position(self._game, turns.states[node].copy()), value
+            )
+            for node, value in zip(turns.ends[order], values[order], strict=True)
         ]
-        return [(turn, end, self._value(end, mover, depth - 1)) for turn, end in ends]
+        for searched in range(1, depth):
+            if margin is None or len(found) == 1:
+                break
+            found = self._deepened(found, mover, searched) if searched > 1 else found
+            found = [each for each in found if each.value >= found[0].value - margin / searched**2]
+        return found
 
-    def _value(self, position: Position, player: int, depth: int) -> float:
+    def _deepened(self, found: list[_Candidate], mover: int, depth: int) -> list[_Candidate]:
+        """With their values at this depth, the best first."""
+        found = [each._replace(value=self._value(each.end, mover, depth - 1)) for each in found]
+        return sorted(found, key=lambda each: -each.value)
+
+    def _value(self, position: Position, player: int, depth: int, is_root: bool = False) -> float:
         table, ranking = self._game.compiled.table, self._ranking
         if position.is_over:
             return position.returns[player]
@@ -154,7 +181,8 @@ class TurnSearch:
             outcomes = position.chance_outcomes()
             return sum(odds * self._value(position.child(o), player, depth) for o, odds in outcomes)
         depth += self._is_free(position)
-        _, end, value = max(self._best_turns(position, depth), key=_BY_VALUE)
+        contenders = self._contenders(position, depth, is_root)
+        _, end, value = self._deepened(contenders, position.player, depth)[0]
         if player == position.player:
             return value
         return -value if self._game.is_two_player_zero_sum else self._value(end, player, depth - 1)

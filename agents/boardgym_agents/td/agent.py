@@ -31,6 +31,8 @@ class TDAgent(TrainedAgent):
         epsilon: The chance of a random move.
         candidates: How many of the best turns expectimax looks into.
         seed: Fixes the random choices.
+        margin: Makes expectimax far quicker. It searches only the turns whose value is within this
+            of the best, and within a quarter of it after depth 2; the net alone picks the replies.
 
     Raises:
         ValueError: An option is out of range, or `load` holds no weights of `td`.
@@ -52,14 +54,16 @@ class TDAgent(TrainedAgent):
         epsilon: float = 0.0,
         candidates: int = 8,
         seed: int | None = None,
+        margin: float | None = None,
     ) -> None:
         super().__init__(load, seed)
         check_optional("depth", depth, 1, MAX_DEPTH)
         check_range("epsilon", epsilon, 0, 1)
         check_range("candidates", candidates, 1)
+        check_optional("margin", margin, 0, 1_000_000)
         self._own_limits = own_limits(seconds, depth=depth)
         self._depth = depth or (MAX_DEPTH if seconds else 1)
-        self._epsilon, self._candidates = epsilon, candidates
+        self._epsilon, self._candidates, self._margin = epsilon, candidates, margin
         self._plan: dict[Position, int] = {}
         self.is_instant = self._depth == 1
 
@@ -73,7 +77,7 @@ class TDAgent(TrainedAgent):
         if self._own_limits.seconds:
             raise ValueError(f"at {game.name}, td searches whole turns to a depth, not seconds")
         check_range(f"at {game.name}, depth", self._depth, 1, _MAX_TURN_DEPTH)
-        self._search = TurnSearch(game, self._net.evaluator, self._candidates)
+        self._search = TurnSearch(game, self._net.evaluator, self._candidates, self._margin)
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
         self.prepare(game)
@@ -84,11 +88,17 @@ class TDAgent(TrainedAgent):
         choose_all(table, evaluator, states, rngs, self._epsilon, self._ranking, actions)
         return actions
 
+    def _turn_depth(self) -> int:
+        """Expectimax watches no clock, so under a level's limits it goes as deep as is quick."""
+        quick = 2 if self._margin is None else 3
+        asked = limits_now(self, self._own_limits, depth=1).depth
+        return self._own_limits.depth or min(asked or quick, quick)
+
     def choose(self, position: Position) -> int:
         self.prepare(position.game)
         limits = limits_now(self, self._own_limits, depth=1)
-        by_turns = isinstance(self._search, TurnSearch)
-        if self._depth == 1 and (by_turns or limits.depth == 1):
+        depth = self._turn_depth() if isinstance(self._search, TurnSearch) else limits.depth
+        if self._depth == depth == 1:
             return self.choose_batch(position.game, position.words()[None], self._rng)[0]
         legal = position.legal_actions()
         if len(legal) == 1:
@@ -98,7 +108,7 @@ class TDAgent(TrainedAgent):
         if isinstance(self._search, AlphaBeta):
             return self._search.choose(position, self._rng, limits)
         if position not in self._plan:
-            self._plan = steps_of(position, self._search.best_turn(position, self._depth))
+            self._plan = steps_of(position, self._search.best_turn(position, self._turn_depth()))
         return self._plan.pop(position)
 
     def analyse(self, position: Position) -> Analysis:
@@ -106,7 +116,7 @@ class TDAgent(TrainedAgent):
         if isinstance(self._search, AlphaBeta):
             limits = limits_now(self, self._own_limits, depth=1)
             return self._search.analyse(position, self._rng, limits)
-        values = self._search.weigh_steps(position, self._depth)
+        values = self._search.weigh_steps(position, self._turn_depth())
         action = max(values, key=values.__getitem__)
         moves = tuple(MoveAnalysis(*pair) for pair in sorted(values.items()))
         return Analysis(action, values[action], moves)

@@ -78,7 +78,7 @@ def perfect_dots(_load: str) -> None:
 
 def connect_four(load: str) -> None:
     folder = Path(os.environ["BOARDGYM_REFERENCE_DATA"], "connect_four")
-    with make_agent("alphazero", load=load, simulations=600) as agent:
+    with make_agent("alphazero", load=load, simulations=800) as agent:
         for name in CONNECT_FOUR_SETS:
             found = grade("connect_four", agent, file=folder / f"Test_{name}", seed=SEED)
             print(f"| `{name}` | {found.positions} | {1 - found.share:.1%} |", flush=True)

@@ -129,6 +129,7 @@ def score_row(entry: Shipped, row: dict[str, Any]) -> None:
     found = match(entry, row["opponent"], row)
     row |= {"score": round(found.score, 4), "interval": [round(x, 4) for x in found.interval]}
     row |= {"wins": found.wins, "draws": found.draws, "losses": found.losses}
+    row["games"] = found.wins + found.draws + found.losses or row["games"]  # openings may run out
     if load_game(entry.game.spec).max_return > 1:  # then winning often is not the aim
         row["mean_return"] = round(found.mean_return or 0, 3)
 

@@ -73,6 +73,11 @@ def test_bad_options_are_refused_before_a_folder_is_made(tmp_path, game, spec, m
     assert not (tmp_path / "run").exists()
 
 
+def test_the_shipped_backgammon_net_sets_the_width_of_a_run_that_starts_from_it(tmp_path):
+    train("backgammon", "td", tmp_path, games=0, start_from="pretrained", **QUIET)
+    assert read_checkpoint(tmp_path).model.settings["shape"]["hidden"] == [256, 32]
+
+
 def test_a_run_starts_only_from_a_net_of_its_own_shape(tmp_path):
     first, small = tmp_path / "first", "td:hidden=[7]"
     train("tictactoe", small, first, games=64, **QUIET)

@@ -97,6 +97,11 @@ class Learner(ABC):
         return cls.defaults(setup)
 
     @classmethod
+    def shape_of(cls, model: Model) -> dict[str, Any]:
+        """Internal: options, over the defaults, that suit a start from these shipped weights."""
+        return {}
+
+    @classmethod
     def _tables_for(cls, setup: Setup) -> dict[str, Any]:
         path = on_disk(Path(inspect.getfile(cls)).with_name("defaults.toml"))
         tables = tomllib.loads(path.read_text("utf-8")) if path.is_file() else {}

@@ -85,6 +85,10 @@ class ValueLearner(Learner):
         self._idle: queue.SimpleQueue[Actor] = queue.SimpleQueue()
         self._idle.put(self.new_actor())  # now, so that a refusal comes before the run starts
 
+    @classmethod
+    def shape_of(cls, model: Model) -> dict[str, Any]:
+        return {"hidden": model.settings["shape"]["hidden"]}
+
     @abstractmethod
     def new_actor(self) -> Actor:
         """One with working space of its own, which follows the weights of `net`."""

@@ -54,14 +54,17 @@ def _first_weights(setup: Setup, name: str, source: str) -> list[Model]:
     return [find_model(each, game, names) for each in sources]
 
 
-def _start_from(learner: Learner, models: list[Model]) -> None:
-    """The first that the learner can take."""
+def _started_from(models: list[Model], new_learner: Callable[[Model], Learner]) -> Learner:
+    """From the first that the learner can take."""
     refusals = []
     for model in models:
+        learner = new_learner(model)
         try:
-            return learner.start_from(model)
+            learner.start_from(model)
         except ValueError as refusal:
             refusals.append(refusal)
+        else:
+            return learner
     raise refusals[0]
 
 
@@ -133,14 +136,21 @@ class _Run:
         starts: list[Model] = []
         if self._plan.start_from and not (stored and (folder / MANIFEST).exists()):
             starts = _first_weights(setup, spec.kind.name, self._plan.start_from)
-        if stored:
-            config = spec.resumed_config(stored["options"])
-        else:
-            config = spec.fresh_config(setup, not starts or ANY_BOARD in starts[0].settings)
-        learner = spec.kind(setup, config)
-        self._cleanup.callback(learner.close)
-        if starts:
-            _start_from(learner, starts)
+
+        def new_learner(start: Model | None = None) -> Learner:
+            # Shipped nets may grow between releases, so their shape is the default.
+            is_shipped = self._plan.start_from == PRETRAINED
+            shape = spec.kind.shape_of(start) if start and is_shipped else {}
+            if stored:
+                config = spec.resumed_config(stored["options"])
+            else:
+                may_be_resnet = not starts or ANY_BOARD in starts[0].settings
+                config = spec.fresh_config(setup, may_be_resnet, shape)
+            learner = spec.kind(setup, config)
+            self._cleanup.callback(learner.close)
+            return learner
+
+        learner = _started_from(starts, new_learner) if starts else new_learner()
         self.loops.append(TrainingLoop(learner, folder, self._plan))
 
     def play(self, tell: Listener) -> None:

@@ -63,8 +63,10 @@ class LearnerSpec:
         kind = self.kind
         return kind.Config(**checked_options(kind.Config, self.name, {**base, **self.options}))
 
-    def fresh_config(self, setup: Setup, may_be_resnet: bool = True) -> Any:
-        return self.config(self.kind.recipe(setup, self.options, may_be_resnet))
+    def fresh_config(
+        self, setup: Setup, may_be_resnet: bool = True, shape: dict[str, Any] | None = None
+    ) -> Any:
+        return self.config(self.kind.recipe(setup, self.options, may_be_resnet) | (shape or {}))
 
     def resumed_config(self, stored: Mapping[str, Any]) -> Any:
         before = stored_options(replace(self, options={}).config(stored))

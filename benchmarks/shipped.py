@@ -42,7 +42,8 @@ from shipped_tables import write_tables
 
 PEER_OPENING_MOVES = 4
 PEER_SECONDS = 0.02  # a move
-PEER_SECONDS_BY_GAME = {"risk": 0.004}  # whose games have hundreds of small moves
+# Risk's games have hundreds of small moves, and backgammon's dice take a thousand games to tell.
+PEER_SECONDS_BY_GAME = {"risk": 0.004, "backgammon": 0.001}
 OUTSIDE_ENGINES = {"backgammon": "gnubg", "chess": "uci", "go": "gtp", "othello": "gtp:level=3"}
 SEED = 2024
 _MACHINE_OPTIONS = ("ray", "selfplay_device")

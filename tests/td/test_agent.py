@@ -1,6 +1,8 @@
 import copy
+import itertools
 import pickle
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ import pytest
 from boardgym import load_game
 from boardgym_agents import make_agent, play_match
 from boardgym_agents.limits import Limits
+from boardgym_agents.search import budget
 from support import decisions
 from td.oracles import SMALL_DOTS, random_net, valuer
 
@@ -106,6 +109,17 @@ def test_limits_set_the_depth_in_turns(limits, margin, depth):
     assert agent.analyse(position) == agent_of(model, depth=depth, margin=margin).analyse(position)
 
 
+@pytest.mark.parametrize(("looks", "depth"), [(0, 1), (500, 2)])
+def test_seconds_buy_the_deepest_search_of_turns_that_ends_in_time(monkeypatch, looks, depth):
+    model = random_net("backgammon", hidden=(8,))
+    position = decisions(model.game, 1)[9]
+    timed, fixed = agent_of(model, seconds=looks + 0.5), agent_of(model, depth=depth)
+    wanted = fixed.analyse(position), end_of_turn(fixed, position)
+    # Each look at this clock takes a second.
+    monkeypatch.setattr(budget, "time", SimpleNamespace(perf_counter=itertools.count().__next__))
+    assert (timed.analyse(position), end_of_turn(timed, position)) == wanted
+
+
 @pytest.mark.parametrize("options", [{}, {"depth": 2}, {"epsilon": 0.5}], ids=str)
 def test_a_net_that_craves_a_corner_takes_it_only_when_that_is_legal(options):
     model = random_net("othello", spread=0.001, model="linear")
@@ -154,7 +168,7 @@ def test_a_copy_outlives_its_original(spec, duplicate):
         ("othello", {"epsilon": 2}, "epsilon"),
         ("backgammon", {"margin": -1}, "margin"),
         ("backgammon", {"depth": 5}, "at backgammon, depth"),
-        ("backgammon", {"seconds": 1}, "not seconds"),
+        ("backgammon", {"seconds": 1, "depth": 5}, "at backgammon, depth"),
     ],
 )
 def test_bad_play_settings_are_refused(game, options, message):

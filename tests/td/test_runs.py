@@ -73,9 +73,10 @@ def test_bad_options_are_refused_before_a_folder_is_made(tmp_path, game, spec, m
     assert not (tmp_path / "run").exists()
 
 
-def test_the_shipped_backgammon_net_sets_the_width_of_a_run_that_starts_from_it(tmp_path):
-    train("backgammon", "td", tmp_path, games=0, start_from="pretrained", **QUIET)
-    assert read_checkpoint(tmp_path).model.settings["shape"]["hidden"] == [256, 32]
+@pytest.mark.parametrize(("spec", "hidden"), [("td", [256, 32]), ("td:hidden=[128,32]", [128, 32])])
+def test_a_run_starts_from_the_best_shipped_net_that_its_options_allow(tmp_path, spec, hidden):
+    train("backgammon", spec, tmp_path, games=0, start_from="pretrained", **QUIET)
+    assert read_checkpoint(tmp_path).model.settings["shape"]["hidden"] == hidden
 
 
 def test_a_run_starts_only_from_a_net_of_its_own_shape(tmp_path):

@@ -1,7 +1,8 @@
 """Search by whole turns: rank the afterstates that the mover can reach, and look further."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,9 +13,16 @@ from boardgym.core.rng import below, uniform
 from boardgym.core.turns import Turns, first_action, list_turns
 from boardgym.native.arrays import Floats, Ints
 from boardgym.native.compiler import jit, kernel
+from boardgym_agents.limits import Limits
+from boardgym_agents.search.budget import timer
 from boardgym_agents.search.evaluation import value_of
 
 Turn = Sequence[int]
+_Found = TypeVar("_Found")
+
+
+class _OutOfTimeError(Exception):
+    pass
 
 
 class _Candidate(NamedTuple):
@@ -123,6 +131,19 @@ class TurnSearch:
     ) -> None:
         self._game, self._evaluator, self._candidates = game, evaluator, candidates
         self._ranking, self._margin = Ranking.allocate(game), margin
+        self._seconds_left = timer(Limits())
+
+    def deepen(self, search: Callable[[int], _Found], depth: int, limits: Limits) -> _Found:
+        """What `search` finds at the greatest depth, from 1 to `depth`, that ends in time."""
+        seconds_left, found = timer(limits), search(1)
+        self._seconds_left = seconds_left
+        try:
+            with suppress(_OutOfTimeError):
+                for deeper in range(2, depth + 1):
+                    found = search(deeper)
+        finally:
+            self._seconds_left = timer(Limits())
+        return found
 
     def best_turn(self, position: Position, depth: int) -> Turn:
         contenders = self._contenders(position, depth, is_root=True)
@@ -171,6 +192,8 @@ class TurnSearch:
 
     def _value(self, position: Position, player: int, depth: int, is_root: bool = False) -> float:
         table, ranking = self._game.compiled.table, self._ranking
+        if not self._seconds_left():
+            raise _OutOfTimeError
         if position.is_over:
             return position.returns[player]
         if depth == 0:

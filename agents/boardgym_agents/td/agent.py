@@ -1,5 +1,9 @@
 """The `td` agent."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
 import numpy as np
 
 from boardgym import Game, Position
@@ -15,6 +19,7 @@ from boardgym_agents.search.turns import Ranking, TurnSearch, choose_all, explor
 
 _MAX_TURN_DEPTH = 4
 _TABLE_MB = 16
+_Found = TypeVar("_Found")
 
 
 class TDAgent(TrainedAgent):
@@ -27,7 +32,7 @@ class TDAgent(TrainedAgent):
         load: A run's folder, or `pretrained` for the shipped weights.
         depth: In plies, or in whole turns for expectimax, where it is at most 4. By default 1, or
             as deep as `seconds` allow.
-        seconds: The time for a move. Alpha-beta only.
+        seconds: The time for a move, or for a whole turn.
         epsilon: The chance of a random move.
         candidates: How many of the best turns expectimax looks into.
         seed: Fixes the random choices.
@@ -74,9 +79,7 @@ class TDAgent(TrainedAgent):
         if game.turn_length == 1 and game.zero_sum:
             self._search = AlphaBeta(game, self._net.evaluator, _TABLE_MB * (self._depth > 1))
             return
-        if self._own_limits.seconds:
-            raise ValueError(f"at {game.name}, td searches whole turns to a depth, not seconds")
-        check_range(f"at {game.name}, depth", self._depth, 1, _MAX_TURN_DEPTH)
+        check_optional(f"at {game.name}, depth", self._own_limits.depth, 1, _MAX_TURN_DEPTH)
         self._search = TurnSearch(game, self._net.evaluator, self._candidates, self._margin)
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
@@ -89,10 +92,16 @@ class TDAgent(TrainedAgent):
         return actions
 
     def _turn_depth(self) -> int:
-        """Expectimax watches no clock, so under a level's limits it goes as deep as is quick."""
+        """Under a level's limits, expectimax goes as deep as is quick."""
         quick = 2 if self._margin is None else 3
+        most = _MAX_TURN_DEPTH if self._own_limits.seconds else quick
         asked = limits_now(self, self._own_limits, depth=1).depth
-        return self._own_limits.depth or min(asked or quick, quick)
+        return self._own_limits.depth or min(asked or most, most)
+
+    def _search_turns(self, search: TurnSearch, at_depth: Callable[[int], _Found]) -> _Found:
+        if not self._own_limits.seconds:
+            return at_depth(self._turn_depth())
+        return search.deepen(at_depth, self._turn_depth(), limits_now(self, self._own_limits))
 
     def choose(self, position: Position) -> int:
         self.prepare(position.game)
@@ -108,7 +117,8 @@ class TDAgent(TrainedAgent):
         if isinstance(self._search, AlphaBeta):
             return self._search.choose(position, self._rng, limits)
         if position not in self._plan:
-            self._plan = steps_of(position, self._search.best_turn(position, self._turn_depth()))
+            turn = self._search_turns(self._search, partial(self._search.best_turn, position))
+            self._plan = steps_of(position, turn)
         return self._plan.pop(position)
 
     def analyse(self, position: Position) -> Analysis:
@@ -116,7 +126,7 @@ class TDAgent(TrainedAgent):
         if isinstance(self._search, AlphaBeta):
             limits = limits_now(self, self._own_limits, depth=1)
             return self._search.analyse(position, self._rng, limits)
-        values = self._search.weigh_steps(position, self._turn_depth())
+        values = self._search_turns(self._search, partial(self._search.weigh_steps, position))
         action = max(values, key=values.__getitem__)
         moves = tuple(MoveAnalysis(*pair) for pair in sorted(values.items()))
         return Analysis(action, values[action], moves)

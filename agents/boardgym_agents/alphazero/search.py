@@ -260,7 +260,7 @@ class BatchSearch:
         outputs, unfinished = batch.inputs[:0], searching
         while rows := self._advance.call(trees, batch, outputs, unfinished):
             start: Any = time.perf_counter()
-            outputs = np.require(net(batch.inputs[:rows]), np.float32, "CW")
+            outputs = np.require(net(batch.inputs[:rows]), np.float32, ["C", "W"])
             self.totals["net_seconds"] += time.perf_counter() - start
             if not math.isfinite(outputs.sum()):
                 clear(trees)

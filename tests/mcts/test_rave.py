@@ -43,3 +43,10 @@ def test_rave_takes_chance_more_players_and_hidden_cards(spec):
 def test_a_game_without_a_rollout_policy_is_named():
     with pytest.raises(ValueError, match=r"othello.*rollout"):
         make_agent("mcts:rollout_policy=game").prepare(boardgym.load_game("othello"))
+
+
+def test_a_match_keeps_the_copies_of_a_large_search_within_two_gigabytes():
+    agent = make_agent("mcts:simulations=100000,rave=true")
+    agent.prepare(boardgym.load_game("hex"))
+    tree = agent._built[1][0].tree
+    assert 2**30 < agent.max_copies * (tree.nodes.nbytes + tree.edges.nbytes) <= 2**31

@@ -138,10 +138,13 @@ class MCTSAgent(SearchAgent[Searches]):
         self._threads, self._memory_mb = min(threads, self._room or threads), memory_mb
         self._expansions, self._solve = expansions, solve
         self._rave, self._reuse, self._transpositions = rave, reuse, transpositions and not rave
-        form = self._format(players=2, actions=1)
-        in_use = min(form.capacity * form.node_bytes(2), (seconds or math.inf) * _BYTES_A_SECOND)
+        self._seconds = seconds or math.inf
+        self._limit_copies(self._format(players=2, actions=1), players=2)
+
+    def _limit_copies(self, form: TreeFormat, players: int) -> None:
+        in_use = min(form.capacity * form.node_bytes(players), self._seconds * _BYTES_A_SECOND)
         copies = int(_BYTES_FOR_COPIES // (self._threads * in_use))
-        self.max_copies = max(1, min(self.max_copies, copies))
+        self.max_copies = max(1, min(SearchAgent.max_copies, copies))
 
     def _format(self, players: int, actions: int) -> TreeFormat:
         """Each thread has room for one search, and as much again for a kept subtree."""
@@ -162,6 +165,7 @@ class MCTSAgent(SearchAgent[Searches]):
 
     def _build(self, game: Game) -> Searches:
         form, searches = self._format(game.num_players, most_actions(game)), []
+        self._limit_copies(form, game.num_players)  # RAVE's nodes grow with the actions
         for _ in range(self._threads):
             rollouts, bias, exploration = self._options.allocate(game)
             trees = allocate_trees(game, rollouts.space, form, 1, self._reuse, self._transpositions)

@@ -46,6 +46,19 @@ def test_what_is_learned_on_a_small_board_plays_and_starts_a_larger_one(tmp_path
     assert all(np.array_equal(before[name], after[name]) for name in before)
 
 
+def test_a_deeper_net_starts_with_the_same_outputs_and_a_shallower_is_refused():
+    model = taught("hex:size=4", 3).model()
+    deeper, position = taught("hex:size=4", 0, blocks=5), load_game("hex:size=4").position()
+    deeper.start_from(model)
+    before, after = (
+        make_agent("alphazero", load=net, simulations=20, seed=0).analyse(position)
+        for net in (model, deeper.model())
+    )
+    assert before == after and before.value != 0
+    with pytest.raises(ValueError, match="do not fit"):
+        taught("hex:size=4", 0, blocks=1).start_from(model)
+
+
 def test_ownership_targets_add_up_to_the_final_score():
     learner = taught("go:size=5,komi=0", 10, margin_weight=1.0)
     examples = learner.state().tensors

@@ -333,8 +333,9 @@ class AlphaZeroLearner(Learner):
         self._rng.bit_generator.state = state.values["rng"]
 
     def start_from(self, model: Model) -> None:
-        fresh = net_tensors(self._net)  # either run may lack the head for ownership
-        head = prefixed("ownership", under("ownership", fresh))
-        theirs = {k: t for k, t in model.tensors.items() if head or not k.startswith("ownership.")}
-        load_net(self._net, head | theirs)
+        fresh = net_tensors(self._net)
+        # Either run may lack the head for ownership. Added blocks start as the identity.
+        theirs = {k: t for k, t in model.tensors.items() if k in fresh or "ownership." not in k}
+        may_lack = ("ownership.", "layer", "pool") if self._net.architecture.resnet else ()
+        load_net(self._net, {k: t for k, t in fresh.items() if k.startswith(may_lack)} | theirs)
         self._playing = net_tensors(self._net)

@@ -8,17 +8,12 @@ import numpy as np
 
 from boardgym import Game, Position
 from boardgym.core.rng import mix
+from boardgym.games.connect_four.proofs import EVEN_ROWS, ODD_ROWS, above, safe_moves, upper_bound
 from boardgym.games.connect_four.rules import BOTTOM, COLUMNS, ROWS, STRIDE, playable, threats
 from boardgym.native.arrays import Ints
 from boardgym.native.bits import bit, count_bits, lowest_bit, without_lowest
 from boardgym.native.compiler import inlined
 from boardgym_agents.solver.base import OUTCOMES
-from boardgym_agents.solver.connect_four_threats import (
-    EVEN_ROWS,
-    ODD_ROWS,
-    above,
-    upper_bound,
-)
 from boardgym_agents.solver.move_lists import (
     FIRST_BOARD,
     FRAME_WIDTH,
@@ -75,16 +70,6 @@ def _key(own: int, taken: int) -> int:
 
 
 @inlined
-def _safe_moves(taken: int, their_threats: int) -> int:
-    """The moves after which the other player cannot win at once."""
-    moves = playable(taken)
-    forced = moves & their_threats
-    if forced:
-        moves = 0 if without_lowest(forced) else forced
-    return moves & ~(their_threats >> 1)
-
-
-@inlined
 def _rank(cell: int, own_threats: int, their_threats: int, taken: int) -> int:
     """Best are the moves that make threats, above all in the rows that fall to their maker."""
     useful = own_threats & ~(their_threats << 1)
@@ -106,7 +91,7 @@ def _rank_moves(frame: Ints, bounds: Ints, moves: int, their_threats: int) -> in
         key = _key(theirs, taken)
         prefetch_entry(bounds, key)
         our_threats = threats(ours, taken)
-        if _safe_moves(taken, our_threats) == 0:
+        if safe_moves(taken, our_threats) == 0:
             return _win_score(count_bits(taken) + 1)
         if frame[THRESHOLD] <= 1:
             least = -upper_bound(theirs, taken, our_threats)
@@ -121,7 +106,7 @@ def _enter(frame: Ints, bounds: Ints, table: Ints) -> int:
     """The mover cannot win at once: only safe moves lead here."""
     own, taken = frame[_OWN], frame[_TAKEN]
     stones, their_threats = count_bits(taken), threats(own ^ taken, taken)
-    moves = _safe_moves(taken, their_threats)
+    moves = safe_moves(taken, their_threats)
     if moves == 0:
         return -_win_score(stones + 1)
     if stones >= _CELLS - 2:

@@ -1,24 +1,27 @@
-"""What can be told of a Connect Four position without a search.
+"""What can be told of a Connect Four position by following up and by forcing moves.
 
-The proofs are follow-up strategies, after Allis (1988): the waiting player answers each stone with
-the one above it, and pairs off the playable cells of the columns where that does not come out even.
-Rows count from 1 at the bottom.
+The follow-up strategies are after Allis (1988): the waiting player answers each stone with the one
+above it, and pairs off the playable cells of the columns where that does not come out even.
+Rows count from 1 at the bottom. Results are the mover's: 1 for a win, 0 for a draw, -1 for a loss.
 """
 
+from boardgym.authoring import count_bits, inlined, lowest_bit, scratch, without_lowest
 from boardgym.games.connect_four.rules import (
     BOTTOM,
+    COLUMNS,
     FIRST_COLUMN,
     FULL,
     STRIDE,
     fours_along,
     playable,
+    threats,
 )
-from boardgym.native.bits import count_bits, lowest_bit
-from boardgym.native.compiler import inlined
 
 ODD_ROWS = BOTTOM * 0b010101
 EVEN_ROWS = BOTTOM * 0b101010
 NO_BOUND = 100
+_MOST_FORCING_MOVES = 5
+_STACK_WORDS = 2 * COLUMNS * (_MOST_FORCING_MOVES + 1)
 
 
 @inlined
@@ -26,6 +29,16 @@ def above(cells: int) -> int:
     """The cells that have one of `cells` somewhere beneath them."""
     marked = cells | BOTTOM << STRIDE - 1
     return FULL & ~(marked ^ (marked - BOTTOM))
+
+
+@inlined
+def safe_moves(taken: int, their_threats: int) -> int:
+    """The moves after which the other player cannot win at once."""
+    moves = playable(taken)
+    forced = moves & their_threats
+    if forced:
+        moves = 0 if without_lowest(forced) else forced
+    return moves & ~(their_threats >> 1)
 
 
 @inlined
@@ -88,3 +101,44 @@ def upper_bound(own: int, taken: int, their_threats: int) -> int:
     if count_bits(taken) & 1:
         return _second_player_bound(own, taken, their_threats)
     return _first_player_bound(own, taken, their_threats)
+
+
+def lower_bound(own: int, taken: int) -> int:
+    """The result that forcing moves and then a follow-up secure. The mover cannot win at once."""
+    stack, size, best = scratch(_STACK_WORDS), 2, -1
+    stack[0], stack[1] = own, taken
+    most_stones = count_bits(taken) + 2 * _MOST_FORCING_MOVES
+    while size:
+        size -= 2
+        own, taken = stack[size], stack[size + 1]
+        theirs = own ^ taken
+        moves = safe_moves(taken, threats(theirs, taken))
+        best = 0 if taken == FULL else best
+        while moves:
+            move, moves = moves & -moves, without_lowest(moves)
+            filled = taken | move
+            own_threats = threats(own | move, filled)
+            replies = safe_moves(filled, own_threats)
+            if filled != FULL and replies == 0:
+                return 1
+            best = max(best, -upper_bound(theirs, filled, own_threats))
+            if best == 1:
+                return 1
+            if count_bits(replies) == 1 and count_bits(filled) < most_stones:
+                stack[size], stack[size + 1], size = own | move, filled | replies, size + 2
+    return best
+
+
+def bounds_after(own: int, taken: int, move: int) -> tuple[int, int]:
+    """The least and the most that a safe move which does not win at once can lead to."""
+    ours, theirs, filled = own | move, own ^ taken, taken | move
+    if filled == FULL:
+        return 0, 0
+    own_threats = threats(ours, filled)
+    replies = safe_moves(filled, own_threats)
+    most = least = -lower_bound(theirs, filled)
+    sure = max(-1, -upper_bound(theirs, filled, own_threats))
+    while replies and least > sure:
+        least = min(least, lower_bound(ours, filled | replies & -replies))
+        replies = without_lowest(replies)
+    return max(least, sure), most

@@ -122,10 +122,11 @@ class SelfPlay:
         choices = search.begin(rows, games.states[rows], seeds, cache_salt)
         is_fast = (rng.random(len(rows)) < config.fast_share) | games.is_decided[rows]
         budgets = np.where(is_fast, config.fast_simulations, config.simulations) * (choices > 1)
+        noise, most = np.zeros((len(rows), search.width), np.float32), choices.max()
         if config.search == "gumbel":
-            noise = rng.gumbel(size=(len(rows), search.width))
+            noise[:, :most] = rng.gumbel(size=(len(rows), most))
         else:
-            noise = dirichlet(rng, np.minimum(1, _TOTAL_ALPHA / choices), choices, search.width)
+            noise[:, :most] = dirichlet(rng, np.minimum(1, _TOTAL_ALPHA / choices), choices, most)
         roots = search.run(net, rows, budgets, noise)
 
         # Keep the targets: the improved policy π, and the value of the best move.

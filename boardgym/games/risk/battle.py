@@ -58,6 +58,8 @@ def forecast(attackers: int, defenders: int) -> tuple[float, float, float]:
 
 @inlined
 def conquest_odds(attackers: int, defenders: int) -> float:
+    if max(attackers, defenders) <= _FORECAST_ARMIES:  # as nearly always, and with no division
+        return _FORECASTS[attackers, defenders, 0]
     return forecast(attackers, defenders)[0]
 
 

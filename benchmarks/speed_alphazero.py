@@ -59,11 +59,13 @@ def compare_nets() -> None:
 
 def profile(spec: str) -> list[str]:
     """With the game's recipe and its shipped weights, whose searches are those of a late run."""
-    setup = Setup(game := load_game(spec), seed=0)
-    config = LearnerSpec("alphazero", {}).fresh_config(setup)
-    learner, names = AlphaZeroLearner(setup, config), ("alphazero",)
+    setup, names = Setup(game := load_game(spec), seed=0), ("alphazero",)
     entry = next(each for each in ranked_shipped(game, names) if ANY_BOARD in each.settings)
-    learner.start_from(find_model(str(entry.folder), game, names))
+    model = find_model(str(entry.folder), game, names)
+    shape = AlphaZeroLearner.shape_of(model)
+    config = LearnerSpec("alphazero", {}).fresh_config(setup, shape=shape)
+    learner = AlphaZeroLearner(setup, config)
+    learner.start_from(model)
     actor = SelfPlay(game, learner._net.architecture, config, config.boards, seed=0)
     weights, totals = learner.model().tensors, Counter[str]()
     while not actor.play(weights, NEVER).totals["games"]:  # by then all its code is compiled

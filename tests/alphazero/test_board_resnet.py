@@ -9,6 +9,7 @@ from boardgym_agents.alphazero.optimisers import new_optimisers
 from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.learning.learner import Setup
 from boardgym_agents.learning.runs.plan import LearnerSpec
+from boardgym_agents.learning.trained import find_model
 from boardgym_agents.nets import torch_net
 from support import decisions
 
@@ -57,6 +58,14 @@ def test_a_deeper_net_starts_with_the_same_outputs_and_a_shallower_is_refused():
     assert before == after and before.value != 0
     with pytest.raises(ValueError, match="do not fit"):
         taught("hex:size=4", 0, blocks=1).start_from(model)
+
+
+@pytest.mark.parametrize("spec", ["connect_four", "risk"])
+def test_a_run_takes_the_depth_of_the_shipped_net_that_it_starts_from(tmp_path, spec):
+    train(spec, "alphazero", tmp_path, games=0, start_from="pretrained", **QUICK)
+    shipped = find_model("pretrained", load_game(spec), ("alphazero",))
+    assert shipped.settings["layout"]["blocks"] > config_for(spec).blocks
+    np.testing.assert_equal(read_checkpoint(tmp_path).model.tensors, shipped.tensors)
 
 
 def test_ownership_targets_add_up_to_the_final_score():

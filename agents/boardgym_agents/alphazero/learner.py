@@ -33,6 +33,7 @@ from boardgym_agents.learning.replay import Replay
 from boardgym_agents.learning.workers import RayWorkers, ThreadWorkers, Workers
 from boardgym_agents.nets import torch_state
 from boardgym_agents.nets.architectures import Architecture, policy_value_net
+from boardgym_agents.nets.board import RESNET
 from boardgym_agents.nets.inference import Net, trained_net
 from boardgym_agents.nets.inputs import InputWriter
 from boardgym_agents.nets.model import ANY_BOARD, GameShape, Model, State, Tensors, prefixed, under
@@ -122,7 +123,8 @@ class SelfPlay:
         choices = search.begin(rows, games.states[rows], seeds, cache_salt)
         is_fast = (rng.random(len(rows)) < config.fast_share) | games.is_decided[rows]
         budgets = np.where(is_fast, config.fast_simulations, config.simulations) * (choices > 1)
-        noise, most = np.zeros((len(rows), search.width), np.float32), choices.max()
+        noise: Array = np.zeros((len(rows), search.width), np.float32)
+        most = choices.max()
         if config.search == "gumbel":
             noise[:, :most] = rng.gumbel(size=(len(rows), most))
         else:
@@ -332,6 +334,11 @@ class AlphaZeroLearner(Learner):
         earned = self._replay.added * self.config.reuse - self._steps * self.config.batch_size
         self._credit = state.values.get("credit", earned)
         self._rng.bit_generator.state = state.values["rng"]
+
+    @classmethod
+    def shape_of(cls, model: Model) -> dict[str, Any]:
+        layout = model.settings["layout"]
+        return {"blocks": layout["blocks"]} if layout["net"] == RESNET else {}
 
     def start_from(self, model: Model) -> None:
         fresh = net_tensors(self._net)

@@ -144,7 +144,7 @@ class MCTSAgent(SearchAgent[Searches]):
     def _limit_copies(self, form: TreeFormat, players: int) -> None:
         in_use = min(form.capacity * form.node_bytes(players), self._seconds * _BYTES_A_SECOND)
         copies = int(_BYTES_FOR_COPIES // (self._threads * in_use))
-        self.max_copies = max(1, min(SearchAgent.max_copies, copies))
+        self.max_copies = max(1, min(self.max_copies, copies))
 
     def _format(self, players: int, actions: int) -> TreeFormat:
         """Each thread has room for one search, and as much again for a kept subtree."""

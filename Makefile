@@ -3,10 +3,16 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: demo test test-slow test-pgx test-lowest lint docs speed rescore
+.PHONY: demo demo-search demo-learn test test-slow test-pgx test-lowest lint docs speed rescore
 
+# Side by side, since a first run is half compiling, which keeps only one core busy.
 demo: .venv/.core
+	@$(MAKE) --no-print-directory --jobs=2 demo-search demo-learn
+
+demo-search: .venv/.core
 	$(BIN)/boardgym match othello mcts:simulations=2000 alphabeta:depth=3 --games 100 --seed 0
+
+demo-learn: .venv/.core
 	$(BIN)/boardgym train othello td --out runs/demo --games 10000 --checkpoints 4 --seed 0 --overwrite
 	$(BIN)/boardgym match othello runs/demo greedy:heuristic=positional --games 200 --opening-moves 8 --seed 0
 

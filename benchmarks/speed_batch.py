@@ -13,12 +13,14 @@ from sb3_contrib.common.maskable.utils import get_action_masks
 from stable_baselines3.common.vec_env import DummyVecEnv, VecEnv
 
 import boardgym
+from boardgym.core.threads import run_each
 from boardgym_agents.sb3 import BoardVecEnv
 from timing import Work, print_header, print_ratio, rates
 
 VEC_BOARDS = 64
 MANY_BOARDS, MOST_BOARDS = 65_536, 524_288
 MOST_BYTES = 400  # a board, for a game to be run with the most boards too
+STEPS_APART = 10
 MEMORY_BYTES = 2**29  # far more than any cache
 GAMES = ("tictactoe", "connect_four", "othello", "hex", "backgammon", "go", "chess")
 
@@ -78,6 +80,12 @@ def batch_steps(name: str, boards: int, threads: int) -> tuple[Work, int]:
     return work, sum(array.nbytes for array in out.values()) // boards
 
 
+def steps_apart(name: str) -> Work:
+    """Two threads with half the boards each, which seldom meet: all that two cores give here."""
+    halves = [batch_steps(name, MANY_BOARDS // 2, 1)[0] for _ in range(2)]
+    return lambda: sum(run_each(lambda half: sum(half() for _ in range(STEPS_APART)), halves))
+
+
 def print_limits() -> None:
     memory = np.ones(MEMORY_BYTES, np.int8)
 
@@ -86,13 +94,14 @@ def print_limits() -> None:
         return MEMORY_BYTES
 
     titles = "Bytes a step | One thread | Of the bandwidth | Two threads over one"
-    print(f"\n| Game | {titles} | With {MOST_BOARDS:,} boards |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print(f"\n| Game | {titles} | Two batches apart | With {MOST_BOARDS:,} boards |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     for name in sys.argv[1:] or GAMES:
         (alone, size), (shared, _) = (batch_steps(name, MANY_BOARDS, count) for count in (1, 2))
-        one, two, bandwidth = rates(alone, shared, fill)
+        one, two, apart, bandwidth = rates(alone, shared, steps_apart(name), fill)
         share = f"{one * size / bandwidth:.0%} of {bandwidth / 1e9:.0f} GB/s"
-        row = f"| {name} | {size:,} | {one:,.0f} | {share} | {two / one:.1f}× |"
+        gains = f"{two / one:.1f}× | {apart / one:.1f}×"
+        row = f"| {name} | {size:,} | {one:,.0f} | {share} | {gains} |"
         if size <= MOST_BYTES:
             one, two = rates(*(batch_steps(name, MOST_BOARDS, count)[0] for count in (1, 2)))
             row += f" {two / one:.1f}×"

@@ -94,7 +94,7 @@ def print_limits() -> None:
         return MEMORY_BYTES
 
     titles = "Bytes a step | One thread | Of the bandwidth | Two threads over one"
-    print(f"\n| Game | {titles} | Two batches apart | With {MOST_BOARDS:,} boards |")
+    print(f"\n| Game | {titles} | Two batches apart | Two threads, {MOST_BOARDS:,} boards |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     for name in sys.argv[1:] or GAMES:
         (alone, size), (shared, _) = (batch_steps(name, MANY_BOARDS, count) for count in (1, 2))

@@ -16,7 +16,7 @@ from boardgym.core.determinization import determinize_rows
 from boardgym.core.game import as_action
 from boardgym.core.registry import check_name
 from boardgym.core.rng import new_rng, next_bits
-from boardgym.core.specs import checked_options, coerce, parse_spec, quoted
+from boardgym.core.specs import checked_options, checks_ranges, coerce, parse_spec, quoted
 from boardgym.envs.aec import BoardEnv
 from boardgym.envs.layouts import Layout, observe_movers, row_of
 from boardgym.envs.opponents import BatchedFunction
@@ -99,6 +99,8 @@ class Agent:
     def __init_subclass__(cls, **options: Any) -> None:
         # Compiled code trusts its input, so the checks cannot be left to each subclass.
         super().__init_subclass__(**options)
+        if "__init__" in vars(cls):
+            cls.__init__ = checks_ranges(cls.__init__)  # type: ignore[method-assign]
         for name, check in _CHECKS.items():
             method = getattr(cls, name)
             if not hasattr(method, "is_checked"):

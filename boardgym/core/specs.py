@@ -1,9 +1,13 @@
 """Spec strings, `name` or `name:key=value,...`, and the checking of options.
 
 Square brackets protect commas: `hidden=[50,50]`, `fallback=[mcts:simulations=200,threads=2]`.
+An option's annotation gives its type, and may give its range: `Annotated[int, Range(1, 100)]`.
 """
 
+import contextlib
+import dataclasses
 import difflib
+import functools
 import inspect
 import math
 import numbers
@@ -13,7 +17,7 @@ import types
 import typing
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, TypeVar, cast
 
 import numpy as np
 
@@ -21,6 +25,7 @@ MAX_SPEC_LENGTH = 10_000
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 _KIND_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def quoted(value: object) -> str:
@@ -61,6 +66,76 @@ def check_optional(name: str, value: float | None, low: float, high: float = mat
         check_range(name, value, low, high)
 
 
+@dataclasses.dataclass(frozen=True)
+class Range:
+    """The values that an option may take, written in its annotation.
+
+    It is checked in specs, in the constructor of an `Agent`, and in a dataclass that derives from
+    `Options`. `None` always passes. In `tuple[Annotated[int, Range(1, 9)], ...]` each item is
+    checked.
+
+    Args:
+        low: The least value that is allowed.
+        high: The greatest value that is allowed.
+
+    Examples:
+        >>> from typing import Annotated
+        >>> from boardgym.core.specs import Range
+        >>> class Shallow(boardgym_agents.Agent):
+        ...     def __init__(self, depth: Annotated[int, Range(1, 4)] = 2):
+        ...         self.depth = depth
+        >>> Shallow(depth=5)
+        Traceback (most recent call last):
+        ValueError: depth must be from 1 to 4; got 5
+    """
+
+    low: float
+    high: float = math.inf
+
+
+def _check_declared(name: str, value: Any, kind: Any) -> None:
+    """Check `value` against every `Range` in the annotation `kind`."""
+    if value is None:
+        return
+    if isinstance(kind, Range):
+        check_range(name, value, kind.low, kind.high)
+    elif typing.get_origin(kind) is tuple:
+        for item in value if isinstance(value, list | tuple) else ():
+            _check_declared(f"each number in {name}", item, typing.get_args(kind)[0])
+    else:
+        for member in typing.get_args(kind):
+            _check_declared(name, value, member)
+
+
+def checks_ranges(function: _Function) -> _Function:
+    """Decorate a function so that each call checks its arguments against their `Range`."""
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def checked(*arguments: Any, **options: Any) -> Any:
+        for name, value in signature.bind(*arguments, **options).arguments.items():
+            kind = signature.parameters[name].annotation
+            if isinstance(kind, str):  # after `from __future__ import annotations`
+                with contextlib.suppress(NameError):  # the name exists only for type checkers
+                    kind = eval(kind, inspect.unwrap(function).__globals__)
+            _check_declared(name, value, kind)
+        return function(*arguments, **options)
+
+    return cast(_Function, checked)
+
+
+class Options:
+    """The base of a dataclass of options. It checks each field against its `Range`.
+
+    A subclass that has a `__post_init__` of its own calls this one first.
+    """
+
+    def __post_init__(self) -> None:
+        kinds = typing.get_type_hints(type(self), include_extras=True)
+        for field in dataclasses.fields(cast(Any, self)):
+            _check_declared(field.name, getattr(self, field.name), kinds[field.name])
+
+
 def whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:
     """`value`, which may be text, as an integer within the limits."""
     number: int = coerce(name, value, int)
@@ -87,7 +162,8 @@ def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
         raise TypeError(f"a spec is text such as 'name:key=value', not {quoted(spec)}")
     if len(spec) > MAX_SPEC_LENGTH:
         raise ValueError(f"a spec may have {MAX_SPEC_LENGTH:,} characters at most")
-    name, _, rest = spec.partition(":")
+    drive = 2 if re.match(r"[A-Za-z]:[\\/]", spec) else 0  # a Windows folder, as in `C:\runs\q`
+    name, _, rest = spec[drive:].partition(":")
     options: dict[str, str] = {}
     for part in _split(rest):
         key, equals, value = (piece.strip() for piece in part.partition("="))
@@ -96,7 +172,7 @@ def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
         if key in options:
             raise ValueError(f"option {quoted(key)} is given twice in {quoted(spec)}")
         options[key] = value[1:-1] if value[:1] + value[-1:] == "[]" else value
-    return name.strip(), options
+    return (spec[:drive] + name).strip(), options
 
 
 def versioned(name: str, version: int) -> str:
@@ -146,6 +222,7 @@ def checked_options(
             kind = type(default)
         if key in options:
             checked[key] = coerce(f"{owner} option {key}", options[key], kind)
+            _check_declared(key, checked[key], kind)
         elif default is inspect.Parameter.empty:
             raise ValueError(f"{owner} needs the option {key}")
     return checked | others
@@ -161,6 +238,8 @@ def coerce(name: str, value: Any, kind: Any) -> Any:
 
 def _convert(value: Any, kind: Any) -> Any:
     origin, members = typing.get_origin(kind), typing.get_args(kind)
+    if origin is Annotated:
+        return _convert(value, members[0])
     if origin in (typing.Union, types.UnionType):
         return _convert_to_any(value, members)
     if origin is Literal:
@@ -208,6 +287,8 @@ def _convert_scalar(value: Any, kind: type) -> Any:
 
 def _describe(kind: Any) -> str:
     origin, members = typing.get_origin(kind), typing.get_args(kind)
+    if origin is Annotated:
+        return _describe(members[0])
     if origin is Literal:
         return f"one of {', '.join(map(str, members))}"
     if origin is tuple:

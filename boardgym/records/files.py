@@ -1,10 +1,12 @@
 """The formats of game files, and writing in them."""
 
 import os
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import Any, Self
 
+from boardgym.core.files import append_whole, check_output, write_whole
 from boardgym.core.game import Game
 from boardgym.core.specs import quoted
 from boardgym.records.csa import Csa
@@ -30,7 +32,7 @@ def by_suffix(name: str) -> type[Format[Any]] | None:
 
 
 def suffixes(game: Game | None = None) -> list[str]:
-    """One for each format that can hold `game`, our own first."""
+    """Returns the suffix of each format that can hold `game`, our own first."""
     kinds = (kind for kind in FORMATS if not (game and kind.games) or game.name in kind.games)
     return [kind.suffixes[0] for kind in kinds]
 
@@ -45,7 +47,7 @@ def _format_for(path: Path, game: Game | None) -> type[Format[Any]]:
 
 
 def to_text(record: Record, suffix: str) -> str:
-    """What a file with that suffix would hold."""
+    """Returns the text of a file with that suffix which holds `record`."""
     return _format_for(Path(f"game{suffix}"), record.game)().write(record)
 
 
@@ -72,15 +74,10 @@ class Writer:
     def __init__(
         self, path: str | os.PathLike[str], game: Game | None = None, *, overwrite: bool = False
     ) -> None:
-        self._path = Path(path)
+        self._path = Path(path).absolute()
         self._format = _format_for(self._path, game)()
-        self._file: IO[str] | None = None
-        if self._path.is_dir():
-            raise IsADirectoryError(f"{quoted(str(path))} is a folder")
-        if not self._path.parent.is_dir():
-            raise FileNotFoundError(f"there is no folder {quoted(str(self._path.parent))}")
-        if not overwrite and self._path.is_file() and self._path.stat().st_size:
-            raise FileExistsError(f"{quoted(str(path))} exists; choose another name, or overwrite")
+        self._is_started = False
+        check_output(path, overwrite)
 
     def add(self, record: Record) -> None:
         """Write one game.
@@ -90,17 +87,15 @@ class Writer:
 
         Raises:
             ValueError: The format cannot hold it. The games before it stay in the file.
+            OSError: The disk is full. The games before it stay, and no part of this one.
         """
         _format_for(self._path, record.game)
-        text = self._format.write(record)
-        self._file = self._file or self._path.open("w", encoding="utf-8", newline="\n")
-        self._file.write(text)
-        self._file.flush()
+        save = append_whole if self._is_started else write_whole
+        save(self._path, self._format.write(record))
+        self._is_started = True
 
     def close(self) -> None:
-        """Close the file, as leaving a `with` block does."""
-        if self._file:
-            self._file.close()
+        """Does nothing, since the file is closed after each game."""
 
     def __enter__(self) -> Self:
         return self
@@ -125,14 +120,11 @@ def write(path: str | os.PathLike[str], records: Iterable[Record]) -> None:
         >>> records.write("openings.ggf", records.read(b"f5d6c3\\nf5f6e6"))
     """
     path = Path(path)
-    _format_for(path, None)
-    draft = path.with_name(f".{os.getpid()}.{path.name}")
-    try:
-        with Writer(draft, overwrite=True) as writer:
-            draft.touch()
-            for record in records:
-                _format_for(path, record.game)
-                writer.add(record)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    file_format = _format_for(path, None)()
+    check_output(path, overwrite=True)
+    with tempfile.TemporaryFile(dir=path.parent) as games:  # it has no name, so a kill leaves none
+        for record in records:
+            _format_for(path, record.game)
+            games.write(file_format.write(record).encode(errors="replace"))
+        games.seek(0)
+        write_whole(path, games)

@@ -1,12 +1,11 @@
 """GNU Backgammon's command line, and its analysis of a game."""
 
 import re
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 from boardgym import Game
+from boardgym.core.files import TemporaryFolder
 from boardgym.records import Record
 from boardgym.records.backgammon_matches import has_cube, length_of
 from boardgym.records.mat import Mat
@@ -55,11 +54,10 @@ class GnubgSession(Process):
     """It runs in a folder of its own, so that it neither reads nor changes a user's settings."""
 
     def __init__(self, program: str, seconds: float = 60) -> None:
-        self._folder = tempfile.TemporaryDirectory(prefix="boardgym-gnubg-")
-        environment = {"HOME": self._folder.name, "LC_ALL": "C", "LANGUAGE": "C"}
-        super().__init__(
-            [program, "-t", "-q", "-r"], folder=self._folder.name, environment=environment
-        )
+        self._folder = TemporaryFolder()
+        home = str(self._folder.path)
+        environment = {"HOME": home, "LC_ALL": "C", "LANGUAGE": "C"}
+        super().__init__([program, "-t", "-q", "-r"], folder=home, environment=environment)
         self.ask(*_SETTINGS, seconds=seconds)
 
     def ask(self, *commands: str, seconds: float) -> str:
@@ -69,12 +67,12 @@ class GnubgSession(Process):
 
     def close(self) -> None:
         self.kill()
-        self._folder.cleanup()
+        self._folder.close()
 
     def analyse(self, record: Record, plies: int) -> tuple[Errors, Errors]:
         """Each seat's errors in a game or a match."""
         text = Mat(match_length=match_length(record.game)).write(replace(record, players=_NAMES))
-        Path(self._folder.name, "game.mat").write_text(text, encoding="utf-8")
+        (self._folder.path / "game.mat").write_text(text, encoding="utf-8")
         cube = "on" if has_cube(record.game) else "off"
         report = self.ask(
             "new session",  # after a failed import it would show the last game's figures again

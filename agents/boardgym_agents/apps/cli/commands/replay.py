@@ -6,10 +6,12 @@ from typing import Annotated
 from typer import Exit, Option
 
 from boardgym import records
+from boardgym.core.files import check_output
 from boardgym.core.specs import check_optional, check_range
 from boardgym.pictures.caption import result
 from boardgym.pictures.lookup import last_moment, moments, picture
 from boardgym.pictures.raster import write_gif
+from boardgym_agents.apps.cli.arguments import Overwrite
 from boardgym_agents.apps.cli.output import note
 from boardgym_agents.apps.terminal.terminal import Terminal, side_names
 
@@ -47,6 +49,7 @@ def command(
     gif: Annotated[
         Path | None, Option(metavar="OUT", help="Animate the first game, or the Nth, as a GIF.")
     ] = None,
+    overwrite: Overwrite = False,
     seconds: Annotated[float, Option(help="How long the GIF shows each move.")] = 0.6,
     seat: Annotated[int, Option(metavar="N", help="From whose side the GIF is seen.")] = 0,
     game: Annotated[
@@ -61,6 +64,8 @@ def command(
     check_optional("--number", number, 1)
     if gif and gif.exists() and gif.samefile(file):
         raise ValueError("--gif names the game file itself; choose another name")
+    if gif:
+        check_output(gif, overwrite)
     terminal, seen, shown, broken = Terminal(), 0, 0, 0
 
     def report(error: records.RecordError) -> None:

@@ -66,7 +66,7 @@ def after(position, moves):
 
 
 def run_cli(*arguments, **options):
-    command = [sys.executable, "-m", "boardgym_agents.cli", *map(str, arguments)]
+    command = [sys.executable, "-m", "boardgym_agents.apps.cli", *map(str, arguments)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
     done.stderr = done.stderr.replace(f"{COMPILING}\n", "")  # depends on which tests ran before
     return done

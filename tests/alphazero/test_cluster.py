@@ -32,7 +32,7 @@ def cluster(environment):
 
 @contextmanager
 def learner(environment, *arguments):
-    command = [sys.executable, "-m", "boardgym_agents.cli", "train", "tictactoe", "alphazero"]
+    command = [sys.executable, "-m", "boardgym_agents.apps.cli", "train", "tictactoe", "alphazero"]
     with subprocess.Popen([*command, *map(str, arguments)], env=environment) as process:
         try:
             yield process

@@ -14,7 +14,7 @@ from released import episodes
 from released.matches import DOTS, MCTS, match, position_after
 from released.recording import STORED, command
 
-CLI = [sys.executable, "-m", "boardgym_agents.cli"]
+CLI = [sys.executable, "-m", "boardgym_agents.apps.cli"]
 
 
 class WithHooks(Agent):

@@ -19,7 +19,7 @@ from pathlib import Path
 import boardgym
 from released.recording import RECORDED, recorded, store
 
-AREAS = ["episodes", "matches", "runs", "shipped", "files", "programs", "surface"]
+AREAS = ["episodes", "runs", "shipped", "files", "programs", "surface"]
 
 
 def record(area):

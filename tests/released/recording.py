@@ -78,7 +78,7 @@ def command(*arguments):
         redirect_stdout(io.StringIO()) as output,
     ):
         try:
-            runpy.run_module("boardgym_agents.cli", run_name="__main__")
+            runpy.run_module("boardgym_agents.apps.cli", run_name="__main__")
         except SystemExit as stop:
             assert not stop.code, f"boardgym {arguments} ended with {stop.code}"
     return output.getvalue()

@@ -8,8 +8,10 @@ from boardgym.envs.batch import make_batch
 from boardgym.envs.opponents import batched
 from boardgym.envs.registration import register
 from boardgym.envs.registration import register_ids as _register_ids
+from boardgym.envs.replies import ForfeitError
 
 __all__ = [
+    "ForfeitError",
     "Game",
     "IllegalMoveError",
     "Position",

@@ -3,7 +3,6 @@
 import importlib
 import os
 import site
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -11,11 +10,12 @@ from pathlib import Path
 from types import ModuleType
 
 from boardgym.core.extras import require
+from boardgym.core.files import TemporaryFolder
 from boardgym.core.variables import with_variables
 
 
 def _loopback_settings(home: str) -> dict[str, str]:
-    """The environment for Ray's processes. `home` is a folder that stands in as theirs."""
+    """Returns the environment for Ray's processes. `home` stands in as their home folder."""
     # Even with usage statistics off, Ray asks the metadata services of three clouds which of
     # them it runs on, unless it finds this file in the home folder.
     Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
@@ -32,20 +32,20 @@ def _loopback_settings(home: str) -> dict[str, str]:
 
 
 @cache
-def _home() -> tempfile.TemporaryDirectory[str]:
-    """One for the whole process, since Ray writes its token there only once."""
-    return tempfile.TemporaryDirectory()
+def _home() -> TemporaryFolder:
+    """Returns one folder for the whole process, since Ray writes its token there only once."""
+    return TemporaryFolder()
 
 
 @contextmanager
 def local_ray(cpus: int) -> Iterator[ModuleType]:
-    """Ray on loopback, without dashboard or usage statistics; stopped on leaving."""
+    """Runs Ray on `cpus` cores for a `with` block: on loopback, with no dashboard or reports."""
     ray = require("ray", "ray")
     # This process read the setting on clusters when it imported Ray.
     constants = vars(importlib.import_module("ray._private.ray_constants"))
     was_enabled, constants["ENABLE_RAY_CLUSTER"] = constants["ENABLE_RAY_CLUSTER"], False
     try:
-        with with_variables(_loopback_settings(_home().name)):
+        with with_variables(_loopback_settings(str(_home().path))):
             ray.init("local", num_cpus=cpus, include_dashboard=False, logging_level="warning")
         try:
             yield ray

@@ -6,6 +6,7 @@ import pytest
 import boardgym
 from boardgym_agents import make_agent, play_match, run_tournament
 from boardgym_agents.apps.cli.commands import match
+from boardgym_agents.arena.match import evaluate_agent
 from boardgym_agents.playing import Scoreboard, play_games
 from boardgym_agents.playing.scores import shares, wilson_interval
 from own_games import Cooperative, Solitaire
@@ -76,7 +77,7 @@ def test_an_illegal_move_stops_the_match():
 def test_the_command_prints_json():
     done = run_cli("match", "tictactoe", "alphabeta:depth=9", "random", "--games", 20, "--json")
     report = json.loads(done.stdout)
-    assert report.keys() == {"games", "distinct_games", "agents", "sprt"}
+    assert report.keys() == {"games", "distinct_games", "agents", "sprt", "varied_games"}
     perfect = report["agents"][0]
     assert perfect["mean_return"] == (perfect["wins"] - perfect["losses"]) / 20
     assert perfect["losses"] == 0
@@ -118,3 +119,47 @@ def test_another_librarys_environment_plays_through_the_same_loop():
         scoreboard.add(game)
     assert [game.returns for game in games] == [(1, -1)] * 3
     assert [entry.wins for entry in scoreboard.scores()] == [2, 1]
+
+
+class TakesWins:
+    """Plays as `FirstLegal` unless it can win at once. From the start, the first mover wins."""
+
+    def act(self, env):
+        position = env.unwrapped.position
+        return max(position.legal_actions(), key=lambda action: position.child(action).is_over)
+
+
+def test_repeated_games_do_not_narrow_an_interval():
+    agents = [TakesWins(), FirstLegal()]
+    result = play_match("connect_four", agents, 400, opening_moves=0)
+    assert (result.distinct_games, result.varied_games) == (2, 0)
+    assert result.agents[0].score == 0.5
+    assert result.agents[0].interval == pytest.approx((0.0945, 0.9055), abs=1e-4)  # 1 of 2
+    assert result.agents[0].return_interval == pytest.approx((-1.96, 1.96), abs=1e-2)
+
+
+def test_with_chance_a_repeat_is_evidence():
+    result = play_match("kuhn_poker", ["random"] * 2, 400, seed=0)
+    assert result.distinct_games <= 30 and result.varied_games == 0
+    assert result.agents[0].interval == wilson_interval(result.agents[0].score, 400)
+
+
+def test_by_default_agents_without_randomness_are_told_apart():
+    games, agents = [], [TakesWins(), FirstLegal()]
+    result = play_match("connect_four", agents, 400, seed=0, on_game=games.append)
+    assert [game.number for game in games] == list(range(400))
+    assert result.varied_games == 396 and result.distinct_games > 200
+    assert result.agents[0].interval[0] > 0.5
+    assert evaluate_agent(boardgym.load_game("connect_four"), agents, 399, 0).interval[0] > 0.5
+
+
+def test_random_agents_keep_the_usual_start_although_a_small_game_repeats():
+    result = play_match("tictactoe", ["qlearning", "random"], 1000, seed=0)
+    assert result.distinct_games < 1000
+    assert (result.varied_games, result.agents[0].losses) == (0, 0)
+
+
+def test_a_match_goes_on_when_its_own_openings_run_out():
+    result = play_match("tictactoe", [FirstLegal(), FirstLegal()], 3000, seed=0)
+    assert result.games == 3000 and result.distinct_games < 1000
+    assert result.agents[0].interval == wilson_interval(0.5, result.distinct_games)

@@ -131,3 +131,21 @@ def test_the_command():
     )
     with pytest.raises(ValueError, match="elo1 must be above elo0"):
         SPRT(5, 5)
+
+
+def test_repeated_pairs_settle_nothing():
+    def lowest(observation):
+        return observation["action_mask"].argmax()
+
+    def highest(observation):
+        return np.flatnonzero(observation["action_mask"])[-1]
+
+    result = games_of("connect_four", [lowest, highest], 600, sprt=SPRT(), opening_moves=1)[0]
+    assert result.games == 600 and sum(result.sprt.pairs) <= 8
+    assert result.sprt.accepted is None
+    assert result.sprt.interval[0] < -50 < 50 < result.sprt.interval[1]
+
+
+def test_the_default_openings_leave_a_short_game_to_be_played():
+    result = games_of("tictactoe", ["solver", "random"], 1000, sprt=SPRT(0, 50))[0]
+    assert result.sprt.accepted == "H1"

@@ -11,10 +11,11 @@ from collections import Counter
 import cloudpickle
 import pytest
 
-from boardgym import records
+from boardgym import load_game, records
 from boardgym_agents import run_tournament
 from boardgym_agents.arena.tournament.journal import Journal
-from boardgym_agents.arena.tournament.schedule import Schedule
+from boardgym_agents.arena.tournament.schedule import Result, Schedule
+from boardgym_agents.arena.tournament.standings import summarise
 from support import run_cli
 
 
@@ -165,3 +166,17 @@ def test_a_folder_serves_one_tournament(tmp_path):
     journal.close()
     with pytest.raises(FileExistsError, match="holds other files"):
         Journal(tmp_path)
+
+
+def test_repeated_games_do_not_narrow_a_rating():
+    def standings(game, rounds):
+        schedule = Schedule(2, 2, False, seed=0)
+        results = [
+            Result(schedule.fixture(number), (1.0, -1.0), None, bytes([number % 2]))
+            for number in range(2 * rounds)
+        ]
+        return summarise(load_game(game), 0, ["a", "b"], results).standings[0]
+
+    once = standings("tictactoe", 1).interval
+    assert standings("tictactoe", 200).interval == pytest.approx(once)
+    assert standings("kuhn_poker", 200).interval[1] < once[1] / 10

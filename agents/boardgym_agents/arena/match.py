@@ -1,9 +1,11 @@
 """A match: the same agents, game after game, with the seats rotating."""
 
+import itertools
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 from boardgym import Game, load_game
 from boardgym.core.rng import derive_seed
@@ -12,13 +14,15 @@ from boardgym.records import Writer
 from boardgym_agents.agent import AgentLike, name_of
 from boardgym_agents.arena import common
 from boardgym_agents.arena.common import File, Report
-from boardgym_agents.arena.openings import distinct_openings
+from boardgym_agents.arena.openings import distinct_openings, growing_openings
 from boardgym_agents.arena.sprt import SPRT, SPRTResult
-from boardgym_agents.playing import PlayedGame, Scoreboard, play_games
-from boardgym_agents.playing.scores import AgentScore, shares
+from boardgym_agents.playing import PlayedGame, Scoreboard, play_games, ready_agent
+from boardgym_agents.playing.game import GameOrEnv, Opening
+from boardgym_agents.playing.scores import AgentScore, has_chance, has_winner, shares
 
 MAX_GAMES = 10_000_000
-_SPRT_OPENING_MOVES = 8
+_ROTATIONS_WATCHED = 25  # later repeats only mean that the game is small
+_BOOK, _REST = 2, 3  # streams of seeds, after those of `play_games`
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,76 @@ class MatchResult(Report):
 
     Attributes:
         games: How many were played.
-        distinct_games: How many differ in their moves. If few do, the intervals are too narrow.
+        distinct_games: How many differ in their moves. Without chance, the intervals rest on these.
         agents: Each agent's results, in the order that they were given.
         sprt: The outcome of the sequential test, if one was asked for.
+        varied_games: How many were given an opening because the agents repeated their games.
     """
 
     games: int
     distinct_games: int
     agents: tuple[AgentScore, ...]
     sprt: SPRTResult | None = None
+    varied_games: int = 0
+
+
+class _Series:
+    """The games of a match for which no openings were asked.
+
+    They begin at the usual start. If half of the first ones are repeats, which tell nothing new,
+    the rest begin from distinct openings.
+    """
+
+    def __init__(
+        self, game: GameOrEnv, agents: Sequence[AgentLike], seed: int, workers: int
+    ) -> None:
+        self._game, self._agents, self._seed, self._workers = game, agents, seed, workers
+        self.varied_games = 0
+
+    def play(self, games: int) -> Generator[PlayedGame, None, None]:
+        game, seats, seen = self._game, len(self._agents), set()
+        may_vary = isinstance(game, Game) and has_winner(game) and not has_chance(game)
+        last_chance = min(_ROTATIONS_WATCHED * seats, games - seats) if may_vary else 0
+        with ExitStack() as cleanup:
+            team = [cleanup.enter_context(ready_agent(form, game)) for form in self._agents]
+            play = partial(play_games, game, team, workers=self._workers)
+            with closing(play(games, seed=self._seed)) as from_the_start:
+                for done, played in enumerate(from_the_start, 1):
+                    yield played
+                    if done <= last_chance:
+                        seen.add((played.seating, played.plies))
+                        if done % seats == 0 and 2 * len(seen) <= done:
+                            break
+                else:
+                    return
+            usual = Opening(game.position(), (), game.position())
+            book = itertools.chain(growing_openings(game, derive_seed(self._seed, _BOOK)), [usual])
+            rest = play(
+                games - done, seed=derive_seed(self._seed, _REST), openings=itertools.cycle(book)
+            )
+            for played in cleanup.enter_context(closing(rest)):
+                self.varied_games += 1
+                yield replace(played, number=done + played.number)
+
+
+def evaluate_agent(
+    game: GameOrEnv, agents: Sequence[AgentLike], games: int, seed: int, opening_moves: int = 0
+) -> AgentScore:
+    """Returns the first agent's results in a match, for training's evaluations.
+
+    The game may be another library's environment. `games` is rounded up to whole rotations of the
+    seats. With no `opening_moves` the match varies its games as `play_match` does by default.
+    """
+    games, workers = games + -games % len(agents), common.worker_count(None)
+    series = _Series(game, agents, seed, workers).play(games)
+    if opening_moves:
+        series = play_games(
+            game, agents, games, seed=seed, opening_moves=opening_moves, workers=workers
+        )
+    scoreboard = Scoreboard(game, list(map(name_of, agents)))
+    for played in series:
+        scoreboard.add(played)
+    return scoreboard.scores()[0]
 
 
 def play_match(
@@ -44,7 +109,7 @@ def play_match(
     games: int = 100,
     *,
     seed: int | None = None,
-    opening_moves: int = 0,
+    opening_moves: int | None = None,
     openings: int | File | None = None,
     sprt: SPRT | None = None,
     workers: int | None = None,
@@ -54,6 +119,9 @@ def play_match(
 ) -> MatchResult:
     """Play games between agents. The seats rotate, and each rotation shares its opening.
 
+    By default games begin at the usual start. If the agents repeat their games there, the rest
+    begin from distinct random openings, so that the match still tells who is stronger.
+
     Args:
         game: A game or its spec.
         agents: One for each seat: a spec, an `Agent` or its class, an object with `act(env)`, or a
@@ -61,10 +129,11 @@ def play_match(
         games: How many to play; with `sprt`, the most.
         seed: Fixes the result, whatever the number of workers.
         opening_moves: Start from 0 to this many random actions. Such openings may repeat.
+            With 0, every game begins at the usual start.
         openings: Or start from distinct openings: even ones of exactly this many random actions,
             or those of this file. If they run out, the match ends early, with a warning.
         sprt: Stop as soon as this test is settled. In a game without chance it brings
-            `openings=8`, unless other openings are asked for.
+            distinct openings, unless others are asked for.
         workers: How many games at once; by default, one a core.
         save: A file for the games, each written as it ends. Its suffix names the format.
         overwrite: Whether `save` may replace a file.
@@ -89,23 +158,29 @@ def play_match(
     if sprt and not (isinstance(sprt, SPRT) and game.is_two_player_zero_sum):
         raise ValueError("sprt takes an SPRT(...), and a zero-sum game of two players")
     games = whole_number("games", games, 2 if sprt else 1, MAX_GAMES)
-    opening_moves = whole_number("opening_moves", opening_moves, 0, common.MAX_OPENING_MOVES)
+    if opening_moves is not None:
+        opening_moves = whole_number("opening_moves", opening_moves, 0, common.MAX_OPENING_MOVES)
     if opening_moves and openings is not None:
         raise ValueError("give openings or opening_moves, not both")
-    if sprt and openings is None and not (opening_moves or game.max_chance_outcomes):
-        openings = _SPRT_OPENING_MOVES
-    book = None if openings is None else distinct_openings(game, openings, derive_seed(seed, 2))
-    scoreboard, names = Scoreboard(game, list(map(name_of, agents))), common.distinct_names(agents)
-    distinct, pair, pairs = set(), [], [0] * 5
-    with ExitStack() as cleanup:
-        writer = save is not None and cleanup.enter_context(Writer(save, game, overwrite=overwrite))
+    seed = derive_seed(seed)
+    book: Iterable[Opening] | None = None
+    if openings is not None:
+        book = distinct_openings(game, openings, derive_seed(seed, _BOOK))
+    elif sprt and not (opening_moves or has_chance(game)):
+        book = growing_openings(game, derive_seed(seed, _BOOK))
+    default = _Series(game, agents, seed, workers)
+    series = default.play(games)
+    if book is not None or opening_moves is not None:
         series = play_games(
-            game, agents, games, seed=seed, opening_moves=opening_moves, openings=book,
+            game, agents, games, seed=seed, opening_moves=opening_moves or 0, openings=book,
             workers=workers,
         )  # fmt: skip
-        for played in cleanup.enter_context(closing(series)):
+    scoreboard, names = Scoreboard(game, list(map(name_of, agents))), common.distinct_names(agents)
+    writer = None if save is None else Writer(save, game, overwrite=overwrite)
+    pair, pairs, trials = [], [0] * 5, 0
+    with closing(series):
+        for played in series:
             scoreboard.add(played)
-            distinct.add(hash((played.start, played.plies)))
             if writer:
                 writer.add(common.record_of(names, played))
             if on_game:
@@ -113,11 +188,16 @@ def play_match(
             if sprt:
                 pair.append(shares(played.returns)[played.seating.index(0)])
             if sprt and len(pair) == 2:
-                pairs[round(2 * (pair.pop() + pair.pop()))] += 1
-                if sprt.accepts(pairs):
-                    games = played.number + 1
+                is_new, trials = scoreboard.trials > trials, scoreboard.trials
+                pairs[round(2 * (pair.pop() + pair.pop()))] += is_new
+                if is_new and sprt.accepts(pairs):
                     break
-    if (count := played.number + 1) < games:
-        warnings.warn(f"the distinct openings ran out after {count} games", stacklevel=2)
+        else:
+            if not scoreboard.games:
+                raise ValueError(f"{game.spec} has no even opening; give opening_moves")
+            if scoreboard.games < games:
+                count = scoreboard.games
+                warnings.warn(f"the distinct openings ran out after {count} games", stacklevel=2)
+    counts = scoreboard.games, scoreboard.distinct_games
     tested = sprt.result(pairs) if sprt else None
-    return MatchResult(count, len(distinct), scoreboard.scores(), tested)
+    return MatchResult(*counts, scoreboard.scores(), tested, default.varied_games)

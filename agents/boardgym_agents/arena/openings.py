@@ -3,7 +3,7 @@
 import itertools
 import os
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from boardgym import Game, Position, records
@@ -17,6 +17,8 @@ from boardgym_agents.playing.game import Opening, random_moves
 
 MAX_OPENINGS_IN_A_FILE = 100_000
 _MOST_MISSES_IN_A_ROW = 2000
+_MISSES_TO_LENGTHEN = 5
+_FIRST_LENGTH = 2
 _MOST_LEAD = 0.15  # of the best return; at chess, 0.9 of a pawn
 _WIDE = 64  # legal moves, past which a search of 4 plies is slow
 _GAME_FILES = {suffix for kind in FORMATS for suffix in kind.suffixes} - {".txt"}
@@ -24,32 +26,63 @@ _GAME_FILES |= {*Wthor.suffixes, ".zip", ".tar", ".tgz"}
 
 
 def _identity(position: Position) -> tuple[int, ...]:
-    """Equal where moves transpose, even if a game's counters differ."""
+    """Returns a key that is equal where moves transpose, even if a game's counters differ."""
     return tuple(map(position.information_key, range(position.game.num_players)))
 
 
-def _random_openings(game: Game, moves: int, rng: random.Random) -> Iterator[Opening]:
-    """Where a search can judge it, only those in which neither side is far ahead."""
-    is_judged = game.is_two_player_zero_sum and not game.has_chance_in_play
-    is_judged &= not game.has_hidden_information
-    depth = 2 if len(game.position().legal_actions()) > _WIDE else 4
-    seen, misses = set(), 0
-    judge = make_agent(f"alphabeta:depth={depth}", seed=0)
+def _judge_of(game: Game) -> Callable[[Position], bool]:
+    """Returns a test of whether neither side is far ahead. Where no search can tell, all pass."""
+    if not game.is_two_player_zero_sum or game.has_chance_in_play or game.has_hidden_information:
+        return lambda position: True
+    start = game.position()
+    judge = make_agent(f"alphabeta:depth={2 if len(start.legal_actions()) > _WIDE else 4}", seed=0)
+
+    def lead(position: Position) -> float:
+        analysis = judge.analyse(position)
+        return abs(analysis.value or 0) if analysis else 0
+
     most_lead = _MOST_LEAD * game.max_return
-    if is_judged and game.position().player >= 0 and (start := judge.analyse(game.position())):
-        head_start = abs(start.value or 0)
-        most_lead += head_start * (head_start > most_lead)  # such as Go's komi
+    if start.player >= 0 and (head_start := lead(start)) > most_lead:  # such as Go's komi
+        most_lead += head_start
+    return lambda position: lead(position) <= most_lead
+
+
+def _new_opening(game: Game, moves: int, rng: random.Random, seen: set[object]) -> Opening | None:
+    """Draws an opening and adds it to `seen`, unless it is there already or is too short."""
+    opening = random_moves(game, moves, rng)
+    passed = itertools.accumulate(opening.plies, Position.child, initial=opening.start)
+    made = sum(position.player >= 0 for position in [*passed][:-1])
+    if made < moves or (identity := _identity(opening.position)) in seen:
+        return None
+    seen.add(identity)
+    return opening
+
+
+def _random_openings(game: Game, moves: int, rng: random.Random) -> Iterator[Opening]:
+    is_even, seen, misses = _judge_of(game), set[object](), 0
     while (misses := misses + 1) <= _MOST_MISSES_IN_A_ROW:
-        opening = random_moves(game, moves, rng)
-        passed = itertools.accumulate(opening.plies, Position.child, initial=opening.start)
-        made = sum(position.player >= 0 for position in [*passed][:-1])
-        if made < moves or (identity := _identity(opening.position)) in seen:
-            continue
-        seen.add(identity)
-        analysis = judge.analyse(opening.position) if is_judged else None
-        if not analysis or abs(analysis.value or 0) <= most_lead:
+        if (opening := _new_opening(game, moves, rng, seen)) and is_even(opening.position):
             misses = 0
             yield opening
+
+
+def growing_openings(game: Game, seed: int) -> Iterator[Opening]:
+    """Yields distinct even openings that suit a game of any size.
+
+    They have two random moves at first, and one more whenever new ones become hard to find. They
+    end when a whole length has none.
+    """
+    is_even, seen, rng = _judge_of(game), set[object](), random.Random(seed)
+    for moves in itertools.count(_FIRST_LENGTH):
+        known, repeats, misses = len(seen), 0, 0
+        while repeats < _MISSES_TO_LENGTHEN and (misses := misses + 1) <= _MOST_MISSES_IN_A_ROW:
+            opening = _new_opening(game, moves, rng, seen)
+            repeats = 0 if opening else repeats + 1
+            if opening and is_even(opening.position):
+                misses = 0
+                yield opening
+        if len(seen) == known or misses > _MOST_MISSES_IN_A_ROW:
+            return
 
 
 def _read_openings(game: Game, file: File) -> Iterator[Opening]:
@@ -64,7 +97,7 @@ def _read_openings(game: Game, file: File) -> Iterator[Opening]:
 
 
 def distinct_openings(game: Game, source: int | File, seed: int) -> Iterable[Opening]:
-    """In an order that `seed` fixes. `source` is the number of moves, or a file."""
+    """Returns the openings of `source` moves, or of that file, in an order that `seed` fixes."""
     rng = random.Random(seed)
     if not isinstance(source, str | os.PathLike):
         moves = whole_number("openings", source, 1, MAX_OPENING_MOVES)

@@ -7,7 +7,7 @@ within 1.92 of its mode, so it is lopsided where the evidence is, as after a per
 """
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -30,13 +30,13 @@ class Rating(NamedTuple):
 
 
 class _Posterior:
-    """Over strengths in natural units."""
+    """The posterior of the agents' strengths, which are Elo ratings in natural units."""
 
     def __init__(self, agents: int, games: Iterable[tuple[Sequence[int], Sequence[float]]]) -> None:
         self.points = np.zeros(agents)
-        counts = Counter[tuple[int, ...]]()
+        counts = defaultdict[tuple[int, ...], float](float)
         for seating, shares in games:
-            counts[tuple(sorted(seating))] += 1
+            counts[tuple(sorted(seating))] += sum(shares)
             self.points[list(seating)] += shares
         self.pairings = np.array(list(counts) or [(0, 0)])
         self.counts = np.array(list(counts.values()) or [0])
@@ -49,7 +49,7 @@ class _Posterior:
         return float(likelihood - _PRECISION * strengths @ strengths / 2)
 
     def derivatives(self, strengths: Floats) -> tuple[Floats, Floats]:
-        """The gradient of the log density, and its curvature, which is minus its Hessian."""
+        """Returns the gradient of the log density, and its curvature: minus its Hessian."""
         size, pairings = len(strengths), self.pairings
         odds = np.exp(strengths[pairings] - self._log_totals(strengths)[:, None])
         wins = self.counts[:, None] * odds
@@ -60,7 +60,7 @@ class _Posterior:
         return self.points - expected - _PRECISION * strengths, curvature
 
     def maximise(self, start: Floats, constraint: Floats | None = None) -> Floats:
-        """By Newton's method, keeping the product of `constraint` and the strengths as it is."""
+        """Finds the peak by Newton's method. The product with `constraint` stays as it is."""
         strengths = start
         for _ in range(_MAX_STEPS):
             gradient, curvature = self.derivatives(strengths)
@@ -77,7 +77,7 @@ class _Posterior:
         return strengths
 
     def limit(self, mode: Floats, contrast: Floats) -> float:
-        """The highest product of `contrast` and the strengths that is still credible."""
+        """Returns the highest product of `contrast` and the strengths that is still credible."""
         cutoff = self.log_density(mode) - Z_95**2 / 2
         direction = np.linalg.solve(self.derivatives(mode)[1], contrast)
         strengths = mode + Z_95 * direction / math.sqrt(contrast @ direction)
@@ -94,7 +94,11 @@ class _Posterior:
 def fit_ratings(
     agents: int, games: Iterable[tuple[Sequence[int], Sequence[float]]]
 ) -> list[Rating]:
-    """Each game is the agents who played it, by number, and their shares of its one point."""
+    """Rates the agents, who are numbered from 0.
+
+    Each game is the agents who played it and their shares of its point. Shares that add up to
+    less than 1 give the game less weight.
+    """
     posterior = _Posterior(agents, games)
     mode = posterior.maximise(np.zeros(agents))
     ratings = []

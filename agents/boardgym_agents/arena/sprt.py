@@ -8,25 +8,26 @@ fixes only the mean score, and stands for the likeliest distribution that has th
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
-from boardgym.core.specs import check_range, coerce
-from boardgym_agents.playing.scores import margin_of_mean
+from boardgym.core.specs import Options, Range, coerce
+from boardgym_agents.playing.scores import Z_95, margin_of_mean
 
 _PAIR_SCORES = (0, 0.25, 0.5, 0.75, 1)
 _LEAST_COUNT = 1e-3  # keeps every result possible, so that any mean has a likeliest distribution
 _BISECTIONS = 40
-_MAX_ELO = 1000
+_Elo = Annotated[float, Range(-1000, 1000)]
+_Chance = Annotated[float, Range(1e-9, 0.49)]
 
 
 def _elo(score: float) -> float:
-    """At most 1,200 either way, which a perfect score gets."""
+    """Returns the lead that a score stands for. A perfect score gets 1,200."""
     score = min(max(score, 1 / 1001), 1000 / 1001)
     return 400 * math.log10(score / (1 - score))
 
 
 def _log_likelihood(pairs: Sequence[int], elo: float) -> float:
-    """Of the likeliest distribution whose mean is `elo`'s score, less that of the observed one.
+    """Compares the likeliest distribution whose mean is `elo`'s score with the observed one.
 
     That distribution is the observed one over `1 + multiplier * (score - mean)`, for the one
     Lagrange multiplier which gives it this mean.
@@ -51,7 +52,8 @@ class SPRTResult:
         accepted: `"H1"` or `"H0"`; `None` if the games or the openings ran out first.
         llr: The log-likelihood ratio of H1 to H0.
         bounds: H0 is accepted at the first, and H1 at the second.
-        pairs: How many pairs gave the first agent 0, 1/2, 1, 3/2 and 2 points.
+        pairs: How many pairs gave the first agent 0, 1/2, 1, 3/2 and 2 points. Without chance,
+            a pair that only repeats earlier games is left out.
         elo: The first agent's lead. A test that stops early tends to overstate it.
         interval: The 95% interval of `elo`; `None` before the second pair.
     """
@@ -65,7 +67,7 @@ class SPRTResult:
 
 
 @dataclass(frozen=True)
-class SPRT:
+class SPRT(Options):
     """A test of whether the first of two agents is stronger, for `play_match`.
 
     Attributes:
@@ -85,16 +87,14 @@ class SPRT:
         'H1'
     """
 
-    elo0: float = 0.0
-    elo1: float = 10.0
-    alpha: float = 0.05
-    beta: float = 0.05
+    elo0: _Elo = 0.0
+    elo1: _Elo = 10.0
+    alpha: _Chance = 0.05
+    beta: _Chance = 0.05
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            limits = (-_MAX_ELO, _MAX_ELO) if name.startswith("elo") else (1e-9, 0.49)
-            vars(self)[name] = number = coerce(name, value, float)
-            check_range(name, number, *limits)
+        vars(self).update({name: coerce(name, value, float) for name, value in vars(self).items()})
+        super().__post_init__()
         if self.elo1 <= self.elo0:
             raise ValueError(f"elo1 must be above elo0; got {self.elo1:g} and {self.elo0:g}")
 
@@ -113,10 +113,14 @@ class SPRT:
         return "H0" if llr <= low else "H1" if llr >= high else None
 
     def result(self, pairs: Sequence[int]) -> SPRTResult:
-        """Internal: all that these counts say."""
+        """Internal: returns the verdict and the estimate that follow from these counts."""
         scores = [score for n, score in zip(pairs, _PAIR_SCORES, strict=True) for _ in range(n)]
         mean, interval = sum(scores) / len(scores), None
         if len(scores) > 1:
-            interval = _elo(mean - margin_of_mean(scores)), _elo(mean + margin_of_mean(scores))
+            # A few equal pairs have no spread, but do not rule out a share of other results.
+            unseen = Z_95**2 / (len(scores) + Z_95**2)
+            margin = margin_of_mean(scores)
+            low, high = max(margin, unseen * mean), max(margin, unseen * (1 - mean))
+            interval = _elo(mean - low), _elo(mean + high)
         found = self.accepts(pairs), self.llr(pairs), self.bounds
         return SPRTResult(*found, tuple(pairs), _elo(mean), interval)

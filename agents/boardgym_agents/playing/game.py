@@ -1,7 +1,9 @@
-"""One game between agents, decided by seeds alone."""
+"""The loop that plays one game between agents. Seeds alone decide how it goes."""
 
 import random
+import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -16,6 +18,8 @@ GameOrEnv: TypeAlias = Any
 
 
 class Opening(NamedTuple):
+    """The moves that are made before the agents take over."""
+
     start: Position
     plies: tuple[int, ...]
     """The actions and chance outcomes that lead from `start` to `position`."""
@@ -23,6 +27,8 @@ class Opening(NamedTuple):
 
 
 class PlannedGame(NamedTuple):
+    """All that is fixed about a game before it is played."""
+
     number: int
     seating: tuple[int, ...]
     """For each seat, the index of its agent."""
@@ -52,7 +58,7 @@ class PlayedGame:
 
 @contextmanager
 def ready_agent(form: AgentLike, game: GameOrEnv, seed: int | None = None) -> Iterator[Agent]:
-    """Any form of agent, prepared to play. It is closed afterwards if it was made here."""
+    """Yields any form of agent as a prepared `Agent`. One that is made here is closed here."""
     agent = as_agent(form, seed)
     with nullcontext() if agent is form else agent:
         if isinstance(game, Game):
@@ -61,7 +67,7 @@ def ready_agent(form: AgentLike, game: GameOrEnv, seed: int | None = None) -> It
 
 
 def random_ply(position: Position, rng: random.Random) -> int:
-    """A chance outcome by its odds, or any legal action."""
+    """Draws a chance outcome by its odds, or else a legal action."""
     if not position.is_chance:
         return rng.choice(position.legal_actions())
     outcomes, odds = zip(*position.chance_outcomes(), strict=True)
@@ -69,7 +75,7 @@ def random_ply(position: Position, rng: random.Random) -> int:
 
 
 def random_moves(game: Game, moves: int, rng: random.Random) -> Opening:
-    """That many random actions, with their dice, stopping short of the game's end."""
+    """Plays that many random actions, with their dice, but stops short of the game's end."""
     start = position = game.position()
     plies = []
     while moves and not (child := position.child(ply := random_ply(position, rng))).is_over:
@@ -80,13 +86,13 @@ def random_moves(game: Game, moves: int, rng: random.Random) -> Opening:
 
 
 def random_opening(game: Game, most_moves: int, seed: int) -> Opening:
-    """From 0 to `most_moves` random actions."""
+    """Plays from 0 to `most_moves` random actions."""
     rng = random.Random(seed)
     return random_moves(game, rng.randint(0, most_moves), rng)
 
 
 def start_game(env: Any, seated: Sequence[Any], plan: PlannedGame) -> None:
-    """Set up the opening, as part of the game's history, and seed the dice and each agent."""
+    """Sets up the opening, as part of the game's history, and seeds the dice and each agent."""
     if opening := plan.opening:
         env.resume(opening.position, (opening.start, list(opening.plies)), plan.seed)
     else:
@@ -106,13 +112,19 @@ def make_move(env: Any, agent: object, action: int) -> None:
 
 def play_out(
     env: Any, seated: Sequence[Any], on_turn: Callable[[int, float], object] | None = None
-) -> tuple[float, ...]:
-    """Play any AEC environment to its end, with an object that has `act(env)` in each seat.
+) -> tuple[tuple[int, ...], tuple[float, ...]]:
+    """Plays any AEC environment to its end, or until a seat that holds `None` is to move.
 
-    Before each move, and once for each seat at the end, `on_turn` gets the seat and what it was
-    paid since its last turn; it may raise to abandon the game. Gives each seat's total reward.
+    Args:
+        env: An environment that has been reset.
+        seated: For each seat, an object that has `act(env)`.
+        on_turn: Called before each move, and once for each seat at the end, with the seat and
+            what it was paid since its last turn. It may raise to abandon the game.
+
+    Returns:
+        The actions that were played, and each seat's total reward.
     """
-    returns = [0.0] * len(seated)
+    actions, returns = [], [0.0] * len(seated)
     for name in env.agent_iter():
         seat = env.possible_agents.index(name)
         _, reward, terminated, truncated, _ = env.last(observe=False)
@@ -121,9 +133,20 @@ def play_out(
             on_turn(seat, float(reward))
         if terminated or truncated:
             env.step(None)
+        elif seated[seat] is None:
+            break
         else:
-            make_move(env, seated[seat], seated[seat].act(env))
-    return tuple(returns)
+            actions.append(seated[seat].act(env))
+            make_move(env, seated[seat], actions[-1])
+    return tuple(actions), tuple(returns)
+
+
+class Stop(threading.Event):
+    """Once it is set, `check` as the `on_turn` of `play_out` abandons the game."""
+
+    def check(self, *_turn: object) -> None:
+        if self.is_set():
+            raise CancelledError
 
 
 def game_so_far(env: BoardEnv, plan: PlannedGame) -> PlayedGame:
@@ -134,10 +157,10 @@ def game_so_far(env: BoardEnv, plan: PlannedGame) -> PlayedGame:
 def play_game(
     env: Any, team: Sequence[Any], plan: PlannedGame, on_turn: Callable[..., object] | None = None
 ) -> PlayedGame:
-    """`team` holds the agents that `plan.seating` refers to."""
+    """Plays one whole game. `team` holds the agents that `plan.seating` refers to."""
     seated = [team[index] for index in plan.seating]
     start_game(env, seated, plan)
-    returns = play_out(env, seated, on_turn)
+    actions, returns = play_out(env, seated, on_turn)
     if plan.opening:
         return game_so_far(env, plan)
-    return PlayedGame(plan.number, plan.seating, (), returns)
+    return PlayedGame(plan.number, plan.seating, actions, returns)

@@ -1,10 +1,9 @@
-"""Many games at once, for agents whose moves cost far less by the hundred than one by one.
+"""Plays many games at once, for agents whose moves are far cheaper in a batch than one by one.
 
 Which games are in a batch depends on their numbers alone, never on the threads: a net's sums can
 differ in their last bit with the size of a batch.
 """
 
-import threading
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,8 +12,17 @@ from boardgym import Game
 from boardgym.core.rng import derive_seed, new_rng
 from boardgym.core.threads import run_jobs
 from boardgym.envs.aec import BoardEnv
-from boardgym_agents.agent import Agent
-from boardgym_agents.playing.game import PlannedGame, PlayedGame, game_so_far, make_move, start_game
+from boardgym.native.arrays import Ints
+from boardgym_agents.agent import Agent, name_of
+from boardgym_agents.playing.game import (
+    PlannedGame,
+    PlayedGame,
+    Stop,
+    game_so_far,
+    make_move,
+    play_out,
+    start_game,
+)
 
 MAX_GAMES_AT_ONCE = 512
 
@@ -38,26 +46,34 @@ class Board:
         self.plan, seats = plan, range(len(plan.seating))
         self.rngs = np.concatenate([new_rng(derive_seed(plan.seed, seat)) for seat in seats])
         start_game(self.env, [self.stateful.get(index) for index in plan.seating], plan)
-        self.position = self.env.position
+        self.note_mover()
         return self
 
-    @property
-    def mover(self) -> int | None:
-        """The index of the agent that is to move; `None` once the game is over."""
-        return None if self.position.is_over else self.plan.seating[self.position.player]
-
-    def move(self, agent: Agent, action: int) -> None:
-        make_move(self.env, agent, action)
-        self.position = self.env.position
+    def note_mover(self) -> None:
+        """Sets `mover` to the index of the agent that is to move, or to `None` at the end."""
+        position = self.env.position
+        self.mover = None if position.is_over else self.plan.seating[position.player]
 
 
-def _move_together(agent: Agent, boards: Sequence[Board]) -> None:
-    states = np.array([board.position.words() for board in boards])
-    rngs = np.array([board.rngs[board.position.player] for board in boards])
+def _choose_together(agent: Agent, boards: Sequence[Board]) -> Ints:
+    """Asks for a move on each board, with the generator of the seat that is to move there."""
+    positions = [board.env.position for board in boards]
+    states = np.array([position.words() for position in positions])
+    rngs = np.array([b.rngs[p.player] for b, p in zip(boards, positions, strict=True)])
     actions = agent.choose_batch(boards[0].env.game, states, rngs)
-    for board, action, rng in zip(boards, actions, rngs, strict=True):
-        board.rngs[board.position.player] = rng
-        board.move(agent, action)
+    for board, position, rng in zip(boards, positions, rngs, strict=True):
+        board.rngs[position.player] = rng
+    return actions
+
+
+class _SharedAgent:
+    """The seat, on one board, of a stateless agent that plays on many."""
+
+    def __init__(self, agent: Agent, board: Board) -> None:
+        self._agent, self._board, self.__name__ = agent, board, name_of(agent)
+
+    def act(self, env: BoardEnv) -> int:
+        return _choose_together(self._agent, [self._board])[0]
 
 
 def play_in_lockstep(
@@ -68,22 +84,23 @@ def play_in_lockstep(
     `stateless` has a team for each thread. A board that falls free takes the next game, which
     keeps the batches full.
     """
-    stop = threading.Event()
+    stop = Stop()
 
     def advance(team: Team, board: Board) -> None:
-        """Play on until the game is over, or waits for a batch."""
-        while (mover := board.mover) is not None and mover not in batched and not stop.is_set():
-            if agent := board.stateful.get(mover):
-                board.move(agent, agent.act(board.env))
-            else:
-                _move_together(team[mover], [board])
+        """Plays on until the game is over, or waits for a batch."""
+        agents = {index: _SharedAgent(agent, board) for index, agent in team.items()}
+        seats: dict[int, object] = {**agents, **board.stateful}
+        play_out(board.env, [seats.get(index) for index in board.plan.seating], stop.check)
+        board.note_mover()
 
     live = list(map(Board.start, boards, plans))
     while live:
         list(run_jobs(advance, stateless, [b for b in live if b.mover not in batched], stop.set))
         for index, agent in batched.items():
             if waiting := [board for board in live if board.mover == index]:
-                _move_together(agent, waiting)
+                for board, action in zip(waiting, _choose_together(agent, waiting), strict=True):
+                    make_move(board.env, agent, action)
+                    board.note_mover()
         finished = [board for board in live if board.mover is None]
         yield from (game_so_far(board.env, board.plan) for board in finished)
         live = [b for b in live if b.mover is not None] + list(map(Board.start, finished, plans))

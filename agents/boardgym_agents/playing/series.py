@@ -1,11 +1,9 @@
-"""The same agents, game after game, with the seats rotating."""
+"""Plays the same agents game after game, with the seats rotating."""
 
 import copy
 import itertools
 import pickle
-import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError
 from contextlib import ExitStack, closing, suppress
 from typing import Any, TypeVar
 
@@ -20,6 +18,7 @@ from boardgym_agents.playing.game import (
     Opening,
     PlannedGame,
     PlayedGame,
+    Stop,
     play_game,
     random_opening,
     ready_agent,
@@ -30,7 +29,7 @@ T = TypeVar("T")
 
 
 def _in_order(numbered: Any) -> Generator[Any, None, None]:
-    """The values of a generator of `(number, value)`, by number from 0."""
+    """Yields the values of a generator of `(number, value)`, sorted by number from 0."""
     waiting, due = {}, 0
     with closing(numbered):
         for number, value in numbered:
@@ -43,7 +42,7 @@ def _in_order(numbered: Any) -> Generator[Any, None, None]:
 def run_in_order(
     work: Callable[[Any, Any], T], workers: Sequence[Any], jobs: Iterable[Any], stop: Callable
 ) -> Generator[T, None, None]:
-    """As `run_jobs`, with the results in the order of the jobs."""
+    """Works as `run_jobs` does, but yields the results in the order of the jobs."""
     return _in_order(
         run_jobs(lambda w, job: (job[0], work(w, job[1])), workers, enumerate(jobs), stop)
     )
@@ -61,14 +60,9 @@ def _play_in_threads(
     tables: Sequence[tuple[Any, Sequence[Agent]]], plans: Iterator[PlannedGame]
 ) -> Generator[PlayedGame, None, None]:
     """Each thread has a table: an environment and a team of its own."""
-    stop = threading.Event()
-
-    def check_wanted(*_turn: object) -> None:
-        if stop.is_set():
-            raise CancelledError
-
+    stop = Stop()
     return run_in_order(
-        lambda t, plan: play_game(t[0], t[1], plan, check_wanted), tables, plans, stop.set
+        lambda t, plan: play_game(t[0], t[1], plan, stop.check), tables, plans, stop.set
     )
 
 
@@ -76,7 +70,7 @@ def _play(
     game: GameOrEnv, team: list[Agent], plans: Iterator[PlannedGame], games: int, workers: int,
     cleanup: ExitStack,
 ) -> Generator[PlayedGame, None, None]:  # fmt: skip
-    """In the fastest way that the agents allow."""
+    """Plays in lockstep if an agent gains from batches, and else one game in each thread."""
 
     def copies(indices: Iterable[int]) -> lockstep.Team:
         made = {index: cleanup.enter_context(copy.deepcopy(team[index])) for index in indices}
@@ -115,7 +109,7 @@ def play_games(
     openings: Iterable[Opening | None] | None = None,
     workers: int = 1,
 ) -> Generator[PlayedGame, None, None]:
-    """The games between `agents`, one for each seat, in order. Closing the generator stops them.
+    """Yields the games between `agents`, one for each seat, in order. Closing it stops them.
 
     Each rotation of the seats starts from the next of `openings`, for as long as they last, or
     else from 0 to `opening_moves` random actions. A game depends on its number and `seed` alone.

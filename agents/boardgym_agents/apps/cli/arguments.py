@@ -16,7 +16,7 @@ PositionText = Annotated[
     str | None, Option(metavar="TEXT", help="A position other than the start.")
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON instead of a table.")]
-Overwrite = Annotated[bool, Option("--overwrite", help="Let --save replace a file that exists.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an output file that exists.")]
 ServedAgent = Annotated[
     str | None, Argument(metavar="[AGENT]", help="[default: the strongest for the game]")
 ]

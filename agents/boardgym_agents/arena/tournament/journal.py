@@ -2,13 +2,14 @@
 
 import hashlib
 import json
-import os
-import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
+
+from boardgym.core.files import append_whole, write_whole
 from boardgym.core.registry import load_stored_game
 from boardgym.core.specs import quoted
 from boardgym_agents.arena.tournament.schedule import Fixture, Forfeit, Result, Schedule
@@ -26,7 +27,7 @@ def tags_of(fixture: Fixture, forfeit: Forfeit | None) -> dict[str, str]:
 
 
 def result_of(entry: dict[str, Any], schedule: Schedule) -> Result:
-    """`entry` is a game as `records.jsonl` writes it, with `tags_of`."""
+    """Reads a game as `records.jsonl` writes it, with the tags of `tags_of`."""
     tags, returns = entry["tags"], tuple(map(float, entry["returns"]))
     forfeit = None
     if "ForfeitSeat" in tags:
@@ -40,33 +41,23 @@ def result_of(entry: dict[str, Any], schedule: Schedule) -> Result:
     return Result(schedule.fixture(number), returns, forfeit, digest)
 
 
-def write_whole(path: Path, text: str) -> None:
-    """Leave the old file or the new one, never a part."""
-    draft = path.with_name(f".{path.name}.part")
-    draft.write_text(text, encoding="utf-8", errors="replace", newline="")
-    draft.replace(path)
-
-
 class Journal:
-    """It locks the folder, so that two runs cannot play the same game."""
+    """Keeps a tournament's files. It locks the folder, so that two runs cannot play one game."""
 
     def __init__(self, folder: Path) -> None:
         self._settings_path, self._games_path = folder / SETTINGS_FILE, folder / GAMES_FILE
         folder.mkdir(parents=True, exist_ok=True)
         if not self._settings_path.exists() and any(map(_holds_something, folder.iterdir())):
             raise FileExistsError(f"{quoted(str(folder))} holds other files than a tournament's")
-        self._games = self._games_path.open("a+b")
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(self._games, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                self.close()
-                raise OSError(f"another tournament is running in {quoted(str(folder))}") from None
+        self._lock = FileLock(folder / ".lock", timeout=0)
+        try:
+            self._lock.acquire()
+        except Timeout:
+            raise OSError(f"another tournament is running in {quoted(str(folder))}") from None
+        self._games_path.touch()
 
     def open_settings(self, settings: dict[str, Any], seed_is_given: bool) -> int:
-        """Write the settings, or check them against those of the games so far. Gives the seed."""
+        """Writes the settings, or checks them against the saved ones. Returns the seed."""
         settings = json.loads(json.dumps(_HEADER | settings))
         if not self._settings_path.exists():
             write_whole(self._settings_path, json.dumps(settings, indent=2) + "\n")
@@ -88,38 +79,32 @@ class Journal:
         return seed
 
     def results(self, schedule: Schedule) -> Iterator[Result]:
-        """The games so far. One that a kill cut short is dropped, to be played again."""
-        self._games.seek(0)
-        whole = 0
-        for number, line in enumerate(self._games, 1):
-            is_ended = line.endswith(b"\n")
-            try:
-                if line.strip():
-                    yield result_of(json.loads(line), schedule)
-            except (ValueError, TypeError, KeyError):
+        """Yields the games so far. One that a kill cut short is dropped, to be played again."""
+        with self._games_path.open("r+b") as games:
+            for number, line in enumerate(games, 1):
+                is_ended = line.endswith(b"\n")
+                try:
+                    if line.strip():
+                        yield result_of(json.loads(line), schedule)
+                except (ValueError, TypeError, KeyError):
+                    if not is_ended:
+                        games.truncate(games.tell() - len(line))
+                        return
+                    raise ValueError(
+                        f"{self._games_path}, line {number} is damaged; "
+                        "delete it to have that game played again"
+                    ) from None
                 if not is_ended:
-                    self._games.truncate(whole)
+                    games.write(b"\n")
                     return
-                raise ValueError(
-                    f"{self._games_path}, line {number} is damaged; "
-                    "delete it to have that game played again"
-                ) from None
-            whole += len(line)
-            if not is_ended:
-                self._games.write(b"\n")
-                return
 
     def add(self, entry: dict[str, Any]) -> None:
-        self._games.write(json.dumps(entry).encode() + b"\n")
-        self._games.flush()
+        append_whole(self._games_path, json.dumps(entry) + "\n")
 
     def close(self) -> None:
-        if not self._games.closed:
-            self._games.flush()
-            os.fsync(self._games.fileno())
-            self._games.close()
+        self._lock.release()
 
 
 def _holds_something(path: Path) -> bool:
-    """Unlike what a run leaves that was killed before it had written its settings."""
+    """Whether a file is more than a run leaves that is killed before it writes its settings."""
     return not path.name.startswith(".") and (path.name != GAMES_FILE or path.stat().st_size > 0)

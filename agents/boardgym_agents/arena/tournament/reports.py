@@ -1,34 +1,17 @@
 """A tournament's result as JSON, CSV and a plot."""
 
-import csv
-import io
 import json
 import textwrap
-import warnings
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from boardgym.core.extras import require
+from boardgym.core.files import write_whole
 from boardgym.records.text import one_line
-from boardgym_agents.arena.tournament.journal import write_whole
+from boardgym_agents.arena.exports import write_csv, write_figure
 from boardgym_agents.arena.tournament.standings import TournamentResult
 
 PLOT_FILE = "ratings.png"
 _COUNTS = ("games", "score", "wins", "draws", "losses", "forfeits")
-
-
-def _cell(value: object) -> object:
-    """Spreadsheets would run a name that begins like a formula."""
-    if isinstance(value, str):
-        text = one_line(value)
-        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-    return round(value, 4) if isinstance(value, float) else value
-
-
-def _csv(rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_cell, row) for row in rows)
-    return text.getvalue()
 
 
 def write_tables(result: TournamentResult, folder: Path) -> None:
@@ -38,10 +21,10 @@ def write_tables(result: TournamentResult, folder: Path) -> None:
         for entry in result.standings
     ]
     header = ("agent", "elo", "elo_low", "elo_high", *_COUNTS)
-    write_whole(folder / "standings.csv", _csv([header, *rows]))
+    write_csv(folder / "standings.csv", [header, *rows])
     names = [entry.agent for entry in result.standings]
     scores = [(name, *row) for name, row in zip(names, result.cross_table, strict=True)]
-    write_whole(folder / "cross_table.csv", _csv([("agent", *names), *scores]))
+    write_csv(folder / "cross_table.csv", [("agent", *names), *scores])
 
 
 def _label(text: str) -> str:
@@ -65,6 +48,4 @@ def write_plot(result: TournamentResult, folder: Path) -> None:
     axes.set_title(f"{_label(result.game)}: {result.games:,} games", parse_math=False)
     axes.grid(axis="x", alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        figure.savefig(folder / PLOT_FILE, dpi=150)
+    write_figure(folder / PLOT_FILE, figure)

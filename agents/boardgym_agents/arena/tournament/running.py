@@ -131,7 +131,7 @@ def run_tournament(
             results[finished.fixture.number] = finished
             if on_game:
                 on_game(len(waiting))
-        result = summarise(game.spec, own_seed, names, list(results.values()))
+        result = summarise(game, own_seed, names, list(results.values()))
         if folder is not None:
             write_tables(result, Path(folder))
             with suppress(MissingExtraError):

@@ -1,15 +1,16 @@
 """What a tournament's games add up to."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import permutations
 from typing import Any
 
+from boardgym import Game
 from boardgym_agents.arena.common import Report
 from boardgym_agents.arena.ratings import fit_ratings
 from boardgym_agents.arena.tournament.schedule import Result
-from boardgym_agents.playing.scores import mean, shares, tally
+from boardgym_agents.playing.scores import has_chance, mean, shares, tally
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Standing:
     Attributes:
         agent: Its name.
         elo: Its rating. Those of a tournament average 0.
-        interval: The 95% interval of `elo`.
+        interval: The 95% interval of `elo`. Without chance, only distinct games narrow it.
         games: How many it played.
         score: From 0 to 1, with draws shared.
         wins: Games in which it alone had the highest return.
@@ -76,9 +77,20 @@ class TournamentResult(Report):
         return {"version": 1, **super().to_dict()}
 
 
+def _weights(game: Game, results: Sequence[Result]) -> list[float]:
+    """Weighs each game. Without chance, a pairing weighs as much as its distinct games."""
+    if has_chance(game):
+        return [1.0] * len(results)
+    pairings = [frozenset(result.fixture.seating) for result in results]
+    distinct = {(pairing, r.digest) for pairing, r in zip(pairings, results, strict=True)}
+    played, trials = Counter(pairings), Counter(pairing for pairing, _ in distinct)
+    return [trials[pairing] / played[pairing] for pairing in pairings]
+
+
 def summarise(
-    game: str, seed: int, names: Sequence[str], results: Sequence[Result]
+    game: Game, seed: int, names: Sequence[str], results: Sequence[Result]
 ) -> TournamentResult:
+    """Rates the agents and counts their results."""
     results = sorted(results, key=lambda result: result.fixture.number)
     games = [(result.fixture.seating, shares(result.returns)) for result in results]
     points: list[list[float]] = [[] for _ in names]
@@ -93,14 +105,18 @@ def summarise(
         for fixture, _, forfeit, _ in results
         if forfeit
     )
+    weighted = [
+        (seating, [weight * share for share in split])
+        for (seating, split), weight in zip(games, _weights(game, results), strict=True)
+    ]
     standings = []
-    for name, rating, own in zip(names, fit_ratings(len(names), games), points, strict=True):
+    for name, rating, own in zip(names, fit_ratings(len(names), weighted), points, strict=True):
         total, forfeited = tally(name, [own]), sum(entry.agent == name for entry in forfeits)
         counts = total.wins, total.draws, total.losses, forfeited
         standings.append(Standing(name, *rating, len(own), total.score, *counts))
     order = sorted(range(len(names)), key=lambda agent: -round(standings[agent].elo, 3))
     return TournamentResult(
-        game,
+        game.spec,
         seed,
         games=len(results),
         distinct_games=len({result.digest for result in results}),

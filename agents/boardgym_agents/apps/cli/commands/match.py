@@ -55,6 +55,8 @@ def _print_match(game: Game, test: SPRT | None, result: MatchResult) -> None:
     print_table(headers, rows)
     legend = "Results are wins-draws-losses. " * has_winner(game)
     print(f"{legend}{result.games} games, {result.distinct_games} distinct.")
+    if result.varied_games:
+        print(f"The agents repeated their games, so the last {result.varied_games} had openings.")
     if test and result.sprt:
         _print_test(test, result.sprt)
 
@@ -67,8 +69,13 @@ def command(
     ] = None,
     seed: Seed = None,
     opening_moves: Annotated[
-        int, Option(metavar="K", help="Start each rotation of seats from 0 to K random moves.")
-    ] = 0,
+        int | None,
+        Option(
+            metavar="K",
+            help="Start each rotation of seats from 0 to K random moves.  "
+            "[default: the usual start, unless the games repeat]",
+        ),
+    ] = None,
     openings: Annotated[
         str | None,
         Option(metavar="N|FILE", help="Or from distinct openings: of N moves, or from a file."),

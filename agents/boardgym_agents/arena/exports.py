@@ -1,0 +1,38 @@
+"""Writes the tables and figures of reports, each whole or not at all."""
+
+import csv
+import io
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from boardgym.core.files import write_whole
+from boardgym.core.specs import unknown
+from boardgym.records.text import one_line
+
+
+def _cell(value: object) -> object:
+    """Quotes a name that begins like a formula, which a spreadsheet would run."""
+    if isinstance(value, str):
+        text = one_line(value)
+        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return round(value, 6) if isinstance(value, float) else value
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, row) for row in rows)
+    write_whole(path, text.getvalue())
+
+
+def write_figure(path: Path, figure: Any) -> None:
+    """Saves a Matplotlib figure in the format that the suffix of `path` names."""
+    kind, known = path.suffix[1:].lower(), figure.canvas.get_supported_filetypes()
+    if kind not in known:
+        raise unknown("picture format", path.suffix[1:], known)
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        figure.savefig(picture, format=kind, dpi=150)
+    write_whole(path, picture.getvalue())

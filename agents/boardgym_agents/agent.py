@@ -4,9 +4,10 @@ import copy
 import functools
 import inspect
 import os
+import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Self, TypeAlias, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from boardgym.core.game import as_action
 from boardgym.core.registry import check_name
 from boardgym.core.rng import new_rng, next_bits
 from boardgym.core.specs import checked_options, checks_ranges, coerce, parse_spec, quoted
+from boardgym.core.wins import NO_WIN, winning_actions
 from boardgym.envs.aec import BoardEnv
 from boardgym.envs.layouts import Layout, observe_movers, row_of
 from boardgym.envs.opponents import BatchedFunction
@@ -26,6 +28,7 @@ from boardgym_agents.limits import Limits
 AgentLike: TypeAlias = Any
 """A spec, an `Agent` or its class, an object with `act(env)`, or a function of the observation."""
 AgentClass = TypeVar("AgentClass", bound=type)
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -59,13 +62,32 @@ class Analysis:
     """An engine's own score for the mover, where 100 is a pawn at chess."""
 
 
+class _Lock(type(threading.RLock())):  # type: ignore[misc]
+    """A reentrant lock. A deep copy or a pickle of it is a new lock that nobody holds."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Lock, ()
+
+
+def _one_at_a_time(method: _Method) -> _Method:
+    """Make threads take turns in an agent's method, since its buffers serve one search."""
+
+    @functools.wraps(method)
+    def locked(self: "Agent", /, *arguments: Any, **options: Any) -> Any:
+        with vars(self).get("_agent_lock") or vars(self).setdefault("_agent_lock", _Lock()):
+            return method(self, *arguments, **options)
+
+    vars(locked)["is_guarded"] = True
+    return cast(_Method, locked)
+
+
 class Agent:
     """A player of any game. A subclass defines `choose`, and `analyse` if it weighs moves.
 
     Both are given only positions where a player is to move. In a game of hidden information, all
     that the mover cannot know has been drawn anew, so no agent can cheat.
 
-    One instance serves one thread. A deep copy is an independent agent.
+    Threads that share an agent take turns. To search at the same time, each needs a deep copy.
 
     Args:
         seed: For `rng`. A subclass need not take one, nor call this constructor.
@@ -88,6 +110,8 @@ class Agent:
     """Internal: whether it must be asked through `act`, in an environment that has the history."""
     sees_only_its_view = False
     """Internal: whether it reads nothing but the mover's observation or information key."""
+    takes_wins = False
+    """Internal: whether a move that wins at once is always played. Every search sets this."""
     limits = Limits()
     """Internal: what a server asks of the next search."""
     max_copies = 256
@@ -102,11 +126,9 @@ class Agent:
         if "__init__" in vars(cls):
             cls.__init__ = checks_ranges(cls.__init__)  # type: ignore[method-assign]
         for name, check in _CHECKS.items():
-            method = getattr(cls, name)
-            if not hasattr(method, "is_checked"):
-                checked = functools.wraps(method)(check(method))
-                vars(checked)["is_checked"] = True
-                setattr(cls, name, checked)
+            if not hasattr(method := getattr(cls, name), "is_guarded"):
+                checked = functools.wraps(method)(check(method)) if check else method
+                setattr(cls, name, _one_at_a_time(checked))
 
     @functools.cached_property
     def _rng(self) -> Ints:
@@ -132,8 +154,6 @@ class Agent:
         Raises:
             ValueError: No player is to move, or the agent cannot play this game.
         """
-        if hook := getattr(self, "_choose", None):  # its name in release 0.1
-            return hook(position)
         raise NotImplementedError(f"{type(self).__name__} must define choose(position)")
 
     def analyse(self, position: Position) -> Analysis | None:
@@ -145,8 +165,7 @@ class Agent:
         Returns:
             The choice and a value for each move, or `None` if the agent does not weigh them.
         """
-        hook = getattr(self, "_analyse", None)  # its name in release 0.1
-        return hook(position) if hook else None
+        return None
 
     def action_probabilities(self, position: Position) -> dict[int, float] | None:
         """Tell how likely each move is. `exploitability` needs this.
@@ -163,6 +182,7 @@ class Agent:
         rows = self.probabilities_batch(position.game, position.words()[None])
         return None if rows is None else {a: float(rows[0, a]) for a in position.legal_actions()}
 
+    @_one_at_a_time
     def act(self, env: Any) -> int:
         """Pick a move for whoever is to move in an environment.
 
@@ -192,6 +212,7 @@ class Agent:
             ValueError: The agent cannot play it.
         """
 
+    @_one_at_a_time
     def reset(self, seed: int | None = None) -> None:
         """Forget earlier games.
 
@@ -231,6 +252,7 @@ class Agent:
             row[[position._checked(action) for action in found]] = list(found.values())
         return rows
 
+    @_one_at_a_time
     def act_with(self, env: BoardEnv | Position, rng: Ints) -> int:
         """Internal: `act` in one of many games, with that game's generator."""
         own_rng, self._rng = self._rng, rng
@@ -262,17 +284,49 @@ def _as_mover_sees(agent: Agent, position: Position) -> Position:
     return position
 
 
+def _win_at(agent: Agent, position: Position) -> Analysis | None:
+    """The analysis of a move that wins at once, if there is one and the agent takes such moves."""
+    if not agent.takes_wins:
+        return None
+    action = int(winning_actions(position.game, position.words()[None])[0])
+    if action == NO_WIN:
+        return None
+    value = float(position.game.max_return)
+    return Analysis(action, value, (MoveAnalysis(action, value),), (action,), depth=1, mate=1)
+
+
 def _check_choose(method: Callable[..., Any]) -> Callable[..., int]:
     def choose(self: Agent, position: Position, *more: Any, **options: Any) -> int:
-        action = method(self, _as_mover_sees(self, position), *more, **options)
+        position = _as_mover_sees(self, position)
+        if win := _win_at(self, position):
+            self.prepare(position.game)  # it may have to refuse the game
+            if self.limits.report:
+                self.limits.report(win)
+            return win.action
+        action = method(self, position, *more, **options)
         return action if type(action) is int else _as_reply(self, action)
 
     return choose
 
 
+def _check_position(method: Callable[..., Any]) -> Callable[..., Any]:
+    def checked(self: Agent, position: Position, *more: Any, **options: Any) -> Any:
+        return method(self, _as_mover_sees(self, position), *more, **options)
+
+    return checked
+
+
 def _check_analyse(method: Callable[..., Any]) -> Callable[..., Any]:
     def analyse(self: Agent, position: Position, *more: Any, **options: Any) -> Any:
-        return method(self, _as_mover_sees(self, position), *more, **options)
+        position = _as_mover_sees(self, position)
+        found = method(self, position, *more, **options)
+        if found is None or not (win := _win_at(self, position)):
+            return found
+        moves = tuple(
+            replace(move, value=win.value) if move.action == win.action else move
+            for move in found.moves
+        )
+        return replace(win, moves=moves, depth=found.depth, nodes=found.nodes)
 
     return analyse
 
@@ -281,7 +335,11 @@ def _check_batch(method: Callable[..., Any]) -> Callable[..., Ints]:
     def choose_batch(self: Agent, game: Game, states: Ints, rngs: Ints) -> Ints:
         if game.has_hidden_information and not self.sees_only_its_view:
             states = determinize_rows(game, states, rngs)
-        return method(self, game, states, rngs)
+        actions = method(self, game, states, rngs)
+        if not self.takes_wins:
+            return actions
+        wins = winning_actions(game, states)
+        return np.where(wins == NO_WIN, actions, wins)
 
     return choose_batch
 
@@ -289,8 +347,10 @@ def _check_batch(method: Callable[..., Any]) -> Callable[..., Ints]:
 _CHECKS = {
     "choose": _check_choose,
     "analyse": _check_analyse,
-    "action_probabilities": _check_analyse,
+    "action_probabilities": _check_position,
     "choose_batch": _check_batch,
+    # These need only the lock. `close` has none, so that it can end a search that hangs.
+    **dict.fromkeys(["act", "prepare", "reset", "probabilities_batch"]),
 }
 
 
@@ -383,8 +443,7 @@ class _FunctionAdapter(_Adapter):
 
 
 def _defines_only_act(kind: type[Agent]) -> bool:
-    can_choose = hasattr(kind, "_choose") or inspect.unwrap(kind.choose) is not Agent.choose
-    return kind.act is not Agent.act and not can_choose
+    return kind.act is not Agent.act and inspect.unwrap(kind.choose) is Agent.choose
 
 
 def as_agent(form: AgentLike, seed: int | None = None, layout: Layout | None = None) -> Agent:

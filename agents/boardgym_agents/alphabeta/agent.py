@@ -1,7 +1,9 @@
 """The `alphabeta` agent."""
 
+from typing import Annotated
+
 from boardgym import Game, Position
-from boardgym.core.specs import check_optional, check_range
+from boardgym.core.specs import Range
 from boardgym.native.arrays import Ints
 from boardgym_agents.agent import Analysis
 from boardgym_agents.search.agent import SearchAgent, require_zero_sum
@@ -9,7 +11,6 @@ from boardgym_agents.search.budget import limits_now, own_limits
 from boardgym_agents.search.expectimax import MAX_DEPTH, AlphaBeta, SearchStats
 
 _DEFAULT_DEPTH = 3
-_MAX_TABLE_MB = 4096
 
 
 class AlphaBetaAgent(SearchAgent[AlphaBeta]):
@@ -34,16 +35,14 @@ class AlphaBetaAgent(SearchAgent[AlphaBeta]):
 
     def __init__(
         self,
-        depth: int | None = None,
+        depth: Annotated[int | None, Range(1, MAX_DEPTH)] = None,
         seconds: float | None = None,
         heuristic: str | None = None,
         ordering: bool = True,
-        table_mb: float = 16,
+        table_mb: Annotated[float, Range(0, 4096)] = 16,
         seed: int | None = None,
     ) -> None:
         super().__init__(seed)
-        check_optional("depth", depth, 1, MAX_DEPTH)
-        check_range("table_mb, the memory for transpositions,", table_mb, 0, _MAX_TABLE_MB)
         self._own_limits = own_limits(seconds, depth=depth)
         self._heuristic, self._ordering, self._table_mb = heuristic, ordering, table_mb
 

@@ -1,6 +1,6 @@
 """An optimist: it heads for the first win that it finds, as if the others would play along."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from boardgym import Game
 from boardgym.core import dispatch
 from boardgym.core.contract import OVER
 from boardgym.core.rng import below
-from boardgym.core.specs import check_range
+from boardgym.core.specs import Range
 from boardgym.native.arrays import Ints
 from boardgym.native.compiler import jit, kernel
 from boardgym_agents.search.agent import BatchAgent
@@ -68,6 +68,8 @@ def _search_all(
 class DepthFirstAgent(BatchAgent):
     """Goes toward the first win, which is a return above 0, that a depth-first search finds.
 
+    It takes a win in one move.
+
     Args:
         nodes: The most positions to visit for one move, up to 100 million.
         seed: Decides the order of the search.
@@ -78,9 +80,12 @@ class DepthFirstAgent(BatchAgent):
         'b3'
     """
 
-    def __init__(self, nodes: int = 10_000, seed: int | None = None) -> None:
+    takes_wins = True
+
+    def __init__(
+        self, nodes: Annotated[int, Range(1, MAX_NODES)] = 10_000, seed: int | None = None
+    ) -> None:
         super().__init__(seed)
-        check_range("nodes", nodes, 1, MAX_NODES)
         self._nodes = nodes
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 from boardgym import Game, Position
-from boardgym.core.specs import check_range, quoted
+from boardgym.core.specs import Range, quoted
 from boardgym_agents.agent import Agent
 from boardgym_agents.engines.process import EngineError, Process
 from boardgym_agents.search.budget import MAX_SECONDS
@@ -31,9 +31,10 @@ class EngineAgent(Agent, Generic[Session]):
     needs_history = True
     max_copies = 8  # each is a process
 
-    def __init__(self, timeout: float, seed: int | None) -> None:
+    def __init__(
+        self, timeout: Annotated[float, Range(0.01, MAX_SECONDS)], seed: int | None
+    ) -> None:
         super().__init__(seed)
-        check_range("timeout", timeout, 0.01, MAX_SECONDS)
         self._timeout = timeout
         self._running: tuple[Game, Session] | None = None
         self._env_history: Callable[[], tuple[Position, list[int]]] | None = None

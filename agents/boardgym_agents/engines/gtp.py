@@ -7,11 +7,11 @@ A game opts in by declaring `gtp_engine` (a default command line), `gtp_setup` (
 import os
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
 from boardgym import Game, Position
 from boardgym.core.rng import below
-from boardgym.core.specs import check_range, quoted
+from boardgym.core.specs import Range, quoted
 from boardgym.games.othello import Othello
 from boardgym_agents.engines.engine_agent import EngineAgent, check_lines
 from boardgym_agents.engines.process import Process, find_program
@@ -161,7 +161,7 @@ class GTPAgent(EngineAgent[_Session]):
     def __init__(
         self,
         path: str | None = None,
-        level: int | None = None,
+        level: Annotated[int | None, Range(0, 100)] = None,
         args: tuple[str, ...] = (),
         commands: tuple[str, ...] = (),
         timeout: float = 60.0,
@@ -169,8 +169,6 @@ class GTPAgent(EngineAgent[_Session]):
     ) -> None:
         super().__init__(timeout, seed)
         _check_commands(commands)
-        if level is not None:
-            check_range("level", level, 0, 100)
         self._path = path and find_program(path, path)
         self._args = [*([] if level is None else [f"--level={level}"]), *args]
         self._commands = commands

@@ -3,9 +3,10 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from typing import Annotated
 
 from boardgym import Game, IllegalMoveError, Position
-from boardgym.core.specs import check_range, unknown
+from boardgym.core.specs import Range, unknown
 from boardgym.games.chess import Chess
 from boardgym.games.chess.notation import legal_moves
 from boardgym_agents.agent import Analysis, MoveAnalysis
@@ -102,9 +103,9 @@ class UCIAgent(EngineAgent[_Session]):
     def __init__(
         self,
         path: str | None = None,
-        seconds: float | None = None,
-        depth: int | None = None,
-        nodes: int | None = None,
+        seconds: Annotated[float | None, Range(0.001, MAX_SECONDS)] = None,
+        depth: Annotated[int | None, Range(1, 200)] = None,
+        nodes: Annotated[int | None, Range(1, 10**12)] = None,
         elo: int | None = None,
         skill: int | None = None,
         options: tuple[str, ...] = (),
@@ -115,14 +116,8 @@ class UCIAgent(EngineAgent[_Session]):
         super().__init__(timeout, seed)
         if seconds is None and depth is None and nodes is None:
             seconds = _DEFAULT_SECONDS
-        self._limits = []
-        if seconds is not None:
-            check_range("seconds", seconds, 0.001, MAX_SECONDS)
-            self._limits.append(f"movetime {round(1000 * seconds)}")
-        for name, limit, most in (("depth", depth, 200), ("nodes", nodes, 10**12)):
-            if limit is not None:
-                check_range(name, limit, 1, most)
-                self._limits.append(f"{name} {limit}")
+        limits = {"movetime": seconds and round(1000 * seconds), "depth": depth, "nodes": nodes}
+        self._limits = [f"{name} {limit}" for name, limit in limits.items() if limit]
         self._seconds = seconds or 0.0
         self._settings = _settings(elo, skill, options)
         self._command = [find_program("stockfish", path), *args]

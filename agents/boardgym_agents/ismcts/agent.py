@@ -1,11 +1,12 @@
 """The `ismcts` agent."""
 
 from functools import partial
+from typing import Annotated
 
 import numpy as np
 
 from boardgym import Game, Position
-from boardgym.core.specs import check_optional, check_range
+from boardgym.core.specs import Range
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.ismcts.search import BYTES_A_SLOT, Search, simulate
 from boardgym_agents.search.agent import SearchAgent
@@ -38,18 +39,16 @@ class ISMCTSAgent(SearchAgent[Search]):
 
     def __init__(
         self,
-        simulations: int | None = None,
+        simulations: Annotated[int | None, Range(1, 10**12)] = None,
         seconds: float | None = None,
         exploration: float = 1.0,
         rollouts: int = 1,
         rollout_depth: int | None = None,
         heuristic: str | None = None,
-        memory_mb: float = 256,
+        memory_mb: Annotated[float, Range(1, MAX_TABLE_MB)] = 256,
         seed: int | None = None,
     ) -> None:
         super().__init__(seed)
-        check_optional("simulations", simulations, 1, 10**12)
-        check_range("memory_mb", memory_mb, 1, MAX_TABLE_MB)
         self._own_limits, self._memory_mb = own_limits(seconds, simulations), memory_mb
         self._options = RolloutOptions(exploration, rollouts, rollout_depth, heuristic, None, 0)
 

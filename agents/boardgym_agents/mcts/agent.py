@@ -3,13 +3,13 @@
 import math
 import threading
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
 from boardgym import Game, Position
 from boardgym.core.rng import derive_seed, new_rng
-from boardgym.core.specs import check_optional, check_range
+from boardgym.core.specs import Range
 from boardgym.core.threads import MAX_THREADS, run_jobs
 from boardgym.native.arrays import Floats, Ints
 from boardgym.native.compiler import Specialised
@@ -23,7 +23,6 @@ from boardgym_agents.search.net_guided import most_actions
 from boardgym_agents.search.rollouts import DEFAULT_SIMULATIONS, RolloutOptions, set_bias
 from boardgym_agents.search.tree import Tree, TreeFormat, allocate_trees, clear, tree_at
 
-_MAX_MEMORY_MB = 65_536
 _MAX_EDGES = 2**31 - 1
 _BYTES_A_SECOND = 10**8  # about the fastest that a tree grows
 _BYTES_FOR_COPIES = 2**31
@@ -103,10 +102,10 @@ class MCTSAgent(SearchAgent[Searches]):
 
     def __init__(
         self,
-        simulations: int | None = None,
+        simulations: Annotated[int | None, Range(1)] = None,
         seconds: float | None = None,
         exploration: float = 1.0,
-        expansions: int = 1,
+        expansions: Annotated[int, Range(1, 1000)] = 1,
         rollouts: int = 1,
         rollout_depth: int | None = None,
         heuristic: str | None = None,
@@ -115,17 +114,13 @@ class MCTSAgent(SearchAgent[Searches]):
         solve: bool = True,
         reuse: bool = True,
         transpositions: bool = True,
-        threads: int = 1,
-        memory_mb: float = 2048,
+        threads: Annotated[int, Range(1, MAX_THREADS)] = 1,
+        memory_mb: Annotated[float, Range(1, 65_536)] = 2048,
         seed: int | None = None,
         rave: bool = False,
         rollout_policy: Literal["random", "game"] = "random",
     ) -> None:
         super().__init__(seed)
-        check_optional("simulations", simulations, 1)
-        check_range("expansions", expansions, 1, 1000)
-        check_range("threads", threads, 1, MAX_THREADS)
-        check_range("memory_mb", memory_mb, 1, _MAX_MEMORY_MB)
         self._own_limits = own_limits(seconds, simulations)
         self._options = RolloutOptions(
             exploration, rollouts, rollout_depth, heuristic, bias, bias_weight,

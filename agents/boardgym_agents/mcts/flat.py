@@ -2,14 +2,14 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from boardgym import Game, Position
 from boardgym.core import dispatch
 from boardgym.core.rng import below
-from boardgym.core.specs import check_optional
+from boardgym.core.specs import Range
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import inlined, jit, kernel
 from boardgym_agents.agent import Analysis, MoveAnalysis
@@ -109,7 +109,7 @@ class FlatMonteCarloAgent(SearchAgent[_Bandit]):
 
     def __init__(
         self,
-        simulations: int | None = None,
+        simulations: Annotated[int | None, Range(1, MAX_SIMULATIONS)] = None,
         seconds: float | None = None,
         exploration: float = 1.0,
         rollouts: int = 1,
@@ -120,7 +120,6 @@ class FlatMonteCarloAgent(SearchAgent[_Bandit]):
         seed: int | None = None,
     ) -> None:
         super().__init__(seed)
-        check_optional("simulations", simulations, 1, MAX_SIMULATIONS)
         self._own_limits = own_limits(seconds, simulations)
         self._options = RolloutOptions(
             exploration, rollouts, rollout_depth, heuristic, bias, bias_weight

@@ -35,6 +35,7 @@ class SearchAgent(Agent, Generic[Search]):
     A forced move is played without a search.
     """
 
+    takes_wins = True
     _built: tuple[Game, Search] | None = None
 
     def prepare(self, game: Game) -> None:

@@ -45,6 +45,8 @@ def run_simulations(simulate: Callable[[int], int], limits: Limits) -> None:
 
     Compiled code sees neither the clock nor Ctrl-C, so each call is sized to take a moment.
     """
+    if limits.seconds is not None:
+        simulate(0)  # loads the machine code before the clock starts
     seconds = math.inf if limits.seconds is None else limits.seconds
     total = math.inf if limits.nodes is None else limits.nodes
     count = min(_FIRST_SLICE if limits.seconds is None else _FIRST_TIMED_SLICE, total)

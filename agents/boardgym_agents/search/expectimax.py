@@ -70,9 +70,10 @@ class AlphaBeta:
         is_fixed = (limits.seconds, limits.nodes, limits.stop) == (None, None, None)
         reached = first = depth if is_fixed and not control["ordering"] else 1
         kernels.begin_pass(stack, first, True)
+        kernels.continue_pass(stack, rng, 0)  # loads the machine code before the clock starts
         seconds_left, most_nodes = timer(limits), control["nodes"] + (limits.nodes or np.inf)
         while reached == first or (seconds_left() and control["nodes"] < most_nodes):
-            if kernels.continue_pass(stack, rng):
+            if kernels.continue_pass(stack, rng, kernels.NODES_BETWEEN_PAUSES):
                 yield reached
                 if reached == depth or not control["horizons"]:
                     break

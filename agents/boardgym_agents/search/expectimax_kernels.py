@@ -199,10 +199,10 @@ def begin_pass(stack: Stack, depth: int, is_first: bool) -> None:
 
 
 @jit
-def continue_pass(stack: Stack, rng: Ints) -> bool:
-    """Search until the next pause; return whether the pass is complete."""
+def continue_pass(stack: Stack, rng: Ints, nodes: int) -> bool:
+    """Search about so many more nodes, and return whether the pass is complete."""
     control = stack.control[0]
-    ply, pause = control.ply, control.nodes + NODES_BETWEEN_PAUSES
+    ply, pause = control.ply, control.nodes + nodes
     while control.nodes < pause:
         frame = stack.frames[ply]
         if frame.tried < frame.count and frame.alpha < frame.beta:
@@ -232,7 +232,7 @@ def search_all(stack: Stack, states: Ints, rngs: Ints, depth: int, actions: Ints
         dispatch.copy_state(states[row], stack.states[0])
         for reached in range(first_depth, depth + 1):
             begin_pass(stack, reached, reached == first_depth)
-            while not continue_pass(stack, rngs[row : row + 1]):
+            while not continue_pass(stack, rngs[row : row + 1], NODES_BETWEEN_PAUSES):
                 pass
             if stack.control[0].horizons == 0:
                 break

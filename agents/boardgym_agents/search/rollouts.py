@@ -1,7 +1,7 @@
 """Playouts, at random or by the game's policy, and a heuristic's bias toward first moves."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -9,14 +9,13 @@ from boardgym import Game
 from boardgym.core import dispatch
 from boardgym.core.contract import OVER
 from boardgym.core.rng import next_bits
-from boardgym.core.specs import check_optional, check_range
+from boardgym.core.specs import Options, Range
 from boardgym.native.arrays import Floats, Ints
 from boardgym.native.compiler import inlined, jit, kernel
 from boardgym_agents.search.evaluation import Workspace, evaluate_actions
 
 DEFAULT_SIMULATIONS = 1000
 MAX_ROLLOUT_DEPTH = 100_000  # so that a game with no end cannot hang a search
-MAX_ROLLOUTS = 10_000
 
 
 class Rollouts(NamedTuple):
@@ -39,23 +38,20 @@ class Bias(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RolloutOptions:
+class RolloutOptions(Options):
     """The options that `mcts` and `flat_mc` share."""
 
-    exploration: float
-    rollouts: int
-    rollout_depth: int | None
+    exploration: Annotated[float, Range(0, 1000)]
+    rollouts: Annotated[int, Range(1, 10_000)]
+    rollout_depth: Annotated[int | None, Range(0, MAX_ROLLOUT_DEPTH)]
     heuristic: str | None
     bias: str | None
-    bias_weight: float
+    bias_weight: Annotated[float, Range(0, 1000)]
     has_policy: bool = False
     logged_actions: int = 0
 
     def __post_init__(self) -> None:
-        check_range("rollouts", self.rollouts, 1, MAX_ROLLOUTS)
-        check_optional("rollout_depth", self.rollout_depth, 0, MAX_ROLLOUT_DEPTH)
-        check_range("bias_weight", self.bias_weight, 0, 1000)
-        check_range("exploration", self.exploration, 0, 1000)
+        super().__post_init__()
         if self.heuristic and self.rollout_depth is None:
             raise ValueError("a heuristic scores rollouts that are cut, so give rollout_depth too")
 

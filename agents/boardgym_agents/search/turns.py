@@ -131,10 +131,13 @@ class TurnSearch:
     ) -> None:
         self._game, self._evaluator, self._candidates = game, evaluator, candidates
         self._ranking, self._margin = Ranking.allocate(game), margin
-        self._seconds_left = timer(Limits())
+        self._seconds_left, self._has_run = timer(Limits()), False
 
     def deepen(self, search: Callable[[int], _Found], depth: int, limits: Limits) -> _Found:
         """What `search` finds at the greatest depth, from 1 to `depth`, that ends in time."""
+        if not self._has_run:  # the first search loads the machine code, so no clock runs yet
+            search(min(depth, 2))
+            self._has_run = True
         seconds_left, found = timer(limits), search(1)
         self._seconds_left = seconds_left
         try:

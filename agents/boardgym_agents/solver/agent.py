@@ -1,10 +1,11 @@
 """The `solver` agent."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 from boardgym import Game, Position
 from boardgym.core.rng import below
-from boardgym.core.specs import check_range
+from boardgym.core.specs import Range
 from boardgym_agents.agent import Agent, Analysis, MoveAnalysis, make_agent
 from boardgym_agents.search.agent import SearchAgent
 from boardgym_agents.search.budget import MAX_SECONDS
@@ -36,10 +37,12 @@ class SolverAgent(SearchAgent[Solver | None]):
     """
 
     def __init__(
-        self, seconds: float = 60.0, fallback: str | None = None, seed: int | None = None
+        self,
+        seconds: Annotated[float, Range(0.001, MAX_SECONDS)] = 60.0,
+        fallback: str | None = None,
+        seed: int | None = None,
     ) -> None:
         super().__init__(seed)
-        check_range("seconds", seconds, 0.001, MAX_SECONDS)
         self._seconds = seconds
         self._fallback: Agent | None = None
         if fallback not in (None, "none"):

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 from boardgym import Game, Position
-from boardgym.core.specs import check_range
+from boardgym.core.specs import Range
 from boardgym.core.threads import MAX_THREADS
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.limits import Limits
@@ -18,7 +18,7 @@ from boardgym_agents.search.pvs.worker import check_searchable
 
 DEFAULT_NODES = 200_000
 _MAX_NODES = 10**15
-_MAX_TABLE_MB, _DEFAULT_TABLE_MB = 16_384, 32
+MAX_TABLE_MB, _DEFAULT_TABLE_MB = 16_384, 32
 _TABLE_BYTES_A_NODE = 64  # room for the nodes of a few moves
 
 
@@ -30,24 +30,18 @@ class EngineAgent(SearchAgent[Engine]):
 
     def __init__(
         self,
-        nodes: int | None,
-        depth: int | None,
+        nodes: Annotated[int | None, Range(1, _MAX_NODES)],
+        depth: Annotated[int | None, Range(1, MAX_DEPTH)],
         seconds: float | None,
-        threads: int,
-        table_mb: float | None,
+        threads: Annotated[int, Range(1, MAX_THREADS)],
+        table_mb: Annotated[float | None, Range(0, MAX_TABLE_MB)],
         pruning: bool,
         without: Sequence[str],
         seed: int | None,
     ) -> None:
         super().__init__(seed)
-        if nodes is not None:
-            check_range("nodes", nodes, 1, _MAX_NODES)
-        if depth is not None:
-            check_range("depth", depth, 1, MAX_DEPTH)
         if table_mb is None:
             table_mb = min(_DEFAULT_TABLE_MB, (nodes or _MAX_NODES) * _TABLE_BYTES_A_NODE / 2**20)
-        check_range("table_mb, the memory for transpositions,", table_mb, 0, _MAX_TABLE_MB)
-        check_range("threads", threads, 1, MAX_THREADS)
         self._own_limits = own_limits(seconds, nodes, depth)
         self._threads, self._table_mb = threads, table_mb
         self._techniques = techniques.chosen(pruning, without)

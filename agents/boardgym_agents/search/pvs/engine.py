@@ -34,7 +34,8 @@ def _poll(root: int, reason: int, _a: int, _b: int) -> int:
 
 @jit
 def _deepen(entry: int, root: int, first_depth: int) -> None:
-    call(entry, root, first_depth, 0, 0)
+    if entry:
+        call(entry, root, first_depth, 0, 0)
 
 
 class Engine:
@@ -53,6 +54,7 @@ class Engine:
             worker.evaluate_with(judge.evaluator, is_net)
         self._main = self._workers[0]
         self._main.set(poll=python_entry(_poll))
+        _deepen(0, 0, 0)  # loads the machine code before any clock starts
 
     def forget(self) -> None:
         if not self._is_blank:

@@ -104,6 +104,8 @@ class Agent:
     """Internal: whether a move takes only microseconds."""
     is_interactive = False
     """Internal: whether a person makes the moves, and so one game at a time."""
+    is_remote = False
+    """Internal: whether a server makes the moves. Its `ConnectionError` is no fault of its play."""
     plays_in_batches = False
     """Internal: whether a match should ask for the moves of all its games in one `choose_batch`."""
     needs_history = False
@@ -222,6 +224,13 @@ class Agent:
         if seed is not None:
             self._rng = new_rng(seed)
         self._forget()
+
+    def report(self) -> dict[str, Any]:
+        """Returns JSON data about the game since `reset`, which matches save with that game.
+
+        Results add up its whole numbers.
+        """
+        return {}
 
     def close(self) -> None:
         """Release processes and files. A `with` block does so too."""

@@ -27,6 +27,8 @@ class Declaration:
     """Height, width and planes."""
 
     num_players: int = 2
+    seat_names: tuple[str, ...] = ()
+    """What the text view calls each seat, if not `Player 0` and so on."""
     state_dtype: type = np.int64
     observation_dtype: type = np.int8
     """`np.int8` or `np.float32`."""

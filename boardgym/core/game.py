@@ -100,6 +100,26 @@ class Game(Compilable):
         is_seen = not self.has_hidden_information or position.player == seat
         return self.write_move(position, action) if is_seen else None
 
+    def write_rules(self) -> str:
+        """The rules and the notation of moves under this game's options, for a language model.
+
+        By default, the first paragraph of the class's docstring.
+        """
+        return " ".join((type(self).__doc__ or "").partition("\n\n")[0].split())
+
+    def write_facts(self, position: Position, seat: int) -> str:
+        """What `seat` knows and needs that `write_view` does not show, such as castling rights."""
+        return ""
+
+    def write_turns(self, position: Position) -> dict[str, tuple[int, ...]]:
+        """The actions of each legal move, by its text. A game may join a turn's steps into one."""
+        return {self.write_move(position, action): (action,) for action in position.legal_actions()}
+
+    def read_turn(self, position: Position, text: str) -> tuple[int, ...] | None:
+        """As `read_move`, for text that may name several actions, as `write_turns` writes them."""
+        action = self.read_move(position, text)
+        return None if action is None else (action,)
+
     def draw(self, position: Position, view: Any) -> Any:
         """The picture: that of `draw` in the game's `drawing` module, or else the board's text."""
         return plugins.hook("drawing")(position, view)

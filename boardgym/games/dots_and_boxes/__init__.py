@@ -36,6 +36,7 @@ class DotsAndBoxes(Game):
     """
 
     name = "dots_and_boxes"
+    seat_names = ("X", "O")
     rules = RULES
     state_dtype = np.int16
     observation_dtype = np.float32
@@ -154,6 +155,15 @@ class DotsAndBoxes(Game):
         rows = [f"{'' if y % 2 else y // 2 + 1:>2} {''.join(row)}" for y, row in enumerate(grid)]
         header = "   " + "   ".join(ascii_lowercase[: self.cols + 1])
         return "\n".join([header, *rows, f"X {position.state[0]}, O {position.state[1]}"])
+
+    def write_rules(self) -> str:
+        worth = "the number in it" if self.weighted else "one point"
+        return (
+            "X and O take turns to draw a line between two dots (+) that are neighbours in a row "
+            f"or a column. Whoever draws a box's fourth side scores {worth} and moves again. "
+            "More than half of all points win. A move is the two dots, each as its column letter "
+            "and row number, joined by a hyphen."
+        )
 
 
 def _digits(field: str, alphabet: str, length: int, what: str) -> list[int]:

@@ -37,6 +37,7 @@ class Go(Game):
     """
 
     name = "go"
+    seat_names = ("X", "O")
     rules = RULES
     state_dtype = np.int16
     params: Ints
@@ -184,3 +185,27 @@ class Go(Game):
         rows = enumerate(self.marks(position.state))
         lines = [f"{self.size - index:2} {' '.join(row)}" for index, row in rows]
         return "\n".join(["   " + " ".join(COLUMNS[: self.size]), *lines])
+
+    def write_rules(self) -> str:
+        repeated = {
+            "positional": "any earlier board",
+            "situational": "an earlier board that had the same player to move",
+            "simple": "the board before the other player's last move",
+        }[self.ko]
+        return (
+            "X and O take turns to place a stone on an empty point (.), or pass. A chain with no "
+            "empty point beside it in a row or a column is captured, the other player's first. "
+            f"A move may {'' if self.suicide else 'not '}leave its own chain to be captured. "
+            f"No move may bring back {repeated}. The game ends after two passes in a row, or "
+            f"after {self.max_moves} moves. Each player scores their stones and the empty regions "
+            f"that touch only their stones, O adds a komi of {self.komi:g}, and the higher score "
+            "wins. No stone counts as dead, so capture such stones before you pass. A move is the "
+            "point's column letter (there is no i) and row number, or pass."
+        )
+
+    def write_facts(self, position: Position, seat: int) -> str:
+        ko, state = ", ".join(map(self.gtp_vertex, self.ko_points(position))), position.state
+        return (
+            f"Forbidden by the ko rule: {ko or 'none'}. Moves so far: {state[board.MOVES]}. "
+            f"Passes in a row: {state[board.PASSES]}."
+        )

@@ -37,6 +37,7 @@ class HexBoard(Game):
     """What Hex and dark Hex share. A state begins as `hex.rules` lays it out."""
 
     size: int
+    seat_names = ("X", "O")
 
     def initial_state(self) -> Array:
         state = super().initial_state()
@@ -53,6 +54,14 @@ class HexBoard(Game):
         if action == self.size**2:
             return "swap"
         return grids.cell_name(*self.place_of(position.player, action))
+
+    def write_rules(self) -> str:
+        return (
+            "X and O take turns to place a stone on an empty cell (.). X wins by joining the top "
+            "row to the bottom row with a chain of stones, and O by joining the first column to "
+            "the last. The columns slant, and a cell touches six others: b2 touches a2, c2, b1, "
+            "c1, a3 and b3. A move is the cell's column letter and row number."
+        )
 
 
 class Hex(HexBoard):
@@ -126,3 +135,9 @@ class Hex(HexBoard):
 
     def write_board(self, position: Position) -> str:
         return board_text(self.marks(position.state))
+
+    def write_rules(self) -> str:
+        return super().write_rules() + self.swap * (
+            " O may answer the first move with swap, which replaces X's stone by one of O with "
+            "its row and column exchanged."
+        )

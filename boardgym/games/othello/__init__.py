@@ -34,6 +34,7 @@ class Othello(Game):
     """Outflank discs to flip them; the most discs win. A player with no move passes."""
 
     name = "othello"
+    seat_names = ("X", "O")
     rules = RULES
     state_size = STATE_SIZE
     num_actions = 65
@@ -75,3 +76,11 @@ class Othello(Game):
         board = cells(position.state).replace("-", ".")
         rows = grids.grid_text([board[start : start + 8] for start in range(0, 64, 8)])
         return f"{rows}\nX {board.count('X')}, O {board.count('O')}"
+
+    def write_rules(self) -> str:
+        return (
+            "X and O take turns to place a disc on an empty square (.) so that it encloses a "
+            "straight or diagonal line of the other's discs with another of their own. All such "
+            "lines flip. When neither can move, the player with more discs wins. A move is the "
+            "column letter and the row number, or pass if no disc can be placed."
+        )

@@ -1,15 +1,17 @@
 """What matches, tournaments and grading share: checks of their arguments, names and results."""
 
+import json
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from boardgym.core.specs import check_range, coerce, whole_number
-from boardgym.core.threads import MAX_THREADS, available_cores
+from boardgym.core.threads import MAX_THREADS
 from boardgym.records import Record
 from boardgym_agents.agent import AgentLike, name_of
 from boardgym_agents.playing import PlayedGame
+from boardgym_agents.playing.series import default_workers
 
 MAX_OPENING_MOVES = 10_000
 File = str | os.PathLike[str]
@@ -17,8 +19,10 @@ File = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Report:
+    """The base of the results that a command can print as JSON."""
+
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain data, which is what the command prints with `--json`."""
+        """Returns the fields as plain data, which is what the command prints with `--json`."""
         return asdict(self)
 
 
@@ -29,22 +33,23 @@ def time_limit(name: str, value: object) -> float:
 
 
 def worker_count(workers: int | None) -> int:
-    wanted = min(available_cores(), MAX_THREADS) if workers is None else workers
-    return whole_number("workers", wanted, 1, MAX_THREADS)
+    return whole_number(
+        "workers", default_workers() if workers is None else workers, 1, MAX_THREADS
+    )
 
 
 def refuse(error: Exception) -> None:
-    """An `on_error` for `records.read`, where a broken game is not to be passed over."""
+    """Raises the error. As the `on_error` of `records.read`, it lets no broken game pass."""
     raise error
 
 
 def listed(agents: Any) -> list[AgentLike]:
-    """One agent may stand for a list of one."""
+    """Returns the agents as a list. One agent may stand for a list of one."""
     return [*agents] if isinstance(agents, Iterable) and not isinstance(agents, str) else [agents]
 
 
 def distinct_names(agents: Sequence[AgentLike]) -> list[str]:
-    """Their names, numbered where one comes twice."""
+    """Returns their names, numbered where one comes twice."""
     names = list(map(name_of, agents))
     return [
         f"{name} #{names[: index + 1].count(name)}" if names.count(name) > 1 else name
@@ -53,7 +58,11 @@ def distinct_names(agents: Sequence[AgentLike]) -> list[str]:
 
 
 def record_of(names: Sequence[str], played: PlayedGame) -> Record:
-    """`names` are those of the agents, in the order that `played.seating` refers to."""
+    """Returns the game for saving. `names` are the agents that `played.seating` refers to."""
     assert played.start is not None
     players = tuple(names[agent] for agent in played.seating)
-    return Record(played.start, played.plies, players, played.returns)
+    tags = {f"Report{seat}": json.dumps(told) for seat, told in enumerate(played.reports) if told}
+    if forfeit := played.forfeit:
+        tags |= {"Termination": "forfeit", "ForfeitSeat": str(forfeit.seat)}
+        tags |= {"ForfeitReason": forfeit.reason}
+    return Record(played.start, played.plies, players, played.returns, tags)

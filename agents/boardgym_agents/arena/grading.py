@@ -1,13 +1,15 @@
 """How often an agent's move keeps the exact result."""
 
+import copy
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from boardgym import Game, load_game
+from boardgym import ForfeitError, Game, Position, load_game
 from boardgym.core.rng import derive_seed
 from boardgym.core.specs import check_range, whole_number
 from boardgym.envs.aec import BoardEnv
@@ -15,8 +17,8 @@ from boardgym_agents.agent import Agent, AgentLike
 from boardgym_agents.arena.common import File, Report, time_limit, worker_count
 from boardgym_agents.arena.problems import MAX_PROBLEMS, Problem, read_problems, sample_problems
 from boardgym_agents.playing import ready_agent
-from boardgym_agents.playing.scores import wilson_interval
-from boardgym_agents.playing.series import run_in_order
+from boardgym_agents.playing.scores import add_counts, wilson_interval
+from boardgym_agents.playing.series import default_workers, run_in_order
 from boardgym_agents.solver.base import Solver, UnsolvedError
 from boardgym_agents.solver.choice import solver_for
 
@@ -51,6 +53,7 @@ class Grade(Report):
         interval: Wilson's 95% interval of `share`.
         by_outcome: The counts for won, drawn and lost positions. Every move keeps a loss.
         unsolved: Positions past the solver's budget, which count nowhere else.
+        counts: The sums of the whole numbers in the agent's `Agent.report`.
     """
 
     positions: int
@@ -59,14 +62,19 @@ class Grade(Report):
     interval: tuple[float, float]
     by_outcome: tuple[OutcomeGrade, ...]
     unsolved: int
+    counts: dict[str, int] = field(default_factory=dict, hash=False)
 
 
-def _verdict(solver: Solver, move: tuple[Problem, int]) -> Verdict | UnsolvedError:
+def _verdict(solver: Solver, move: tuple[Problem, int | None]) -> Verdict | UnsolvedError:
+    """Judges a move. `None` is a forfeit, which keeps nothing."""
     problem, action = move
     position = problem.position
-    position.child(action)  # refuses an illegal move, even where any legal one would do
+    if action is not None:
+        position.child(action)  # refuses an illegal move, even where any legal one would do
     try:
         outcome = solver.outcome(position) if problem.outcome is None else problem.outcome
+        if action is None:
+            return outcome, False
         if action in problem.move_outcomes:
             return outcome, problem.move_outcomes[action] == outcome
         return outcome, outcome < 0 or solver.reaches(position, action, outcome)
@@ -74,28 +82,42 @@ def _verdict(solver: Solver, move: tuple[Problem, int]) -> Verdict | UnsolvedErr
         return error
 
 
-def _summary(verdicts: Sequence[Verdict], unsolved: int) -> Grade:
+def _summary(verdicts: Sequence[Verdict], unsolved: int, counts: dict[str, int]) -> Grade:
     parts = []
     for outcome, name in _OUTCOME_NAMES.items():
         kept = verdicts.count((outcome, True))
         parts.append(OutcomeGrade(name, kept + verdicts.count((outcome, False)), kept))
     total, kept = len(verdicts), sum(part.kept for part in parts)
     interval = wilson_interval(kept / total, total)
-    return Grade(total, kept, kept / total, interval, tuple(parts), unsolved)
+    return Grade(total, kept, kept / total, interval, tuple(parts), unsolved, counts)
 
 
-def _moves(agent: Agent, problems: Sequence[Problem], seed: int) -> Iterator[int]:
+def _ask(agent: Agent, job: tuple[Position, int]) -> tuple[int | None, dict[str, Any]]:
+    """Shows the agent a position as a new game. Returns its move, if any, and its report."""
+    position, seed = job
+    agent.reset(derive_seed(seed, 0))
+    try:
+        return agent.act(BoardEnv.at(position)), agent.report()
+    except ForfeitError:
+        return None, agent.report()
+
+
+def _moves(
+    team: Sequence[Agent], problems: Sequence[Problem], seed: int, counts: dict[str, int]
+) -> Generator[int | None, None, None]:
+    """Yields the move for each problem, and adds to `counts`. `team` holds copies of the agent."""
     for start in range(0, len(problems), _BATCH):
         positions = [problem.position for problem in problems[start : start + _BATCH]]
         batch_seed = derive_seed(seed, _MOVES, start)
         seeds = [derive_seed(batch_seed, row) for row in range(len(positions))]
-        if agent.needs_history:  # each position is a new game to it
-            for position, own_seed in zip(positions, seeds, strict=True):
-                agent.reset(derive_seed(own_seed, 0))
-                yield agent.act(BoardEnv.at(position))
+        if team[0].needs_history:
+            jobs = zip(positions, seeds, strict=True)
+            for action, report in run_in_order(_ask, team, jobs, lambda: None):
+                add_counts(counts, report)
+                yield action
         else:
             states = np.array([position.words() for position in positions])
-            yield from agent.choose_batch(positions[0].game, states, np.array(seeds)).tolist()
+            yield from team[0].choose_batch(positions[0].game, states, np.array(seeds)).tolist()
 
 
 def grade(
@@ -118,7 +140,8 @@ def grade(
         file: A file with a position on each line.
         seed: Fixes the sample and the agent's choices.
         seconds: The solver's budget for each position.
-        workers: How many positions are solved at once; by default, one a core.
+        workers: How many positions are solved at once; by default, one a core. A server is
+            asked for as many at once, and by default for 8.
         on_position: Called after each position, with the number of all of them.
 
     Returns:
@@ -133,13 +156,13 @@ def grade(
         1.0
     """
     rules = load_game(game)
-    workers, seconds = worker_count(workers), time_limit("seconds", seconds)
+    cores, seconds = worker_count(workers), time_limit("seconds", seconds)
     if positions is not None:
         positions = whole_number("positions", positions, 1, MAX_PROBLEMS)
-    solvers, seed = [solver_for(rules, seconds) for _ in range(workers)], derive_seed(seed)
-    verdicts, unsolved = list[Verdict](), 0
+    solvers, seed = [solver_for(rules, seconds) for _ in range(cores)], derive_seed(seed)
+    verdicts, unsolved, counts = list[Verdict](), 0, dict[str, int]()
     most_unsolved = _MOST_UNSOLVED_IN_A_SAMPLE if file is None else 1
-    with ready_agent(agent, rules) as player, ExitStack() as abandon:
+    with ready_agent(agent, rules) as player, ExitStack() as copies, ExitStack() as abandon:
         for solver in solvers:
             abandon.callback(solver.abandon)
         if file is None:
@@ -149,7 +172,12 @@ def grade(
             limit = positions or MAX_PROBLEMS + 1
             problems = list(itertools.islice(read_problems(rules, file), limit))
             check_range(f"the number of positions in {file}", len(problems), 1, MAX_PROBLEMS)
-        moves = zip(problems, _moves(player, problems, seed), strict=True)
+        team = [player]
+        for _ in range((workers or default_workers(is_remote=True)) - 1 if player.is_remote else 0):
+            team.append(copies.enter_context(copy.deepcopy(player)))
+            team[-1].prepare(rules)
+        chosen = copies.enter_context(closing(_moves(team, problems, seed, counts)))
+        moves = zip(problems, chosen, strict=True)
         with closing(run_in_order(_verdict, solvers, moves, abandon.close)) as judged:
             for verdict in judged:
                 if isinstance(verdict, UnsolvedError):
@@ -161,4 +189,4 @@ def grade(
                     verdicts.append(verdict)
                 if on_position:
                     on_position(len(problems))
-    return _summary(verdicts, unsolved)
+    return _summary(verdicts, unsolved, counts)

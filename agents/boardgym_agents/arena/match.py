@@ -52,7 +52,7 @@ class _Series:
     """
 
     def __init__(
-        self, game: GameOrEnv, agents: Sequence[AgentLike], seed: int, workers: int
+        self, game: GameOrEnv, agents: Sequence[AgentLike], seed: int, workers: int | None
     ) -> None:
         self._game, self._agents, self._seed, self._workers = game, agents, seed, workers
         self.varied_games = 0
@@ -67,7 +67,7 @@ class _Series:
             with closing(play(games, seed=self._seed)) as from_the_start:
                 for done, played in enumerate(from_the_start, 1):
                     yield played
-                    if done <= last_chance:
+                    if done == played.number + 1 <= last_chance:
                         seen.add((played.seating, played.plies))
                         if done % seats == 0 and 2 * len(seen) <= done:
                             break
@@ -91,11 +91,11 @@ def evaluate_agent(
     The game may be another library's environment. `games` is rounded up to whole rotations of the
     seats. With no `opening_moves` the match varies its games as `play_match` does by default.
     """
-    games, workers = games + -games % len(agents), common.worker_count(None)
-    series = _Series(game, agents, seed, workers).play(games)
+    games += -games % len(agents)
+    series = _Series(game, agents, seed, None).play(games)
     if opening_moves:
         series = play_games(
-            game, agents, games, seed=seed, opening_moves=opening_moves, workers=workers
+            game, agents, games, seed=seed, opening_moves=opening_moves, workers=None
         )
     scoreboard = Scoreboard(game, list(map(name_of, agents)))
     for played in series:
@@ -134,7 +134,7 @@ def play_match(
             or those of this file. If they run out, the match ends early, with a warning.
         sprt: Stop as soon as this test is settled. In a game without chance it brings
             distinct openings, unless others are asked for.
-        workers: How many games at once; by default, one a core.
+        workers: How many games at once; by default one a core, or 8 if a server makes the moves.
         save: A file for the games, each written as it ends. Its suffix names the format.
         overwrite: Whether `save` may replace a file.
         on_game: Called with each finished game, in order.
@@ -144,7 +144,8 @@ def play_match(
 
     Raises:
         ValueError: An argument is out of range, or an agent cannot play the game.
-        IllegalMoveError: An agent played illegally. What an agent raises stops the match too.
+        IllegalMoveError: An agent played illegally. What an agent raises stops the match too,
+            except that `boardgym.ForfeitError` only loses it that game.
         FileExistsError: `save` exists.
 
     Examples:
@@ -152,7 +153,8 @@ def play_match(
         >>> result.agents[0].losses
         0
     """
-    game, agents, workers = load_game(game), common.listed(agents), common.worker_count(workers)
+    game, agents = load_game(game), common.listed(agents)
+    workers = None if workers is None else common.worker_count(workers)
     if len(agents) != game.num_players:
         raise ValueError(f"{game.spec} needs {game.num_players} agents; got {len(agents)}")
     if sprt and not (isinstance(sprt, SPRT) and game.is_two_player_zero_sum):
@@ -185,7 +187,7 @@ def play_match(
                 writer.add(common.record_of(names, played))
             if on_game:
                 on_game(played)
-            if sprt:
+            if sprt and played.number < scoreboard.games:  # only an error leaves a gap
                 pair.append(shares(played.returns)[played.seating.index(0)])
             if sprt and len(pair) == 2:
                 is_new, trials = scoreboard.trials > trials, scoreboard.trials

@@ -2,13 +2,13 @@
 
 import random
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
-from boardgym import Game, IllegalMoveError, Position
+from boardgym import ForfeitError, Game, IllegalMoveError, Position
 from boardgym.core.rng import derive_seed
 from boardgym.envs.aec import BoardEnv
 from boardgym_agents.agent import Agent, AgentLike, as_agent, name_of
@@ -37,6 +37,13 @@ class PlannedGame(NamedTuple):
     seed: int
 
 
+class Forfeit(NamedTuple):
+    """The seat that lost a game without finishing it, and why."""
+
+    seat: int
+    reason: str
+
+
 @dataclass(frozen=True)
 class PlayedGame:
     """A finished game of a match.
@@ -47,6 +54,8 @@ class PlayedGame:
         plies: Every action and chance outcome from `start` on, the opening included.
         returns: Each seat's result.
         start: The game's usual start, unless a file of openings gave another.
+        forfeit: The `seat` that forfeited the game and the `reason`, or `None`.
+        reports: What `Agent.report` gave in each seat.
     """
 
     number: int
@@ -54,6 +63,8 @@ class PlayedGame:
     plies: tuple[int, ...]
     returns: tuple[float, ...]
     start: Position | None = None
+    forfeit: Forfeit | None = None
+    reports: tuple[dict[str, Any], ...] = field(default=(), hash=False)
 
 
 @contextmanager
@@ -149,18 +160,35 @@ class Stop(threading.Event):
             raise CancelledError
 
 
-def game_so_far(env: BoardEnv, plan: PlannedGame) -> PlayedGame:
-    start, plies = env.history()
-    return PlayedGame(plan.number, plan.seating, tuple(plies), env.position.returns, start)
-
-
-def play_game(
-    env: Any, team: Sequence[Any], plan: PlannedGame, on_turn: Callable[..., object] | None = None
+def game_so_far(
+    env: BoardEnv, plan: PlannedGame, reports: Iterable[Any], forfeit: Forfeit | None = None
 ) -> PlayedGame:
+    """Returns the game in `env`. A forfeit costs the worst return, which any rivals share."""
+    (start, plies), game = env.history(), env.game
+    returns = env.position.returns
+    if forfeit:
+        worst, seats = game.worst_return, range(game.num_players)
+        others = -worst / max(1, len(seats) - 1) if game.zero_sum else 0.0
+        returns = tuple(worst if seat == forfeit.seat else others for seat in seats)
+    return PlayedGame(
+        plan.number, plan.seating, tuple(plies), returns, start, forfeit, tuple(reports)
+    )
+
+
+def play_on(env: BoardEnv, seated: Sequence[Any], stop: Stop) -> Forfeit | None:
+    """Works as `play_out` does, but returns the forfeit if an agent raises `ForfeitError`."""
+    try:
+        play_out(env, seated, stop.check)
+    except ForfeitError as error:
+        return Forfeit(env.position.player, str(error))
+    return None
+
+
+def play_game(env: Any, team: Sequence[Agent], plan: PlannedGame, stop: Stop) -> PlayedGame:
     """Plays one whole game. `team` holds the agents that `plan.seating` refers to."""
     seated = [team[index] for index in plan.seating]
     start_game(env, seated, plan)
-    actions, returns = play_out(env, seated, on_turn)
-    if plan.opening:
-        return game_so_far(env, plan)
-    return PlayedGame(plan.number, plan.seating, actions, returns)
+    if not plan.opening:
+        return PlayedGame(plan.number, plan.seating, *play_out(env, seated, stop.check))
+    forfeit = play_on(env, seated, stop)
+    return game_so_far(env, plan, (agent.report() for agent in seated), forfeit)

@@ -15,12 +15,13 @@ from boardgym.envs.aec import BoardEnv
 from boardgym.native.arrays import Ints
 from boardgym_agents.agent import Agent, name_of
 from boardgym_agents.playing.game import (
+    Forfeit,
     PlannedGame,
     PlayedGame,
     Stop,
     game_so_far,
     make_move,
-    play_out,
+    play_on,
     start_game,
 )
 
@@ -32,7 +33,7 @@ Team = dict[int, Agent]
 
 def is_stateful(agent: Agent) -> bool:
     """Whether it keeps something from move to move, such as a tree, or reads the game's history."""
-    kind, hooks = type(agent), ("act", "reset", "_forget")
+    kind, hooks = type(agent), ("act", "reset", "report", "_forget")
     return agent.needs_history or any(getattr(kind, n) is not getattr(Agent, n) for n in hooks)
 
 
@@ -46,13 +47,18 @@ class Board:
         self.plan, seats = plan, range(len(plan.seating))
         self.rngs = np.concatenate([new_rng(derive_seed(plan.seed, seat)) for seat in seats])
         start_game(self.env, [self.stateful.get(index) for index in plan.seating], plan)
-        self.note_mover()
+        self.note_turn()
         return self
 
-    def note_mover(self) -> None:
+    def note_turn(self, forfeit: Forfeit | None = None) -> None:
         """Sets `mover` to the index of the agent that is to move, or to `None` at the end."""
-        position = self.env.position
-        self.mover = None if position.is_over else self.plan.seating[position.player]
+        position, self._forfeit = self.env.position, forfeit
+        self.mover = None if forfeit or position.is_over else self.plan.seating[position.player]
+
+    def played(self) -> PlayedGame:
+        own = (self.stateful.get(index) for index in self.plan.seating)
+        reports = (agent.report() if agent else {} for agent in own)
+        return game_so_far(self.env, self.plan, reports, self._forfeit)
 
 
 def _choose_together(agent: Agent, boards: Sequence[Board]) -> Ints:
@@ -90,8 +96,7 @@ def play_in_lockstep(
         """Plays on until the game is over, or waits for a batch."""
         agents = {index: _SharedAgent(agent, board) for index, agent in team.items()}
         seats: dict[int, object] = {**agents, **board.stateful}
-        play_out(board.env, [seats.get(index) for index in board.plan.seating], stop.check)
-        board.note_mover()
+        board.note_turn(play_on(board.env, [seats.get(i) for i in board.plan.seating], stop))
 
     live = list(map(Board.start, boards, plans))
     while live:
@@ -100,7 +105,7 @@ def play_in_lockstep(
             if waiting := [board for board in live if board.mover == index]:
                 for board, action in zip(waiting, _choose_together(agent, waiting), strict=True):
                     make_move(board.env, agent, action)
-                    board.note_mover()
+                    board.note_turn()
         finished = [board for board in live if board.mover is None]
-        yield from (game_so_far(board.env, board.plan) for board in finished)
+        yield from map(Board.played, finished)
         live = [b for b in live if b.mover is not None] + list(map(Board.start, finished, plans))

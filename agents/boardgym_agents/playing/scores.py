@@ -5,9 +5,10 @@ without chance those are the distinct ones, since agents without randomness only
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -80,6 +81,7 @@ class AgentScore:
         by_seat: The same counts for each seat.
         mean_return: In the game's own unit, such as chips or points.
         return_interval: The normal 95% interval of `mean_return`; `None` after one distinct game.
+        counts: The sums of the whole numbers in its `Agent.report`, such as a model's tokens.
     """
 
     agent: str
@@ -91,6 +93,15 @@ class AgentScore:
     by_seat: tuple[SeatScore, ...]
     mean_return: float | None = None
     return_interval: tuple[float, float] | None = None
+    counts: dict[str, int] = field(default_factory=dict, hash=False)
+
+
+def add_counts(counts: dict[str, int], report: Mapping[str, Any]) -> dict[str, int]:
+    """Adds the whole numbers of an `Agent.report` to `counts`, and returns it."""
+    for key, value in report.items():
+        if type(value) is int:
+            counts[key] = counts.get(key, 0) + value
+    return counts
 
 
 def mean(values: Sequence[float]) -> float | None:
@@ -129,6 +140,7 @@ class Scoreboard:
         self._range = (game.worst_return, game.max_return) if isinstance(game, Game) else (-1, 1)
         self._points: list[list[list[float]]] = [[[] for _ in names] for _ in names]
         self._returns: list[list[float]] = [[] for _ in names]
+        self._counts: list[dict[str, int]] = [{} for _ in names]
         self._has_chance, self._seen = has_chance(game), set[int]()
 
     @property
@@ -151,7 +163,10 @@ class Scoreboard:
         for seat, agent in enumerate(played.seating):
             self._points[agent][seat].append(float(points[seat]))
             self._returns[agent].append(returns[seat])
+        for agent, report in zip(played.seating, played.reports, strict=False):
+            add_counts(self._counts[agent], report)
 
     def scores(self) -> tuple[AgentScore, ...]:
         agents = zip(self._names, self._points, self._returns, strict=True)
-        return tuple(tally(*agent, self._has_winner, self.trials) for agent in agents)
+        found = [tally(*agent, self._has_winner, self.trials) for agent in agents]
+        return tuple(replace(s, counts={**c}) for s, c in zip(found, self._counts, strict=True))

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from boardgym import Game
 from boardgym.core.rng import derive_seed
-from boardgym.core.threads import run_jobs
+from boardgym.core.threads import MAX_THREADS, available_cores, run_jobs
 from boardgym.envs.aec import BoardEnv
 from boardgym_agents.agent import Agent, AgentLike
 from boardgym_agents.playing import lockstep
@@ -24,19 +24,28 @@ from boardgym_agents.playing.game import (
     ready_agent,
 )
 
+REMOTE_WORKERS = 8
+"""How many games wait for a server at once, by default."""
 _OPENINGS, _GAMES = range(2)  # streams of seeds
 T = TypeVar("T")
 
 
 def _in_order(numbered: Any) -> Generator[Any, None, None]:
-    """Yields the values of a generator of `(number, value)`, sorted by number from 0."""
+    """Yields the values of a generator of `(number, value)`, sorted by number from 0.
+
+    After an error it first yields those that were waiting for an earlier one, so none is lost.
+    """
     waiting, due = {}, 0
     with closing(numbered):
-        for number, value in numbered:
-            waiting[number] = value
-            while due in waiting:
-                yield waiting.pop(due)
-                due += 1
+        try:
+            for number, value in numbered:
+                waiting[number] = value
+                while due in waiting:
+                    yield waiting.pop(due)
+                    due += 1
+        except Exception:
+            yield from (waiting[number] for number in sorted(waiting))
+            raise
 
 
 def run_in_order(
@@ -46,6 +55,11 @@ def run_in_order(
     return _in_order(
         run_jobs(lambda w, job: (job[0], work(w, job[1])), workers, enumerate(jobs), stop)
     )
+
+
+def default_workers(is_remote: bool = False) -> int:
+    """Returns one for each core, or several if the games only wait for a server."""
+    return REMOTE_WORKERS if is_remote else min(available_cores(), MAX_THREADS)
 
 
 def _plans(seats: int, openings: Iterable[Opening | None], seed: int) -> Iterator[PlannedGame]:
@@ -61,14 +75,12 @@ def _play_in_threads(
 ) -> Generator[PlayedGame, None, None]:
     """Each thread has a table: an environment and a team of its own."""
     stop = Stop()
-    return run_in_order(
-        lambda t, plan: play_game(t[0], t[1], plan, stop.check), tables, plans, stop.set
-    )
+    return run_in_order(lambda t, plan: play_game(t[0], t[1], plan, stop), tables, plans, stop.set)
 
 
 def _play(
-    game: GameOrEnv, team: list[Agent], plans: Iterator[PlannedGame], games: int, workers: int,
-    cleanup: ExitStack,
+    game: GameOrEnv, team: list[Agent], plans: Iterator[PlannedGame], games: int,
+    workers: int | None, cleanup: ExitStack,
 ) -> Generator[PlayedGame, None, None]:  # fmt: skip
     """Plays in lockstep if an agent gains from batches, and else one game in each thread."""
 
@@ -80,7 +92,10 @@ def _play(
 
     if not isinstance(game, Game):
         return _play_in_threads([(game, team)], plans)
-    batched = {index: agent for index, agent in enumerate(team) if agent.plays_in_batches}
+    is_remote = any(agent.is_remote for agent in team)
+    workers = workers or default_workers(is_remote)
+    # In lockstep no game ends early, so a server that died would take them all with it.
+    batched = {i: agent for i, agent in enumerate(team) if agent.plays_in_batches and not is_remote}
     others = {index: agent for index, agent in enumerate(team) if index not in batched}
     stateless = {index: agent for index, agent in others.items() if not lockstep.is_stateful(agent)}
     stateful = [index for index in others if index not in stateless]
@@ -107,13 +122,14 @@ def play_games(
     seed: int | None = None,
     opening_moves: int = 0,
     openings: Iterable[Opening | None] | None = None,
-    workers: int = 1,
+    workers: int | None = 1,
 ) -> Generator[PlayedGame, None, None]:
     """Yields the games between `agents`, one for each seat, in order. Closing it stops them.
 
     Each rotation of the seats starts from the next of `openings`, for as long as they last, or
     else from 0 to `opening_moves` random actions. A game depends on its number and `seed` alone.
-    Another library's environment plays from its own start, one game at a time.
+    Another library's environment plays from its own start, one game at a time. `workers=None` is
+    for `default_workers`.
     """
     seed = derive_seed(seed)
     if not isinstance(game, Game):

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,12 +13,12 @@ from rich.table import Table
 
 
 def plain(text: str) -> str:
-    """`text` with control characters escaped, so that it cannot steer the terminal."""
+    """Returns `text` with control characters escaped, so that it cannot steer the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
 def note(text: str) -> None:
-    """A line on standard error, which keeps standard output for results."""
+    """Prints a line on standard error, which keeps standard output for results."""
     print(plain(text), file=sys.stderr, flush=True)
 
 
@@ -27,6 +27,13 @@ def print_result(result: Any, as_json: bool, print_tables: Callable[[Any], None]
         print(json.dumps(result.to_dict()))
     else:
         print_tables(result)
+
+
+def print_counts(agent: str, counts: Mapping[str, int]) -> None:
+    """Prints what an agent counted, such as a language model's tokens, if it counted anything."""
+    if counts:
+        parts = (f"{number:,} {name.replace('_', ' ')}" for name, number in counts.items())
+        print(plain(f"{agent}: {', '.join(parts)}"))
 
 
 def console(stderr: bool = False) -> Console:
@@ -51,7 +58,7 @@ def print_table(
 
 @contextmanager
 def progress_bar(label: str, total: int | None = None) -> Iterator[Callable[..., None]]:
-    """A bar on standard error, if that is a terminal.
+    """Shows a bar on standard error, if that is a terminal.
 
     Call what it yields after each step, with the number of all steps if `total` did not give it.
     """

@@ -12,22 +12,20 @@ from filelock import FileLock, Timeout
 from boardgym.core.files import append_whole, write_whole
 from boardgym.core.registry import load_stored_game
 from boardgym.core.specs import quoted
-from boardgym_agents.arena.tournament.schedule import Fixture, Forfeit, Result, Schedule
+from boardgym_agents.arena.tournament.schedule import Fixture, Result, Schedule
+from boardgym_agents.playing.game import Forfeit
+from boardgym_agents.playing.scores import add_counts
 
 SETTINGS_FILE, GAMES_FILE = "tournament.json", "games.jsonl"
 _HEADER = {"format": "boardgym-tournament", "version": 1}
 
 
-def tags_of(fixture: Fixture, forfeit: Forfeit | None) -> dict[str, str]:
-    tags = {"Round": str(fixture.round), "Game": str(fixture.number + 1)}
-    if forfeit:
-        tags |= {"Termination": "forfeit", "ForfeitSeat": str(forfeit.seat)}
-        tags |= {"ForfeitReason": forfeit.reason}
-    return tags
+def tags_of(fixture: Fixture) -> dict[str, str]:
+    return {"Round": str(fixture.round), "Game": str(fixture.number + 1)}
 
 
 def result_of(entry: dict[str, Any], schedule: Schedule) -> Result:
-    """Reads a game as `records.jsonl` writes it, with the tags of `tags_of`."""
+    """Reads a game as `records.jsonl` writes it, tagged by `record_of` and `tags_of`."""
     tags, returns = entry["tags"], tuple(map(float, entry["returns"]))
     forfeit = None
     if "ForfeitSeat" in tags:
@@ -38,7 +36,9 @@ def result_of(entry: dict[str, Any], schedule: Schedule) -> Result:
     if forfeit and forfeit.seat not in range(schedule.seats):
         raise ValueError
     digest = hashlib.blake2b(json.dumps(entry["moves"]).encode(), digest_size=8).digest()
-    return Result(schedule.fixture(number), returns, forfeit, digest)
+    reports = (dict(json.loads(tags.get(f"Report{seat}", "{}"))) for seat in range(schedule.seats))
+    counts = tuple(add_counts({}, report) for report in reports)
+    return Result(schedule.fixture(number), returns, forfeit, digest, counts)
 
 
 class Journal:

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import replace
+from typing import Any
 
 import cloudpickle
 
@@ -17,17 +17,18 @@ from boardgym.core.pickling import pack_class
 from boardgym.envs.aec import BoardEnv
 from boardgym_agents.agent import AgentLike, name_of
 from boardgym_agents.arena.tournament import worker
-from boardgym_agents.arena.tournament.schedule import Fixture, Forfeit
+from boardgym_agents.arena.tournament.schedule import Fixture
 from boardgym_agents.engines.process import EngineError, EngineTimeoutError, Process
-from boardgym_agents.playing.game import PlayedGame, game_so_far, start_game
+from boardgym_agents.playing.game import Forfeit, PlayedGame, game_so_far, start_game
 
 _SECONDS_TO_LOAD = 600  # and to compile
+_SECONDS_FOR_A_SERVER = 86_400  # its client has a time-out of its own
 # Every core has a game of its own, so libraries are not to spread over all of them.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 def worker_setup(game: Game, agents: Mapping[str, AgentLike], opening_moves: int) -> str:
-    """A worker's first order. It carries the classes that a script registered and a spec names."""
+    """Returns a worker's first order, with the classes that a script registered and specs name."""
     specs = " ".join(map(name_of, agents.values())).lower()
     named = {name: kind for name, kind in plugins.added("agent").items() if name.lower() in specs}
     try:
@@ -45,7 +46,7 @@ def worker_setup(game: Game, agents: Mapping[str, AgentLike], opening_moves: int
 
 
 class Referee:
-    """One thread plays through it; any may `abandon` it."""
+    """Follows the games of one worker. One thread plays through it, and any may `abandon` it."""
 
     def __init__(self, game: Game, setup: str, opening_moves: int, move_seconds: float) -> None:
         self._env, self._setup = BoardEnv(game, on_illegal="raise"), setup
@@ -66,20 +67,17 @@ class Referee:
         kind, *details = json.loads(self._worker.read(_SECONDS_TO_LOAD))
         if kind == worker.REFUSED:
             raise ValueError(details[0])
+        self.remote_agents: list[int] = details[0]
 
-    def play(self, fixture: Fixture) -> tuple[PlayedGame, Forfeit | None]:
+    def play(self, fixture: Fixture) -> PlayedGame:
         """The game is followed here move by move, so that a worker's end loses none of it."""
         self._worker.send(json.dumps(fixture))
         plan = fixture.plan(self._env.game, self._opening_moves)
         start_game(self._env, (), plan)
-        forfeit, played = self._follow(), game_so_far(self._env, plan)
-        if forfeit:
-            seats = range(len(plan.seating))
-            returns = tuple(-1.0 if s == forfeit.seat else 1 / (len(seats) - 1) for s in seats)
-            played = replace(played, returns=returns)
-        return played, forfeit
+        return game_so_far(self._env, plan, *self._follow(plan.seating))
 
-    def _follow(self) -> Forfeit | None:
+    def _follow(self, seating: tuple[int, ...]) -> tuple[list[Any], Forfeit | None]:
+        """Waits for the game's end. Returns each seat's report, and the forfeit if any."""
         mover, deadline, paused_at = None, 0.0, None
         while True:
             on_the_clock = mover is not None and paused_at is None
@@ -89,10 +87,12 @@ class Referee:
             except EngineError as error:
                 if mover is None:
                     raise
-                return Forfeit(mover, self._restart(error))
+                return [], Forfeit(mover, self._restart(error))
             match kind:
                 case worker.THINKING:
-                    mover, deadline = details[0], time.monotonic() + self._move_seconds
+                    is_remote = seating[details[0]] in self.remote_agents
+                    allowed = _SECONDS_FOR_A_SERVER if is_remote else self._move_seconds
+                    mover, deadline = details[0], time.monotonic() + allowed
                 case worker.MOVED:
                     mover = None
                     self._env.step(details[0])
@@ -101,12 +101,14 @@ class Referee:
                 case worker.COMPILED if paused_at is not None:
                     deadline, paused_at = deadline + time.monotonic() - paused_at, None
                 case worker.FORFEITED if mover is not None:
-                    return Forfeit(mover, details[0])
+                    return details[0], Forfeit(mover, details[1])
                 case worker.FINISHED:
-                    return None
+                    return details[0], None
+                case worker.DISCONNECTED:
+                    raise ConnectionError(details[0])
 
     def _restart(self, error: EngineError) -> str:
-        """The reason for the forfeit. If we are being stopped too, this fails and none is given."""
+        """Starts a new worker and returns the reason for the forfeit. It fails after `abandon`."""
         self._launch()
         self.wait_until_ready()
         if isinstance(error, EngineTimeoutError):

@@ -27,6 +27,7 @@ from boardgym_agents.arena.tournament.schedule import (
 )
 from boardgym_agents.arena.tournament.standings import TournamentResult, summarise
 from boardgym_agents.playing.scores import has_winner
+from boardgym_agents.playing.series import default_workers
 
 MAX_GAMES = 1_000_000
 
@@ -64,9 +65,9 @@ def run_tournament(
         gauntlet: Whether only the first agent meets each of the others.
         opening_moves: A round's games start from the same 0 to this many random actions.
         move_seconds: An agent that takes longer forfeits that game, as does one that raises,
-            crashes or plays illegally.
+            crashes or plays illegally. An agent that asks a server keeps its own time.
         seed: Fixes the result, whatever the number of workers.
-        workers: How many games at once; by default, one a core.
+        workers: How many games at once; by default one a core, or 8 if a server makes the moves.
         folder: For the games and reports. A second call with it plays only what is missing.
         on_game: Called as each game ends, with the number of games that this call has to play.
 
@@ -77,6 +78,7 @@ def run_tournament(
         ValueError: The game has no winner, an argument is out of range, an agent cannot be made or
             cannot play the game, or `folder` holds a tournament with other settings.
         OSError: `folder` holds other files, or another tournament is running in it.
+        ConnectionError: An agent's server has failed. The finished games are kept.
 
     Examples:
         >>> result = boardgym_agents.run_tournament("tictactoe", ["random", "greedy"], 20, seed=0)
@@ -86,7 +88,7 @@ def run_tournament(
     game = load_game(game)
     if not has_winner(game):
         raise ValueError(f"{game.name} has no winner to rate; a match reports its mean returns")
-    forms, workers = _by_name(game, agents), common.worker_count(workers)
+    forms, at_once = _by_name(game, agents), common.worker_count(workers)
     names, pairings = list(forms), count_pairings(len(forms), game.num_players, gauntlet)
     check_range("the number of pairings", pairings, 1, MAX_PAIRINGS)
     per_round = pairings * game.num_players
@@ -99,20 +101,26 @@ def run_tournament(
 
     def play(referee: Referee, number: int) -> dict[str, Any]:
         fixture = schedule.fixture(number)
-        played, forfeit = referee.play(fixture)
-        return to_json(replace(common.record_of(names, played), tags=tags_of(fixture, forfeit)))
+        record = common.record_of(names, referee.play(fixture))
+        return to_json(replace(record, tags={**tags_of(fixture), **record.tags}))
+
+    def launch(count: int) -> list[Referee]:
+        new = [
+            cleanup.enter_context(closing(Referee(game, setup, opening_moves, move_seconds)))
+            for _ in range(count)
+        ]
+        for referee in new:
+            referee.wait_until_ready()
+        return new
 
     def abandon() -> None:
         for referee in referees:
             referee.abandon()
 
     with ExitStack() as cleanup:
-        referees = [
-            cleanup.enter_context(closing(Referee(game, setup, opening_moves, move_seconds)))
-            for _ in range(min(workers, total))
-        ]
-        for referee in referees:
-            referee.wait_until_ready()
+        referees = launch(min(at_once, total))
+        if workers is None and referees[0].remote_agents:
+            referees += launch(min(default_workers(is_remote=True), total) - len(referees))
         if folder is not None:
             journal = cleanup.enter_context(closing(Journal(Path(folder))))
             settings = {"game": game.spec, "agents": names, "gauntlet": bool(gauntlet)}

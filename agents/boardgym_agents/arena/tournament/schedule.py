@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from boardgym import Game
 from boardgym.core.rng import derive_seed
-from boardgym_agents.playing.game import PlannedGame, random_opening
+from boardgym_agents.playing.game import Forfeit, PlannedGame, random_opening
 
 MAX_AGENTS = 100
 MAX_PAIRINGS = 10_000
@@ -17,6 +17,8 @@ _OPENINGS, _ORDERS, _GAMES = range(3)  # streams of seeds
 
 
 class Fixture(NamedTuple):
+    """One game of the schedule."""
+
     number: int
     round: int
     seating: tuple[int, ...]
@@ -29,11 +31,6 @@ class Fixture(NamedTuple):
         return PlannedGame(self.number, self.seating, opening, self.seed)
 
 
-class Forfeit(NamedTuple):
-    seat: int
-    reason: str
-
-
 class Result(NamedTuple):
     """A finished game."""
 
@@ -41,7 +38,9 @@ class Result(NamedTuple):
     returns: tuple[float, ...]
     forfeit: Forfeit | None
     digest: bytes
-    """Of the moves, to count the distinct games."""
+    """A hash of the moves, to count the distinct games."""
+    counts: tuple[dict[str, int], ...] = ()
+    """The whole numbers of each seat's `Agent.report`."""
 
 
 def count_pairings(agents: int, seats: int, gauntlet: bool) -> int:

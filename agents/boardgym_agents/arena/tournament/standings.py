@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import permutations
 from typing import Any
 
@@ -10,7 +10,7 @@ from boardgym import Game
 from boardgym_agents.arena.common import Report
 from boardgym_agents.arena.ratings import fit_ratings
 from boardgym_agents.arena.tournament.schedule import Result
-from boardgym_agents.playing.scores import has_chance, mean, shares, tally
+from boardgym_agents.playing.scores import add_counts, has_chance, mean, shares, tally
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Standing:
         draws: Games in which it shared the highest return.
         losses: The other games, forfeits included.
         forfeits: Games that it lost by an error, an illegal move or the clock.
+        counts: The sums of the whole numbers in its `Agent.report`, such as a model's tokens.
     """
 
     agent: str
@@ -38,6 +39,7 @@ class Standing:
     draws: int
     losses: int
     forfeits: int
+    counts: dict[str, int] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -102,18 +104,22 @@ def summarise(
             against[seating[seat], seating[other]].append(split[seat])
     forfeits = tuple(
         ForfeitedGame(fixture.number + 1, names[fixture.seating[forfeit.seat]], forfeit.reason)
-        for fixture, _, forfeit, _ in results
+        for fixture, _, forfeit, *_ in results
         if forfeit
     )
     weighted = [
         (seating, [weight * share for share in split])
         for (seating, split), weight in zip(games, _weights(game, results), strict=True)
     ]
+    reported: dict[str, dict[str, int]] = {name: {} for name in names}
+    for result in results:
+        for agent, report in zip(result.fixture.seating, result.counts, strict=False):
+            add_counts(reported[names[agent]], report)
     standings = []
     for name, rating, own in zip(names, fit_ratings(len(names), weighted), points, strict=True):
         total, forfeited = tally(name, [own]), sum(entry.agent == name for entry in forfeits)
         counts = total.wins, total.draws, total.losses, forfeited
-        standings.append(Standing(name, *rating, len(own), total.score, *counts))
+        standings.append(Standing(name, *rating, len(own), total.score, *counts, reported[name]))
     order = sorted(range(len(names)), key=lambda agent: -round(standings[agent].elo, 3))
     return TournamentResult(
         game.spec,

@@ -1,6 +1,6 @@
 """The process in which a tournament's agents run, so that one which hangs can be killed.
 
-It reads a line of JSON for each order, and writes one for each report, to `referee.py`.
+It reads a line of JSON for each order, and writes one for each message, to `referee.py`.
 """
 
 import base64
@@ -15,7 +15,7 @@ from typing import Any
 
 from numba.core import event
 
-from boardgym import Game, IllegalMoveError
+from boardgym import ForfeitError, Game, IllegalMoveError
 from boardgym.core import plugins
 from boardgym.core.game import as_action
 from boardgym.core.pickling import unpack_class
@@ -24,14 +24,10 @@ from boardgym_agents.agent import Agent
 from boardgym_agents.arena.tournament.schedule import Fixture
 from boardgym_agents.playing.game import play_out, ready_agent, start_game
 
-READY, REFUSED, THINKING, MOVED, COMPILING, COMPILED, FINISHED, FORFEITED = range(8)
+READY, REFUSED, THINKING, MOVED, COMPILING, COMPILED, FINISHED, FORFEITED, DISCONNECTED = range(9)
 _MAX_REASON = 300
 
-Report = Callable[..., None]
-
-
-class _ForfeitError(Exception):
-    """The agent that is thinking has lost by its own fault."""
+Send = Callable[..., None]
 
 
 def _described(error: BaseException) -> str:
@@ -41,17 +37,21 @@ def _described(error: BaseException) -> str:
 class _Seat:
     """Tells the referee when an agent thinks, and what it plays."""
 
-    def __init__(self, agent: Agent, seat: int, report: Report) -> None:
-        self._agent, self._seat, self._report = agent, seat, report
+    def __init__(self, agent: Agent, seat: int, send: Send) -> None:
+        self._agent, self._seat, self._send = agent, seat, send
 
     def _call(self, method: Callable[[Any], Any], argument: Any) -> Any:
-        self._report(THINKING, self._seat)
+        self._send(THINKING, self._seat)
         try:
             return method(argument)
+        except ForfeitError:
+            raise
         except IllegalMoveError as error:
-            raise _ForfeitError(f"played illegally: {error}") from None
+            raise ForfeitError(f"played illegally: {error}") from None
         except BaseException as error:
-            raise _ForfeitError(f"raised {_described(error)}") from None
+            if self._agent.is_remote and isinstance(error, ConnectionError):
+                raise
+            raise ForfeitError(f"raised {_described(error)}") from None
 
     def reset(self, seed: int) -> None:
         self._call(self._agent.reset, seed)
@@ -60,30 +60,30 @@ class _Seat:
         position = env.position
         answer = self._call(self._agent.act, env)
         if env.position != position:
-            raise _ForfeitError("played illegally: it stepped the environment itself")
+            raise ForfeitError("played illegally: it stepped the environment itself")
         try:
             position.move_text(answer)
         except (ValueError, TypeError) as error:
-            raise _ForfeitError(f"played illegally: {error}") from None
-        self._report(MOVED, as_action(answer))
+            raise ForfeitError(f"played illegally: {error}") from None
+        self._send(MOVED, as_action(answer))
         return as_action(answer)
 
 
 class _CompilerWatch(event.Listener):
-    """Time that goes to compiling is not an agent's fault."""
+    """Tells the referee to stop the clock while Numba compiles, which is no agent's fault."""
 
-    def __init__(self, report: Report) -> None:
-        self._report, self._depth = report, 0
+    def __init__(self, send: Send) -> None:
+        self._send, self._depth = send, 0
 
     def on_start(self, _: object) -> None:
         self._depth += 1
         if self._depth == 1:
-            self._report(COMPILING)
+            self._send(COMPILING)
 
     def on_end(self, _: object) -> None:
         self._depth -= 1
         if self._depth == 0:
-            self._report(COMPILED)
+            self._send(COMPILED)
 
 
 def _set_up(order: dict[str, Any], cleanup: ExitStack) -> tuple[Game, list[Agent]]:
@@ -106,14 +106,14 @@ def _set_up(order: dict[str, Any], cleanup: ExitStack) -> tuple[Game, list[Agent
 
 def main() -> None:
     # Agents may print and read, so the pipes move out of their way.
-    orders, reports = open(os.dup(0)), open(os.dup(1), "w")  # noqa: SIM115
+    orders, messages = open(os.dup(0)), open(os.dup(1), "w")  # noqa: SIM115
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    reporting = threading.Lock()
+    sending = threading.Lock()
 
-    def report(*message: Any) -> None:
-        with reporting:
-            print(json.dumps(message), file=reports, flush=True)
+    def send(*message: Any) -> None:
+        with sending:
+            print(json.dumps(message), file=messages, flush=True)
 
     setup = json.loads(orders.readline())
     sys.path[:] = setup["path"]
@@ -121,19 +121,22 @@ def main() -> None:
         try:
             game, agents = _set_up(setup, cleanup)
         except ValueError as refusal:
-            return report(REFUSED, str(refusal))
+            return send(REFUSED, str(refusal))
         env = BoardEnv(game, on_illegal="raise")
-        event.register("numba:compiler_lock", _CompilerWatch(report))
-        report(READY)
+        event.register("numba:compiler_lock", _CompilerWatch(send))
+        send(READY, [index for index, agent in enumerate(agents) if agent.is_remote])
         for order in orders:
             plan = Fixture(*json.loads(order)).plan(game, setup["opening_moves"])
-            seats = [_Seat(agents[agent], seat, report) for seat, agent in enumerate(plan.seating)]
+            seats = [_Seat(agents[agent], seat, send) for seat, agent in enumerate(plan.seating)]
+            reports = (agents[agent].report() for agent in plan.seating)  # read after the game
             try:
                 start_game(env, seats, plan)
                 play_out(env, seats)
-                report(FINISHED)
-            except _ForfeitError as fault:
-                report(FORFEITED, str(fault)[:_MAX_REASON])
+                send(FINISHED, list(reports))
+            except ForfeitError as fault:
+                send(FORFEITED, list(reports), str(fault)[:_MAX_REASON])
+            except ConnectionError as error:
+                send(DISCONNECTED, str(error))
 
 
 if __name__ == "__main__":

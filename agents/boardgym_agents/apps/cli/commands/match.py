@@ -15,7 +15,7 @@ from boardgym_agents.apps.cli.arguments import (
     Seed,
     Workers,
 )
-from boardgym_agents.apps.cli.output import print_result, print_table, progress_bar
+from boardgym_agents.apps.cli.output import print_counts, print_result, print_table, progress_bar
 from boardgym_agents.arena.match import MatchResult, play_match
 from boardgym_agents.arena.sprt import SPRT, SPRTResult
 from boardgym_agents.playing.scores import AgentScore, SeatScore, has_winner
@@ -55,6 +55,8 @@ def _print_match(game: Game, test: SPRT | None, result: MatchResult) -> None:
     print_table(headers, rows)
     legend = "Results are wins-draws-losses. " * has_winner(game)
     print(f"{legend}{result.games} games, {result.distinct_games} distinct.")
+    for entry in result.agents:
+        print_counts(entry.agent, entry.counts)
     if result.varied_games:
         print(f"The agents repeated their games, so the last {result.varied_games} had openings.")
     if test and result.sprt:

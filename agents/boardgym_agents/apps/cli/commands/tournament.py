@@ -11,7 +11,14 @@ from typer import Option
 from boardgym import load_game
 from boardgym.core.extras import MissingExtraError, require
 from boardgym_agents.apps.cli.arguments import AgentSpecs, AsJson, GameSpec, Seed, Workers
-from boardgym_agents.apps.cli.output import note, plain, print_result, print_table, progress_bar
+from boardgym_agents.apps.cli.output import (
+    note,
+    plain,
+    print_counts,
+    print_result,
+    print_table,
+    progress_bar,
+)
 from boardgym_agents.arena.tournament.running import run_tournament
 from boardgym_agents.arena.tournament.standings import TournamentResult
 
@@ -39,6 +46,8 @@ def _print_standings(result: TournamentResult) -> None:
     ]
     print_table(["", "Score against", *(str(row[0]) for row in rows)], cross, 2)
     print(f"\n{result.games} games, {result.distinct_games} distinct; seed {result.seed}.")
+    for entry in result.standings:
+        print_counts(entry.agent, entry.counts)
     reasons = Counter((forfeit.agent, forfeit.reason) for forfeit in result.forfeits)
     for (agent, reason), count in reasons.most_common(_REASONS_SHOWN):
         print(plain(f"{agent} forfeited {count} game{'s' * (count > 1)}: {reason}"))

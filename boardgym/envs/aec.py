@@ -229,6 +229,10 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         if self._on_illegal == "raise":
             raise IllegalMoveError(complaint)
         warnings.warn(f"{complaint}, and forfeits the game", stacklevel=4)
+        self.forfeit()
+
+    def forfeit(self) -> None:
+        """Internal: end the game, with its worst return to the player who is to move."""
         seats = range(self.game.num_players)
         self._pay([self.game.worst_return if seat == self._mover else 0.0 for seat in seats])
         self._finish(OVER)

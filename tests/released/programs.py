@@ -22,10 +22,10 @@ class WithHooks(Agent):
         super().__init__(seed)
         self.index = index
 
-    def _choose(self, position):
+    def choose(self, position):
         return position.legal_actions()[self.index]
 
-    def _analyse(self, position):
+    def analyse(self, position):
         moves = tuple(MoveAnalysis(action, action / 100) for action in position.legal_actions())
         return Analysis(self.choose(position), 0.5, moves)
 

@@ -82,6 +82,7 @@ class AlphaZeroAgent(TrainedAgent):
         check_optional("leaves", leaves, 1, 1024)
         self._own_limits, self._simulations = own_limits(seconds, simulations), simulations
         self._rule, self._temperature = Rule(search == "gumbel", float(exploration)), temperature
+        self.takes_wins = simulations > 0
         self._own_net, self._leaves = net, leaves
         if isinstance(self._load, Model):
             self._net_of(self._load)  # refuses at once if the user's net is missing

@@ -47,6 +47,7 @@ class ValueMCTSAgent(TrainedAgent):
     """
 
     trained_by = ("value_mcts", "td")
+    takes_wins = True
 
     def __init__(
         self,

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from boardgym.authoring import Array, Game, Ints, Position
 from boardgym.games.chess import fen, notation
+from boardgym.games.chess import layout as at
 from boardgym.games.chess.variant import FILES, Variant
 
 
@@ -13,6 +14,7 @@ class ChessFamily(Game):
 
     variant: Variant
     params: Ints
+    seat_names = ("White", "Black")
 
     @cached_property
     def _start(self) -> Array:
@@ -44,5 +46,32 @@ class ChessFamily(Game):
 
     def write_board(self, position: Position) -> str:
         size, ranks = self.variant.size, fen.ranks(self.variant, position.state)
-        rows = (f"{size - index}  {' '.join(rank)}" for index, rank in enumerate(ranks))
+        rows = [f"{size - index}  {' '.join(rank)}" for index, rank in enumerate(ranks)]
         return "\n".join([*rows, f"   {' '.join(FILES[:size])}"])
+
+    def write_rules(self) -> str:
+        draws = (
+            "So are, at once, the third occurrence of a position, fifty moves each without a "
+            "capture or a pawn's move, and insufficient material. "
+        )
+        return (
+            "White's pieces are capitals and move up the board: K king, Q queen, R rook, B bishop, "
+            "N knight, P pawn. They move as in chess. Checkmate wins, and stalemate is a draw. "
+            f"{draws if self.params[at.DRAW_RULES] else ''}A move is in standard algebraic "
+            "notation, as Nc3, bxc3 or a pawn's square with =Q to promote, or its two squares, as "
+            "b1c3."
+        )
+
+    def write_facts(self, position: Position, seat: int) -> str:
+        state = position.state
+        repeats = f" Earlier occurrences of this position: {state[at.REPEATS]}."
+        return (
+            f"Plies since a capture or a pawn's move: {state[at.CLOCK]}."
+            f"{repeats if self.params[at.DRAW_RULES] else ''}"
+            f"{' The player to move is in check.' if state[at.CHECKERS] else ''}"
+        )
+
+    def write_turns(self, position: Position) -> dict[str, tuple[int, ...]]:
+        """Leaves out the marks for check and mate, which would give the best move away."""
+        texts = notation.bare_sans(notation.legal_moves(position))
+        return {text: (action,) for action, text in texts.items()}

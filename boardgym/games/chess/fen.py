@@ -15,20 +15,19 @@ LETTERS = "PNBRQK"
 _WRAPPING = re.compile(r"""(?i)^(?:position\s+)?(?:\[?fen\b[:=\s]*)?["']?""")
 _OPCODE = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _COLOURS = ("White", "Black")
+# A square's code is its kind of piece from 1, plus 6 if the piece is the mover's.
+_PIECE_CODES = np.array([1, 2, 3, 4, 5, 6, 6], np.uint8)
+_CODE_LETTERS = bytes.maketrans(bytes(range(13)), f".{LETTERS.lower()}{LETTERS}".encode())
 
 
 def squares(variant: Variant, state: Array) -> str:
     """The 64 squares from a1, b1 to h8: capitals for White, and dots where they are empty."""
-    letters, words = ["."] * 64, state[: at.PAST].tolist()
-    white = words[at.THEM if words[at.TURN] else at.US]
-    for kind, letter in enumerate(LETTERS):
-        left = words[kind] % (1 << 64)
-        while left:
-            square = left.bit_length() - 1
-            cased = letter if white >> square & 1 else letter.lower()
-            letters[variant.true_square(words, square)] = cased
-            left ^= 1 << square
-    return "".join(letters)
+    bits = np.unpackbits(state[: at.US + 1].astype("<i8").view(np.uint8), bitorder="little")
+    codes = _PIECE_CODES.dot(bits.reshape(-1, 64)).tobytes()
+    if state[at.TURN]:
+        turned = [codes[8 * rank : 8 * rank + 8] for rank in reversed(range(variant.size))]
+        return b"".join(turned).translate(_CODE_LETTERS).decode().swapcase().ljust(64, ".")
+    return codes.translate(_CODE_LETTERS).decode()
 
 
 def ranks(variant: Variant, state: Array) -> list[str]:

@@ -1,13 +1,15 @@
 """Moves as text: standard algebraic notation, and the coordinates of UCI."""
 
 import re
+from collections import defaultdict
+from functools import cache
 from typing import NamedTuple
 
-from boardgym.authoring import Array, IllegalMoveError, Position, quoted
+from boardgym.authoring import IllegalMoveError, Position, quoted
 from boardgym.games.chess import layout as at
 from boardgym.games.chess.exchanges import promotion_of
 from boardgym.games.chess.fen import LETTERS, squares
-from boardgym.games.chess.geometry import source_of, target_of
+from boardgym.games.chess.geometry import NUM_ACTIONS, source_of, target_of
 from boardgym.games.chess.moves import is_castling
 from boardgym.games.chess.variant import SQUARE_NAMES, Variant
 
@@ -27,6 +29,7 @@ class Move(NamedTuple):
     """A capital letter, or nothing."""
     castling: str
     """`O-O`, `O-O-O`, or nothing."""
+    captures: bool
 
     @property
     def uci(self) -> str:
@@ -37,51 +40,60 @@ def variant_of(position: Position) -> Variant:
     return position.game.variant  # type: ignore[attr-defined]
 
 
-def _decoded(variant: Variant, state: Array, letters: str, action: int) -> Move:
-    action = variant.chess_actions[action]
-    source, target = source_of(action), target_of(action)
-    start, end = variant.true_square(state, source), variant.true_square(state, target)
-    piece, promotion, castling = letters[start].upper(), "", ""
-    if piece == "P" and target // 8 == variant.size - 1:
-        promotion = LETTERS[promotion_of(action)]
-    if piece == "K" and is_castling(state, source, target):
-        castling = "O-O" if target > source else "O-O-O"
-    return Move(piece, SQUARE_NAMES[start], SQUARE_NAMES[end], promotion, castling)
+@cache
+def _ends(size: int, turn: int) -> list[tuple[int, int]]:
+    """By its number in chess, the squares where an action starts and ends, from White's side."""
+    seen = [8 * (size - 1 - s // 8) + s % 8 if turn else s for s in range(64)]
+    return [(seen[source_of(action)], seen[target_of(action)]) for action in range(NUM_ACTIONS)]
 
 
-def legal_moves(position: Position) -> dict[int, Move]:
-    """Each legal action as a move on the board."""
-    variant, state = variant_of(position), position.state
-    letters = squares(variant, state)
-    return {a: _decoded(variant, state, letters, a) for a in position.legal_actions()}
+def legal_moves(position: Position, target: int | None = None) -> dict[int, Move]:
+    """Each legal action as a move on the board; with a `target`, only those to that square."""
+    variant, state, found = variant_of(position), position.state, {}
+    letters, ends = squares(variant, state), _ends(variant.size, position.player == 1)
+    in_chess, last_ranks = variant.chess_actions, (0, variant.size - 1)
+    for action in position.legal_actions():
+        start, end = ends[in_chess[action]]
+        if target is not None and end != target:
+            continue
+        piece, promotion, castling = letters[start].upper(), "", ""
+        if piece == "P" and end // 8 in last_ranks:
+            promotion = LETTERS[promotion_of(in_chess[action])]
+        if piece == "K" and is_castling(state, *_ends(8, False)[in_chess[action]]):
+            castling = "O-O" if end > start else "O-O-O"
+        captures = letters[end] != "." or (piece == "P" and start % 8 != end % 8)
+        source = SQUARE_NAMES[start]
+        found[action] = Move(piece, source, SQUARE_NAMES[end], promotion, castling, captures)
+    return found
 
 
-def _distinction(move: Move, rivals: list[str]) -> str:
-    """As little of the source as tells it from the other pieces that could go there."""
-    if not rivals:
-        return ""
-    for part in move.source:
-        if not any(part in rival for rival in rivals):
-            return part
-    return move.source
+def _distinction(source: str, rivals: list[str]) -> str:
+    """As little of `source` as tells it from the others among `rivals`."""
+    return next((part for part in source if "".join(rivals).count(part) == 1), source)
+
+
+def bare_sans(moves: dict[int, Move]) -> dict[int, str]:
+    """Their SAN without a mark for check. `moves` has all legal ones to each of its targets."""
+    sources = defaultdict(list)
+    for move in moves.values():
+        sources[move.piece, move.target].append(move.source)
+    texts = {}
+    for action, (piece, source, target, promotion, castling, captures) in moves.items():
+        if piece == "P":
+            start = f"{source[0]}x" if captures else ""
+            texts[action] = f"{start}{target}{promotion and '=' + promotion}"
+        else:
+            rivals = sources[piece, target]
+            part = _distinction(source, rivals) if len(rivals) > 1 else ""
+            texts[action] = castling or f"{piece}{part}{'x' * captures}{target}"
+    return texts
 
 
 def write_san(position: Position, action: int) -> str:
-    variant, state, after = variant_of(position), position.state, position.child(action).state
-    letters, in_chess = squares(variant, state), variant.chess_actions
-    move = _decoded(variant, state, letters, action)
+    variant, after = variant_of(position), position.child(action).state
+    _, target = _ends(variant.size, position.player == 1)[variant.chess_actions[action]]
     check = "#" if after[at.RESULT] == at.CHECKMATE else "+" if after[at.CHECKERS] else ""
-    if move.castling:
-        return move.castling + check
-    if move.piece == "P":
-        capture = f"{move.source[0]}x" if move.source[0] != move.target[0] else ""
-        return f"{capture}{move.target}{move.promotion and '=' + move.promotion}{check}"
-    target = target_of(in_chess[action])
-    others = (a for a in position.legal_actions() if target_of(in_chess[a]) == target)
-    moves = (_decoded(variant, state, letters, other) for other in others if other != action)
-    rivals = [other.source for other in moves if other.piece == move.piece]
-    capture = "" if letters[SQUARE_NAMES.index(move.target)] == "." else "x"
-    return f"{move.piece}{_distinction(move, rivals)}{capture}{move.target}{check}"
+    return bare_sans(legal_moves(position, target))[action] + check
 
 
 def _is_meant(move: Move, written: re.Match[str], is_960: bool) -> bool:
@@ -101,13 +113,16 @@ def _is_meant(move: Move, written: re.Match[str], is_960: bool) -> bool:
 
 
 def read_move(position: Position, text: str) -> int | None:
-    bare, moves = _REMARKS.sub("", text), legal_moves(position)
+    bare = _REMARKS.sub("", text)
     castling, is_960 = bare.upper().replace("0", "O"), variant_of(position).is_960
     # Letter case matters only for b, which is a file and a bishop.
     written = _MOVE.fullmatch(bare) or _MOVE.fullmatch(bare.capitalize())
     # Cc3 is a French knight's move, and no pawn's.
     if not written and not re.match(r"([A-H])[-x:]?(?=[a-h])(?i:\1)", bare):
         written = _MOVE.fullmatch(bare.lower())
+    # Castling may name a square to which no move goes.
+    moves = legal_moves(position, SQUARE_NAMES.index(written["target"])) if written else {}
+    moves = moves or legal_moves(position)
     found = [
         action
         for action, move in moves.items()

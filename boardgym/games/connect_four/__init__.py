@@ -2,22 +2,39 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 from types import MappingProxyType
 
 import numpy as np
 
 from boardgym.authoring import OVER, Array, Game, Heuristic, Position, Symmetry, grids
 from boardgym.games.connect_four import features, rules
-from boardgym.games.connect_four.rules import BITS, COLUMNS, ROWS, RULES, STATE_SIZE, open_lines
+from boardgym.games.connect_four.rules import (
+    BITS,
+    BOTTOM,
+    COLUMNS,
+    ROWS,
+    RULES,
+    STATE_SIZE,
+    open_lines,
+)
 
 # Two numbers apart are not columns: test sets have lines of the columns played and a score.
 _COLUMNS_PLAYED = re.compile(r"[0-9]+|[0-9](?:[ ,]+[0-9]){2,}")
+_FROM_THE_TOP = range(ROWS)[::-1]
+_ACTIONS = {str(column + 1): column for column in range(COLUMNS)}
 
 
 def marks(state: Array) -> list[str]:
     """The rows from the top."""
     owners = (state[0] >> BITS & 1) + 2 * (state[1] >> BITS & 1)
     return ["".join(".XO"[owner] for owner in row) for row in owners]
+
+
+@cache
+def _row_text(first: int, second: int) -> str:
+    """The bottom row of a board that has these stones."""
+    return " ".join(marks(np.array([first, second]))[-1])
 
 
 def _mirrored(state: Array) -> Array:
@@ -39,6 +56,7 @@ class ConnectFour(Game):
     """Four in a row, with stones dropped into seven columns of six."""
 
     name = "connect_four"
+    seat_names = ("X", "O")
     rules = replace(RULES, ownership=features.ownership)
     state_size = STATE_SIZE
     num_actions = COLUMNS
@@ -54,6 +72,9 @@ class ConnectFour(Game):
 
     def write_move(self, position: Position, action: int) -> str:
         return str(action + 1)
+
+    def read_move(self, position: Position, text: str) -> int | None:
+        return _ACTIONS.get(text)
 
     def write_position(self, position: Position) -> str:
         board = "/".join(marks(position.state))
@@ -89,4 +110,13 @@ class ConnectFour(Game):
         return np.array([*stones, OVER if won or taken == rules.FULL else mover])
 
     def write_board(self, position: Position) -> str:
-        return "\n".join(" ".join(row) for row in [*marks(position.state), "1234567"])
+        first, second, _ = position.state.tolist()
+        rows = [_row_text(first >> row & BOTTOM, second >> row & BOTTOM) for row in _FROM_THE_TOP]
+        return "\n".join([*rows, "1 2 3 4 5 6 7"])
+
+    def write_rules(self) -> str:
+        return (
+            "X and O take turns to drop a stone into a column that is not full, where it falls to "
+            "the lowest empty cell (.). Four in a row, a column or a diagonal win, and a full "
+            "board is a draw. A move is the column's number, from 1 to 7."
+        )

@@ -113,6 +113,32 @@ def board_text(board: Map, now: Situation) -> str:
     return "\n".join([*lines, f"Round {now.round}: {prompt}"])
 
 
+def rules_text(board: Map, params: Ints) -> str:
+    """The rules, the forms of a move and the map's borders."""
+    trades = ", ".join(f"{stars} for {n}" for stars, n in enumerate(at.TRADE_ARMIES) if n)
+    borders = [
+        f"{board.word(t)}: {', '.join(map(board.word, board.neighbours(t)))}"
+        for t in range(len(board.names))
+    ]
+    return (
+        "The board shows each territory's owner and armies. The last player with a territory "
+        f"wins; neutral armies only defend. After {params[at.MAX_TURNS]} rounds it is a draw. A "
+        "turn has three parts, and each of its steps is one move.\n"
+        "1. Reinforce. You get 3 armies, 1 more at each of 12, 15, 18, 21, 24, 27, 30, 33, 36 and "
+        "40 territories, and the bonus of each continent that you hold whole. First you may trade "
+        f"stars for armies, once, as `trade 3 stars`: {trades}. Then `place N on TERRITORY`, where "
+        "N is 1, half of those left rounded up, or all of them.\n"
+        "2. Attack any number of times: `attack TERRITORY from NEIGHBOUR`, then `send N` (at most "
+        "20) or `send all`. One army always stays. The battle is fought to the end with up to 3 "
+        "dice against 2, ties to the defender, and the survivors move in. A turn with a conquest "
+        "earns a card of 1 or 2 stars, and whoever eliminates a player takes their cards. `pass` "
+        "ends the attacks.\n"
+        "3. Fortify once, through your own territories: `fortify from TERRITORY`, `fortify to "
+        "TERRITORY`, then `send N` or `send all`. Or `pass`.\n"
+        "The neighbours of each territory:\n" + "\n".join(borders)
+    )
+
+
 def _number(text: str, what: str, low: int, high: int) -> int:
     if not re.fullmatch(r"[0-9]{1,9}", text):
         raise ValueError(f"{what} must be a number, not {quoted(text)}")

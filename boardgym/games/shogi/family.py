@@ -23,6 +23,7 @@ class ShogiFamily(Game, ABC):
     """How many numbers the game keeps between the board and the history."""
     state_dtype = np.int16
     params: Ints
+    seat_names = ("Black", "White")
 
     def __init__(self, max_plies: int, repetition_window: int) -> None:
         check_range("max_plies", max_plies, 1, notation.MAX_MOVE_NUMBER - 1)
@@ -109,3 +110,17 @@ class ShogiFamily(Game, ABC):
         for letter, row in zip(ascii_lowercase, notation.rows(setup, self.variant), strict=False):
             lines.append("".join(f"{name:>3}" for name in row) + f"   {letter}")
         return "\n".join([*lines, f"hand: {held[0]}"])
+
+    def write_rules(self) -> str:
+        return (
+            "Black's pieces are capitals and move up the board, and Black's hand is below it. A "
+            "captured piece joins the captor's hand unpromoted, and may be dropped on an empty "
+            "square in place of a move. You may not leave your king where it can be taken, and a "
+            f"player with no legal move loses. The game is drawn after {self.max_plies} plies. A "
+            "square is its file's number and its rank's letter. A move is two squares, as 2c2b, "
+            "with + after them to promote, and a drop is written P*2c. "
+        )
+
+    def write_facts(self, position: Position, seat: int) -> str:
+        plies, repeats = position.state[[at.PLY, at.REPEATS]]
+        return f"Plies so far: {plies}. Earlier occurrences of this position: {repeats}."

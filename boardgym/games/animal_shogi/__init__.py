@@ -68,3 +68,12 @@ class AnimalShogi(ShogiFamily):
         turned = [DIRECTIONS.index((-files, ranks)) for files, ranks in DIRECTIONS]
         actions = np.arange(self.num_actions).reshape(-1, FILES, RANKS)
         return actions[[*turned, *range(len(turned), len(actions))], ::-1].ravel()
+
+    def write_rules(self) -> str:
+        return super().write_rules() + (
+            "Each piece moves one step: the lion (K), which is the king, in any direction, the "
+            "giraffe (R) along a rank or a file, the elephant (B) diagonally, and the chick (P) "
+            "forward. A chick that moves to the far rank becomes a hen (+P), which steps anywhere "
+            "but diagonally back. Bringing your lion to the far rank wins. The third occurrence "
+            "of a position draws."
+        )

@@ -33,6 +33,7 @@ class Breakthrough(Game):
     """
 
     name = "breakthrough"
+    seat_names = ("X", "O")
     rules = RULES
     state_size = STATE_SIZE
     heuristics = MappingProxyType({"advancement": Heuristic(advancement, scale=30)})
@@ -96,3 +97,11 @@ class Breakthrough(Game):
 
     def write_board(self, position: Position) -> str:
         return grids.grid_text(self.marks(position.state), from_bottom=True)
+
+    def write_rules(self) -> str:
+        return (
+            "X moves up the board and O down. A pawn steps one square forward, straight or "
+            "diagonally, onto an empty square (.), and captures only diagonally forward. Whoever "
+            "reaches the far rank or captures the last pawn wins. A move is the two squares, each "
+            "as its column letter and row number, joined by a hyphen, or by x for a capture."
+        )

@@ -12,7 +12,7 @@ from boardgym.games.chess.features import SPARSE_FEATURES
 from boardgym.games.chess.geometry import NUM_ACTIONS
 from boardgym.games.chess.heuristics import HEURISTICS
 from boardgym.games.chess.rules import BOARD_PLANES, OTHER_PLANES, RULES, begin_turn, first_hash
-from boardgym.games.chess.variant import Variant
+from boardgym.games.chess.variant import SQUARE_NAMES, Variant
 
 _MAX_HISTORY = 16
 _VARIANTS = ("standard", "960")
@@ -75,3 +75,23 @@ class Chess(ChessFamily):
             check_range("the number of a start", int(text), 0, chess960.STARTS - 1)
             return self.position().child(int(text)).state
         return super().read_position(text)
+
+    def write_rules(self) -> str:
+        shuffled = " This is Chess960: king and rook castle to their usual squares from any start."
+        return f"{super().write_rules()} Castling is O-O or O-O-O.{shuffled * self.variant.is_960}"
+
+    def write_facts(self, position: Position, seat: int) -> str:
+        state, square = position.state, self.variant.true_square
+
+        def names(bits: int) -> str:
+            found = []
+            while bits:
+                found.append(SQUARE_NAMES[square(state, bits.bit_length() - 1)])
+                bits ^= 1 << bits.bit_length() - 1
+            return ", ".join(sorted(found)) or "none"
+
+        return (
+            f"Rooks that keep the right to castle: {names(int(state[at.CASTLING]) % 2**64)}. "
+            f"En passant square: {names(int(state[at.EN_PASSANT]))}.\n"
+            + super().write_facts(position, seat)
+        )

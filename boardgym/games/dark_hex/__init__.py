@@ -78,3 +78,9 @@ class DarkHex(HexBoard):
 
     def write_view(self, position: Position, seat: int) -> str:
         return self._board_text(position.state, seat)
+
+    def write_rules(self) -> str:
+        return super().write_rules() + (
+            " You do not see the other player's stones. If you try a cell that has one, you learn "
+            "of that stone and move again, and the other player is not told."
+        )

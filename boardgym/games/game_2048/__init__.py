@@ -100,3 +100,11 @@ class Game2048(Game):
     def write_board(self, position: Position) -> str:
         lines = ["".join(f"{tile:>6}" for tile in row) for row in _rows(position.state)]
         return "\n".join([*lines, f"Score {position.state[SCORE]:,}"])
+
+    def write_rules(self) -> str:
+        return (
+            "Slide all tiles as far as they go in one direction. Two equal tiles that meet merge, "
+            "and their sum is added to your score. Then a 2, or one time in ten a 4, appears on an "
+            "empty cell (.). A move must change the board, and the game ends when none does. "
+            "Score as much as you can. A move is left, up, right or down."
+        )

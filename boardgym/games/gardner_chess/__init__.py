@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boardgym.authoring import Array, Ints, Symmetry, check_range, grids
+from boardgym.authoring import Array, Ints, Position, Symmetry, check_range, grids
 from boardgym.games.chess import layout as at
 from boardgym.games.chess.family import ChessFamily
 from boardgym.games.chess.variant import Variant
@@ -58,3 +58,13 @@ class GardnerChess(ChessFamily):
     def symmetries(self) -> list[Symmetry]:
         planes = grids.sources(grids.RECTANGLE_MAPS["mirror"], self.observation_shape)
         return [Symmetry("mirror", _mirrored_actions(), planes, self._mirrored)]
+
+    def write_rules(self) -> str:
+        return super().write_rules() + (
+            " There is no castling and no double step. The game is drawn after "
+            f"{self.params[rules.MAX_PLIES]} plies."
+        )
+
+    def write_facts(self, position: Position, seat: int) -> str:
+        plies = 2 * (position.state[at.MOVE_NUMBER] - 1) + position.state[at.TURN]
+        return f"Plies so far: {plies}. {super().write_facts(position, seat)}"

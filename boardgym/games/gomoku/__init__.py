@@ -48,6 +48,7 @@ class Gomoku(Game):
     """
 
     name = "gomoku"
+    seat_names = ("X", "O")
     rules = RULES
     state_dtype = np.int8
     heuristics = MappingProxyType({"lines": Heuristic(open_lines, scale=100)})
@@ -108,3 +109,11 @@ class Gomoku(Game):
 
     def write_board(self, position: Position) -> str:
         return grids.grid_text(self.marks(position.state), from_bottom=True)
+
+    def write_rules(self) -> str:
+        _, line, exact = self.params
+        return (
+            "X and O take turns to place a stone on an empty point (.). "
+            f"{'Exactly' if exact else 'At least'} {line} in a row, a column or a diagonal win, "
+            "and a full board is a draw. A move is the point's column letter and row number."
+        )

@@ -20,3 +20,11 @@ class Kalah(Mancala):
 
     def _finish_if_over(self, state: Array) -> None:
         finish_if_over(state, np.asarray(self.params))
+
+    def write_rules(self) -> str:
+        return super().write_rules() + (
+            "Your own store gets a seed on the way, and the other's does not. If the last seed "
+            "falls in your store, you move again. If it falls in an empty house of yours and the "
+            "house opposite has seeds, both go to your store. When either row is empty, each "
+            "player stores what is left in their own row. The fuller store wins."
+        )

@@ -8,6 +8,7 @@ class LeducPoker(LimitPoker):
     """Poker with one card each, one public card and two rounds of betting."""
 
     name = "leduc_poker"
+    best_hand = "a pair with the public card, or else the highest card; equal hands share it"
 
     def __init__(self, players: int = 2) -> None:
         check_range("players", players, 2, MAX_PLAYERS)

@@ -96,3 +96,12 @@ class LiarsDice(Game):
 
     def write_view(self, position: Position, seat: int) -> str:
         return self._table_text(position, seat)
+
+    def write_rules(self) -> str:
+        return (
+            f"Each player has {self.dice} hidden dice with faces from 1 to {self.faces}. In turn "
+            f"you bid that at least so many of all {2 * self.dice} dice show some face, where a "
+            f"{self.faces} counts as any face. A bid must have more dice than the last, or as many "
+            "of a higher face. Instead you may call the last bid a lie: the bidder wins if it is "
+            "true, and else the caller. A move is a bid such as 1 two or 2 ones, or liar."
+        )

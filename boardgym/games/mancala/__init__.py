@@ -24,6 +24,7 @@ class Mancala(Game):
     """A subclass has the rules, and `_finish_if_over` for positions that were read."""
 
     state_size = STATE_SIZE
+    seat_names = ("South", "North")
     observation_dtype = np.float32
 
     def __init__(self, houses: int = 6, seeds: int = 4) -> None:
@@ -93,4 +94,12 @@ class Mancala(Game):
                 line(south),
                 line([self.house_name(0, house) for house in houses]),
             ]
+        )
+
+    def write_rules(self) -> str:
+        return (
+            "South has the bottom row of houses and the store on the right, and North the top row "
+            "and the store on the left. A move is the letter of one of your houses that has seeds. "
+            "You take them all and sow them one by one counter-clockwise, in the order of the "
+            "letters and on into the other row. "
         )

@@ -4,7 +4,7 @@ import numpy as np
 
 from boardgym.authoring import Array
 from boardgym.games.mancala import Mancala
-from boardgym.games.oware.rules import RULES, STATE_SIZE, finish_if_over
+from boardgym.games.oware.rules import MAX_QUIET, RULES, STATE_SIZE, finish_if_over
 
 
 class Oware(Mancala):
@@ -21,3 +21,13 @@ class Oware(Mancala):
 
     def _finish_if_over(self, state: Array) -> None:
         finish_if_over(state, np.asarray(self.params))
+
+    def write_rules(self) -> str:
+        return super().write_rules() + (
+            "The stores and the house that you emptied get none. If the last seed makes two or "
+            "three in the other row, you store them, and likewise the houses before it in that "
+            "row, unless that would empty the row. If the other row is empty, you must sow into "
+            "it. When a player cannot move, a position comes again, or after "
+            f"{MAX_QUIET} moves without a capture, each stores what is left in their own row. "
+            f"More than {self.all_seeds // 2} seeds win."
+        )

@@ -53,6 +53,8 @@ class LimitPoker(Game):
 
     rules = RULES
     actions = Actions()
+    best_hand = "the highest card"
+    """Who wins a showdown, in the words of `write_rules`."""
 
     def __init__(
         self,
@@ -186,3 +188,19 @@ class LimitPoker(Game):
 
     def write_view(self, position: Position, seat: int) -> str:
         return self._table_text(position.state, seat)
+
+    def write_rules(self) -> str:
+        forced = ", ".join(f"Player {seat} {chips}" for seat, chips in enumerate(self.forced_bets))
+        rounds = [
+            f"Betting round {number}: {each.public_cards} new public card(s), Player {each.opener} "
+            f"is first, a bet or raise is {each.bet} chip(s), and there are at most "
+            f"{each.max_raises} of those."
+            for number, each in enumerate(self.rounds, 1)
+        ]
+        return (
+            f"The deck, from the lowest rank up: {' '.join(self.deck)}. Each player gets "
+            f"{self.hole_cards} private card(s). Chips put in before the deal: {forced}. "
+            f"{' '.join(rounds)} A move is check or bet if you owe no chips, and else call, raise "
+            "or fold. Win as many chips as you can. Among those who have not folded, the pot goes "
+            f"to {self.best_hand}."
+        )

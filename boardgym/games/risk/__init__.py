@@ -79,6 +79,7 @@ class Risk(Game):
         if map not in BUILT_IN:
             self.options = {"map": self.map.to_dict()}
         self.num_players, self.min_return = players, -1 / (players - 1)
+        self.seat_names = tuple(f"player_{seat}" for seat in range(players))
         self.params = _params(self.map, players, max_turns)
         self.features = features_for(count)
         self.cell_links = [self.map.neighbours(territory) for territory in range(count)]
@@ -115,3 +116,10 @@ class Risk(Game):
 
     def write_board(self, position: Position) -> str:
         return notation.board_text(self.map, self.situation(position))
+
+    def write_rules(self) -> str:
+        return notation.rules_text(self.map, self.params)
+
+    def write_facts(self, position: Position, seat: int) -> str:
+        has_earned = self.situation(position).conquered
+        return f"This turn has earned {'a' if has_earned else 'no'} card so far."

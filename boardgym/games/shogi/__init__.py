@@ -72,3 +72,15 @@ class Shogi(ShogiFamily):
         actions = np.arange(self.num_actions).reshape(-1, SIZE, SIZE)
         promoting = [len(turned) + plane for plane in turned]
         return actions[[*turned, *promoting, *range(2 * len(turned), len(actions))], ::-1].ravel()
+
+    def write_rules(self) -> str:
+        return super().write_rules() + (
+            "The king (K), rook (R) and bishop (B) move as in chess. A gold (G) steps anywhere but "
+            "diagonally back, a silver (S) diagonally or forward, and a pawn (P) forward. A lance "
+            "(L) slides forward, and a knight (N) jumps two forward and one aside. A piece other "
+            "than K and G may promote on a move into, within or out of the far three ranks, and "
+            "must if it could not move again. +R and +B also step as a king, and the others move "
+            "as a gold. No piece is dropped where it could not move, and no pawn to give mate or "
+            "on a file with an unpromoted pawn of yours. The fourth occurrence of a position "
+            "draws, but a player who got there by perpetual check loses."
+        )

@@ -7,6 +7,7 @@ class TexasHoldem(LimitPoker):
     """One hand of limit Texas hold'em between two players."""
 
     name = "texas_holdem"
+    best_hand = "the best poker hand of five private and public cards; equal hands share it"
 
     def __init__(self) -> None:
         super().__init__(

@@ -24,6 +24,7 @@ class TicTacToe(Game):
     """Three in a row on a 3×3 board."""
 
     name = "tictactoe"
+    seat_names = ("X", "O")
     rules = RULES
     state_size = STATE_SIZE
     num_actions = 9
@@ -61,3 +62,9 @@ class TicTacToe(Game):
 
     def write_board(self, position: Position) -> str:
         return grids.grid_text(marks(position.state))
+
+    def write_rules(self) -> str:
+        return (
+            "X and O take turns to mark an empty cell (.). Three in a row, a column or a diagonal "
+            "win, and a full board is a draw. A move is the cell's column letter and row number."
+        )

@@ -9,6 +9,7 @@ from boardgym.envs.opponents import batched
 from boardgym.envs.registration import register
 from boardgym.envs.registration import register_ids as _register_ids
 from boardgym.envs.replies import ForfeitError
+from boardgym.envs.text import make_text
 
 __all__ = [
     "ForfeitError",
@@ -20,6 +21,7 @@ __all__ = [
     "load_game",
     "make",
     "make_batch",
+    "make_text",
     "perft",
     "register",
 ]

@@ -21,8 +21,12 @@ class Layout:
     """Arranges planes and masks, with or without a leading axis of boards. It may keep them."""
 
     def __init__(self, game: Game, name: LayoutName) -> None:
+        if name == "text":
+            raise ValueError(
+                "text comes one game at a time: give make_vec vectorization_mode='sync'"
+            )
         if name not in LAYOUTS:
-            raise unknown("layout", name, LAYOUTS)
+            raise unknown("layout", name, [*LAYOUTS, "text"])
         self._game, self._name = game, name
         self._size = math.prod(game.observation_shape)
         self.holds_mask = name in ("dict", "rllib")

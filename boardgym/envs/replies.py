@@ -8,7 +8,7 @@ from boardgym.core.specs import quoted
 _MAX_ANSWER = 200
 # The first pattern runs to the end and backs up once, so it takes linear time.
 _LAST_MARK = re.compile(r"(?is).*(?:(?P<tag><answer>)|\\boxed\{)")
-_IN_TAGS = re.compile(rf"(?is)\s*+(.{{0,{_MAX_ANSWER}}}?)\s*+</answer>")
+_IN_TAGS = re.compile(rf"(?is)(.{{0,{_MAX_ANSWER}}}?)</answer>")
 _IN_A_BOX = re.compile(rf"(?:\\[a-z]{{1,9}}\{{)?([^{{}}]{{0,{_MAX_ANSWER}}})\}}")
 
 

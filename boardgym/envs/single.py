@@ -12,6 +12,8 @@ from boardgym.envs import opponents
 from boardgym.envs.aec import RENDER_MODES, BoardEnv
 from boardgym.envs.boards import seed_choices
 from boardgym.envs.layouts import Layout, LayoutName
+from boardgym.envs.replies import ForfeitError
+from boardgym.envs.text import AnyText, TextEnv
 from boardgym.native.arrays import Array
 
 _ONLY_ROW = np.zeros(1, np.int64)
@@ -28,9 +30,10 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
             them to weights.
         seat: The learner's, or `"random"` for a new draw in each game.
         layout: The form of an observation: `"dict"`, `"flat"`, `"channels_first"` or `"rllib"`.
+            With `"text"` it is a prompt, and an action is a language model's reply.
         render_mode: `"ansi"`, `"human"`, `"rgb_array"` or `"svg"`.
         on_illegal: Whether an action that the mask rules out forfeits the game, or raises.
-        **options: The game's options.
+        **options: The game's options, and with `layout="text"` those of `make_text`.
 
     Examples:
         >>> env = gymnasium.make("boardgym/TicTacToe-v0", opponent="greedy", layout="flat")
@@ -46,18 +49,22 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
         game: str | Game,
         opponent: Any = "random",
         seat: opponents.Seat = 0,
-        layout: LayoutName = "dict",
+        layout: LayoutName | Literal["text"] = "dict",
         render_mode: str | None = None,
         on_illegal: Literal["forfeit", "raise"] = "forfeit",
         **options: Any,
     ) -> None:
-        self._env = BoardEnv(game, render_mode, on_illegal, **options)
+        self._text = TextEnv(game, render_mode, on_illegal, **options) if layout == "text" else None
+        self._env = (
+            self._text.board if self._text else BoardEnv(game, render_mode, on_illegal, **options)
+        )
+        self._front = self._text or self._env  # all that changes the game goes through this one
         self.game = self._env.game
         self.render_mode = render_mode
         self.metadata = {key: self._env.metadata[key] for key in self.metadata}
-        self._layout = Layout(self.game, layout)
-        self.observation_space = self._layout.space()
-        self.action_space = spaces.Discrete(self.game.num_actions)
+        self._layout = Layout(self.game, "dict" if layout == "text" else layout)
+        self.observation_space = AnyText() if self._text else self._layout.space()
+        self.action_space = AnyText() if self._text else spaces.Discrete(self.game.num_actions)
         self._seat_rule = opponents.checked_seat(seat, self.game)
         self._seating = opponents.Seating.empty(1)
         self._rng = new_rng(None)
@@ -78,7 +85,7 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
         env = self._env
         env.render_mode = None  # until the learner has a seat, whose view it is
         try:
-            env.reset(seed, options)
+            self._front.reset(seed, options)
         finally:
             env.render_mode = self.render_mode
         self._in_progress = self._has_moved = False
@@ -99,7 +106,7 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
             self._reply()
             if self._in_progress:
                 return self._show()
-            env.reset(None, options)
+            self._front.reset(None, options)
         raise opponents.no_first_move()
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
@@ -108,7 +115,7 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
         env, learner = self._env, self._learner
         # What the others' opening moves paid comes with the first step.
         early = 0.0 if self._has_moved else env.unpaid(learner)
-        env.step(action)
+        self._front.step(action)
         self._has_moved = True
         self._reply()
         observation, info = self._show()
@@ -128,10 +135,14 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
                 return
             states = env.position.words()[None]
             member = self._seating.members[0]
-            action = int(self._pool.choose(member, states, self._rng, lambda _: env)[0])
+            try:
+                action = int(self._pool.choose(member, states, self._rng, lambda _: env)[0])
+            except ForfeitError:
+                self._front.forfeit()
+                return
             if not env.observe(env.agent_selection)["action_mask"][action]:
                 raise opponents.illegal_reply(action)
-            env.step(action)
+            (self._text.play if self._text else env.step)(action)
 
     def _show(self) -> tuple[Any, dict[str, Any]]:
         seen = self._env.observe(self._learner)
@@ -140,6 +151,8 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
             "seat": int(self._seating.seats[0]),
             "opponent": int(self._seating.members[0]),
         }
+        if self._text:
+            return self._text.observe(self._learner), info | self._text.infos[self._learner]
         if not self._layout.holds_mask:
             info["action_mask"] = seen["action_mask"]
         return self._layout.observation(seen["observation"], self._mask), info
@@ -161,4 +174,4 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
 
     def close(self) -> None:
         self._pool.close()
-        self._env.close()
+        self._front.close()

@@ -7,7 +7,13 @@ from boardgym.core.game import Game
 from boardgym.core.linking import Debug
 from boardgym.core.registry import load_game
 from boardgym.native.diagnosis import line_that_raised
-from boardgym.testing import environment_checks, hidden_checks, python_checks, rule_checks
+from boardgym.testing import (
+    environment_checks,
+    hidden_checks,
+    python_checks,
+    rule_checks,
+    text_checks,
+)
 from boardgym.testing.samples import ConformanceError, Samples
 
 __all__ = ["ConformanceError", "check_game"]
@@ -21,6 +27,7 @@ CHECKS: tuple[Check, ...] = (
     *python_checks.CHECKS,
     *hidden_checks.CHECKS,
     *environment_checks.CHECKS,
+    *text_checks.CHECKS,
 )
 
 
@@ -29,8 +36,8 @@ def check_game(
 ) -> None:
     """Play random games, and check every promise that agents and trainers rely on.
 
-    It covers the rules (masks, dice, returns, text, symmetries, extras) and the environment
-    (PettingZoo's own tests, and what other libraries' trainers assume).
+    It covers the rules (masks, dice, returns, text, symmetries, extras), the environment
+    (PettingZoo's own tests, and what other libraries' trainers assume) and the text view.
 
     Args:
         game: A game's name or spec, or a `Game`.

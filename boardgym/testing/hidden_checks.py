@@ -52,6 +52,8 @@ def _appearance(position: Position, seat: int) -> dict[str, object]:
         "text of the moves": [position.move_text(action) for action in actions],
         "return": position.returns[seat],
         "text of write_view": position.game.write_view(position, seat),
+        "text of write_facts": position.game.write_facts(position, seat),
+        "text of write_turns": position.game.write_turns(position) if actions else {},
         "picture": _picture(position, View(seat)),
     }
 

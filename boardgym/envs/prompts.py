@@ -1,0 +1,96 @@
+"""Writes what a seat knows as a prompt for a language model."""
+
+import random
+from collections import deque
+from string import Formatter
+
+from boardgym.core.game import Game, Position
+from boardgym.core.specs import coerce, unknown, whole_number
+
+TEMPLATE = """\
+You are playing {game} as {seat}.
+{rules}
+
+{board}
+
+{recent_moves}{legal_moves}{task}"""
+RECENT_MOVES = 10
+_FIELDS = ("game", "seat", "rules", "board", "recent_moves", "legal_moves", "task", "example")
+_TASK = "It is your turn. End your reply with your move in tags, such as <answer>{}</answer>"
+
+
+def _example_move(game: Game) -> str:
+    """Returns a move of the game's first decision. It shows the form, and hints at nothing."""
+    position, rng = game.position(), random.Random(0)
+    while position.is_chance:
+        position = position.child(rng.choice(position.branches()))
+    return next(iter(game.write_turns(position)), "MOVE")
+
+
+class Prompts:
+    """Follows the moves of one game, and writes any seat's prompt. See `make_text` for options."""
+
+    def __init__(
+        self,
+        game: Game,
+        legal_moves: bool = False,
+        recent_moves: int = RECENT_MOVES,
+        template: str | None = None,
+    ) -> None:
+        self._game, self._lists_moves = game, coerce("legal_moves", legal_moves, bool)
+        self._template = TEMPLATE if template is None else coerce("template", template, str)
+        for _, field, _, _ in Formatter().parse(self._template):
+            if field is not None and field not in _FIELDS:
+                error = unknown("field of the template", field, _FIELDS)
+                raise ValueError(f"{error}, and double any other braces")
+        self._names = game.seat_names or [f"Player {seat}" for seat in range(game.num_players)]
+        self._title, self._rules = game.name.replace("_", " "), game.write_rules()
+        self._example = _example_move(game)
+        self._task = _TASK.format(self._example)
+        # Where nothing is hidden, all seats share one list of the recent moves.
+        length = whole_number("recent_moves", recent_moves, 0, 100_000)
+        lists = game.num_players if game.has_hidden_information else 1
+        self._recent = [deque[str](maxlen=length) for _ in range(lists)]
+
+    def clear(self) -> None:
+        """Forgets the moves so far."""
+        for moves in self._recent:
+            moves.clear()
+
+    def add_move(self, position: Position, action: int) -> None:
+        """Notes a player's legal action, as each seat sees it."""
+        for seat, moves in enumerate(self._recent):
+            if text := self._game.write_seen_move(position, action, seat):
+                moves.append(f"{self._names[position.player]}: {text}")
+
+    def write(self, position: Position, seat: int, is_over: bool = False, fault: str = "") -> str:
+        """Returns the prompt of `seat`.
+
+        Args:
+            position: The present one.
+            seat: From 0.
+            is_over: Whether the game has ended, which after a forfeit `position` does not show.
+            fault: What was wrong with this seat's last reply. It follows any template.
+        """
+        game, legal = self._game, ""
+        if is_over or position.is_over:
+            task = "The game is over."
+        elif position.player != seat:
+            task = f"It is the turn of {self._names[position.player]}."
+        else:
+            task = self._task
+            if self._lists_moves:
+                legal = f"Legal moves: {', '.join(game.write_turns(position))}\n"
+        board, facts = game.write_view(position, seat), game.write_facts(position, seat)
+        recent = self._recent[seat % len(self._recent)]
+        prompt = self._template.format(
+            game=self._title,
+            seat=self._names[seat],
+            rules=self._rules,
+            board=f"{board}\n{facts}" if facts else board,
+            recent_moves=f"Recent moves, the latest last: {', '.join(recent)}\n" if recent else "",
+            legal_moves=legal,
+            task=task,
+            example=self._example,
+        )
+        return f"{prompt}\n\n{fault}" if fault else prompt

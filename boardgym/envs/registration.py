@@ -34,9 +34,11 @@ def register(game_class: GameClass) -> GameClass:
 
 def register_ids(name: str) -> None:
     # A notebook defines its game again and again, and both libraries would warn each time.
-    pettingzoo.aec_registry.pop(env_id(name), None)
+    if hasattr(pettingzoo, "register"):  # it has a registry from 1.27 on
+        pettingzoo.aec_registry.pop(env_id(name), None)
+        entry_point = "boardgym.envs.aec:BoardEnv"
+        pettingzoo.register("aec", env_id(name), entry_point, kwargs={"game": name})
     gymnasium.registry.pop(env_id(name), None)
-    pettingzoo.register("aec", env_id(name), "boardgym.envs.aec:BoardEnv", kwargs={"game": name})
     gymnasium.register(
         env_id(name),
         entry_point="boardgym.envs.single:SingleAgentEnv",

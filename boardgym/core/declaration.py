@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from boardgym.core.contract import BoardFeatures, Features, Heuristic, Rules, SparseFeatures
+from boardgym.core.game_solver import GameSolver
 from boardgym.core.linking import Debug
 from boardgym.core.specs import format_spec, quoted, versioned
 from boardgym.native.arrays import Ints
@@ -83,6 +84,8 @@ class Declaration:
     both have the same `features` and `outcomes`."""
     stake_decisions: tuple[str, ...] = ()
     """Those of `decision_kinds` that change only the stakes, and cost a search no depth."""
+
+    solver: ClassVar[type[GameSolver]] = GameSolver
 
     debug: Debug | None = None
     """How the rules run, if not as `BOARDGYM_DEBUG` says; see `debugged`."""

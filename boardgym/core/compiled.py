@@ -7,17 +7,15 @@ from typing import Any
 import numpy as np
 
 from boardgym.core import dispatch, entries
-from boardgym.core.contract import Heuristic
+from boardgym.core.compiled_extras import CompiledExtras, Wrapper
 from boardgym.core.declaration import Declaration, check_declaration
 from boardgym.core.interpreter import Rule, guarded, guarded_rules
 from boardgym.core.linking import Linker, checked_debug
 from boardgym.core.row_loops import RowLoops, compile_row_loops
-from boardgym.core.specs import unknown
 from boardgym.core.warm_up import WarmUp, may_warm_up
-from boardgym.native.arrays import Array, Floats, Ints
+from boardgym.native.arrays import Floats, Ints
 from boardgym.native.calling import entry_runner
 from boardgym.native.compiler import Entry, compile_entry
-from boardgym.native.side_by_side import compiled_from_the_end
 
 _RULE_NAMES = {
     dispatch.MOVER: "mover",
@@ -45,23 +43,18 @@ def _address(entry: Entry) -> int:
     return compile_entry(entry, "every game")
 
 
-def _even(state: Array, params: Ints, player: int) -> float:
-    return 0.0
-
-
 def _no_dice(table: int, state: int, _a: int, _b: int) -> int:
     raise ValueError("mover returned CHANCE (-1), but the game has no chance_outcomes rule")
 
 
-class CompiledGame:
-    """The table, and the extras, each of which is compiled when it is first asked for."""
+class CompiledGame(CompiledExtras):
+    """A game's table and extras on the CPU."""
 
     def __init__(self, game: Declaration) -> None:
         check_declaration(game)
-        self._game = game
+        super().__init__(game)
         self.linker = Linker(game.name, checked_debug(game.debug))
         self._extras: dict[str, int] = {}
-        self._heuristics: dict[str | None, dispatch.Evaluator] = {}
         self._routines: dict[Entry, Caller] = {}
         self.words = -(-game.state_size * np.dtype(game.state_dtype).itemsize // 8)
         self.branches = max(game.max_legal_actions or game.num_actions, game.max_chance_outcomes)
@@ -79,11 +72,11 @@ class CompiledGame:
         if is_ready or not may_warm_up(game):
             self._link()
         else:
-            self._warm_up = WarmUp(game, self._sizes(), self._uncompiled)
+            self._warm_up = WarmUp(game, self.sizes(), self._uncompiled)
             self.rules = {slot: partial(self._run_early, slot) for slot in self._codes}
 
-    def _sizes(self) -> Ints:
-        """The table, without any address."""
+    def sizes(self) -> Ints:
+        """Returns the table without any address."""
         game = self._game
         params = np.asarray(game.params, np.int64)
         table = np.concatenate([np.zeros(dispatch.PARAMS, np.int64), params])
@@ -98,14 +91,13 @@ class CompiledGame:
 
     @cached_property
     def table(self) -> Ints:
-        """What `dispatch` describes."""
+        """The addresses of the rules, the sizes and the parameters; see `dispatch`."""
         return self._link()
 
     def _link(self) -> Ints:
-        game, table = self._game, self._sizes()
-        with compiled_from_the_end([] if self.linker.debug else list(self._codes.values())):
-            for slot, code in self._codes.items():
-                table[slot] = self.linker.link(_RULE_NAMES[slot], code, self._uncompiled[slot])
+        game, table = self._game, self.sizes()
+        for slot, code in self._codes.items():
+            table[slot] = self.linker.link(_RULE_NAMES[slot], code, self._uncompiled[slot])
         self.linker.announce()
         # What ranks whole turns reads an empty slot as a game without dice.
         if not game.rules.chance_outcomes and game.turn_length == 1:
@@ -143,7 +135,7 @@ class CompiledGame:
             )
         return self._routines[entry]
 
-    def _extra(self, wrap: Callable[[Rule, type], Entry], rule: Rule, label: str) -> int:
+    def _extra(self, wrap: Wrapper, rule: Rule, label: str) -> int:
         if label not in self._extras:
             dtype = self._game.state_dtype
             code = self.linker.code(label, wrap(rule, dtype))
@@ -154,73 +146,6 @@ class CompiledGame:
     def buffers(self) -> tuple[Ints, Floats]:
         """Room for the actions or outcomes of one position, and for their probabilities."""
         return np.empty(self.branches, np.int64), np.empty(self.branches)
-
-    def heuristic(self, name: str | None = None) -> dispatch.Evaluator:
-        """The named heuristic, or the default. Every game has `none`, which is always 0."""
-        if name not in self._heuristics:
-            self._heuristics[name] = self._compile_heuristic(name)
-        return self._heuristics[name]
-
-    def _compile_heuristic(self, name: str | None) -> dispatch.Evaluator:
-        game = self._game
-        heuristics = {**game.heuristics, "none": Heuristic(_even)}
-        name = next(iter(heuristics)) if name is None else name
-        if name not in heuristics:
-            raise unknown(f"{game.name} heuristic", name, heuristics)
-        address = self._extra(entries.value_entry, heuristics[name].evaluate, f"heuristic {name}")
-        return dispatch.Evaluator(address, 0, float(heuristics[name].scale))
-
-    def margin(self) -> dispatch.Evaluator | None:
-        """`Rules.margin`, for `dispatch.evaluate_raw`."""
-        rule = self._game.rules.margin
-        if rule is None:
-            return None
-        return dispatch.Evaluator(self._extra(entries.value_entry, rule, "margin"), 0, 0.0)
-
-    def equity(self) -> int:
-        """The address of `Rules.equity`, which gives the bits of a float64; 0 if there is none."""
-        rule, size = self._game.rules.equity, len(self._game.outcomes)
-        if rule is None:
-            return 0
-        return self._extra(
-            lambda rule, dtype: entries.equity_entry(rule, size, dtype), rule, f"equity {size}"
-        )
-
-    def features(self) -> int:
-        """The address of `Game.features`, for `dispatch.invoke`; 0 if the game has none."""
-        features = self._game.features
-        if features is None:
-            return 0
-        size = features.size
-        return self._extra(
-            lambda rule, dtype: entries.features_entry(rule, size, dtype),
-            features.write,
-            f"features {size}",
-        )
-
-    def sparse_features(self) -> int:
-        """The address of `Game.sparse_features`, for `dispatch.invoke`; 0 if the game has none."""
-        features = self._game.sparse_features
-        if features is None:
-            return 0
-        most = features.max_active
-        return self._extra(
-            lambda rule, dtype: entries.sparse_entry(rule, most, dtype),
-            features.write,
-            f"sparse features {most}",
-        )
-
-    def board_features(self) -> int:
-        """The address of `Game.board_features`, for `dispatch.invoke`; 0 if the game has none."""
-        features = self._game.board_features
-        return self._extra(entries.board_entry, features.write, "board features") if features else 0
-
-    def extra(self, name: str) -> int:
-        """The address of one of `entries.EXTRAS`, for `dispatch.invoke`; 0 if the game has none."""
-        rule = getattr(self._game.rules, name)
-        if rule is None:
-            return 0
-        return self._extra(entries.EXTRAS[name], rule, name)
 
 
 class Compilable(Declaration):

@@ -12,6 +12,7 @@ import numpy as np
 from boardgym.core.contract import CHANCE
 from boardgym.core.rng import below, mix, next_bits, uniform
 from boardgym.native.arrays import Array, Floats, Ints
+from boardgym.native.bits import wrapping_add
 from boardgym.native.compiler import inlined, kernel
 from boardgym.native.intrinsics import address_of, call
 
@@ -90,6 +91,20 @@ def key(table: Ints, state: Ints) -> int:
 
 @kernel
 @inlined
+def mask_word(table: Ints, state: Ints, word: int) -> int:
+    """Returns 64 bits of the mover's mask, in a game that declares `with_mask`."""
+    return invoke(table[MASK], table, state, word, 0)
+
+
+@kernel
+@inlined
+def quick_sample(table: Ints, state: Ints, bits: int) -> int:
+    """Calls `Rules.sample`, in a game that has it."""
+    return invoke(table[SAMPLE], table, state, bits, 0)
+
+
+@kernel
+@inlined
 def evaluate_raw(table: Ints, evaluator: Evaluator, state: Ints, player: int) -> float:
     bits = invoke(evaluator.entry, table, state, player, evaluator.context)
     return np.int64(bits).view(np.float64)
@@ -130,6 +145,16 @@ def state_hash(state: Ints, salt: int) -> int:
 
 @kernel
 @inlined
+def quick_hash(state: Ints, salt: int) -> int:
+    """As `state_hash`, but it mixes the words side by side, which is faster for a long state."""
+    total = 0
+    for index in range(len(state)):
+        total = wrapping_add(total, mix(state[index] ^ mix(index)))
+    return mix(salt ^ total)
+
+
+@kernel
+@inlined
 def branches(table: Ints, state: Ints, player: int, out: Ints, odds: Floats) -> int:
     """The chance outcomes if `player` is `CHANCE`, and else the legal actions."""
     if player == CHANCE:
@@ -154,7 +179,7 @@ def draw_index(odds: Array, count: int, rng: Ints) -> int:
 def sample(table: Ints, state: Ints, player: int, rng: Ints, out: Ints, odds: Floats) -> int:
     """A random legal action, or a chance outcome. `out` and `odds` are working space."""
     if table[SAMPLE]:
-        action = invoke(table[SAMPLE], table, state, next_bits(rng), 0)
+        action = quick_sample(table, state, next_bits(rng))
         if action >= 0:
             return action
     count = branches(table, state, player, out, odds)

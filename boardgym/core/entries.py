@@ -18,20 +18,22 @@ from boardgym.native.intrinsics import array_at, zeroed_at
 
 
 @inlined
-def _size(table: int, slot: int) -> int:
+def table_size(table: int, slot: int) -> int:
     return array_at(table, dispatch.PARAMS, np.int64)[slot]
 
 
 @inlined
 def state_and_params(table: int, state: int, dtype: Any) -> tuple[Array, Ints]:
     """Without its runtime, Numba returns arrays only in a tuple."""
-    params = array_at(table + 8 * dispatch.PARAMS, _size(table, dispatch.PARAMS_SIZE), np.int64)
-    return array_at(state, _size(table, dispatch.STATE_SIZE), dtype), params
+    params = array_at(
+        table + 8 * dispatch.PARAMS, table_size(table, dispatch.PARAMS_SIZE), np.int64
+    )
+    return array_at(state, table_size(table, dispatch.STATE_SIZE), dtype), params
 
 
 def _whole_state_key(table: int, state: int, _a: int, _b: int) -> int:
     key = 0
-    for word in array_at(state, _size(table, dispatch.WORDS), np.int64):
+    for word in array_at(state, table_size(table, dispatch.WORDS), np.int64):
         key = mix(key ^ word)
     return key
 
@@ -118,7 +120,7 @@ def sparse_entry(rule: Callable[[Array, Ints, int, Ints], int], most: int, dtype
 def listing_entry(rule: Callable[..., int], dtype: type) -> Entry:
     def listing(table: int, address: int, out: int, _b: int) -> int:
         state, params = state_and_params(table, address, dtype)
-        actions = array_at(out, _size(table, dispatch.BRANCHES), np.int64)
+        actions = array_at(out, table_size(table, dispatch.BRANCHES), np.int64)
         return rule(state, params, actions)
 
     return listing
@@ -145,7 +147,7 @@ def _apply_entry(rule: Callable[..., None], mover: Callable[..., int], dtype: ty
 def _chance_entry(rule: Callable[..., int], dtype: type) -> Entry:
     def chance_outcomes(table: int, address: int, out: int, odds: int) -> int:
         state, params = state_and_params(table, address, dtype)
-        size = _size(table, dispatch.BRANCHES)
+        size = table_size(table, dispatch.BRANCHES)
         outcomes, probabilities = array_at(out, size, np.int64), array_at(odds, size, np.float64)
         return rule(state, params, outcomes, probabilities)
 
@@ -155,7 +157,7 @@ def _chance_entry(rule: Callable[..., int], dtype: type) -> Entry:
 def _returns_entry(rule: Callable[..., None], dtype: type) -> Entry:
     def returns(table: int, address: int, out: int, _b: int) -> int:
         state, params = state_and_params(table, address, dtype)
-        results = zeroed_at(out, _size(table, dispatch.PLAYERS), np.float64)
+        results = zeroed_at(out, table_size(table, dispatch.PLAYERS), np.float64)
         rule(state, params, results)
         return 0
 
@@ -166,9 +168,9 @@ def _observe_entry(rule: Callable[..., None], dtype: type, plane_dtype: type) ->
     def observe(table: int, address: int, player: int, out: int) -> int:
         state, params = state_and_params(table, address, dtype)
         shape = (
-            _size(table, dispatch.HEIGHT),
-            _size(table, dispatch.WIDTH),
-            _size(table, dispatch.PLANES),
+            table_size(table, dispatch.HEIGHT),
+            table_size(table, dispatch.WIDTH),
+            table_size(table, dispatch.PLANES),
         )
         planes = zeroed_at(out, shape, plane_dtype)
         rule(state, params, player, planes)

@@ -1,14 +1,15 @@
 """Files that ship with the package, which may have been imported from a zip archive."""
 
-import tempfile
 import zipfile
 from functools import cache
 from pathlib import Path
 
+from boardgym.core.files import TemporaryFolder
+
 
 @cache
-def _unpacked() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="boardgym-")
+def _unpacked() -> TemporaryFolder:
+    return TemporaryFolder()
 
 
 @cache
@@ -20,5 +21,5 @@ def on_disk(path: Path) -> Path:
     inner = path.relative_to(archive).as_posix()
     with zipfile.ZipFile(archive) as packed:
         members = [name for name in packed.namelist() if f"{name}/".startswith(f"{inner}/")]
-        packed.extractall(_unpacked().name, members)
-    return Path(_unpacked().name, inner)
+        packed.extractall(_unpacked().path, members)
+    return Path(_unpacked().path, inner)

@@ -76,12 +76,12 @@ def _show_loop(game: Declaration, words: int, mask_words: int) -> Entry:
             state, params = state_and_params(table, states + 8 * words * row, dtype)
             bits, legal = array_at(bits_at + 8 * mask_words * row, mask_words, np.int64), 0
             for word in range(mask_words):
-                bits[word] = mask(state, params, word)
+                bits[word] = mask(state, params, word) if player >= 0 else 0
                 legal += count_bits(bits[word])
             counts[row] = legal
             unpack_bits(bits, array_at(masks_at + actions * row, actions, np.int8))
             planes = zeroed_at(planes_at + plane_bytes * row, shape, plane_dtype)
-            observe(state, params, player, planes)
+            observe(state, params, max(player, 0), planes)
         return 0
 
     return show_rows

@@ -2,24 +2,49 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from functools import cache
+from functools import cache, wraps
 from itertools import islice, pairwise
 from time import perf_counter, thread_time
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 from boardgym.core.specs import check_optional, coerce
 
 T = TypeVar("T")
 Worker = TypeVar("Worker")
 Job = TypeVar("Job")
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 MAX_THREADS = 256
 _LEAST_SECONDS_TO_SHARE = 75e-6  # to wake a thread and wait for it
 _SECONDS_A_CALL = 10e-6  # however few the rows
 # Time spent waiting for the GIL or a core is no work. Windows counts a thread's time too coarsely.
 _work_clock = perf_counter if sys.platform == "win32" else thread_time
+
+
+class _Lock(type(threading.RLock())):  # type: ignore[misc]
+    """A reentrant lock. A deep copy or a pickle of it is a new lock that nobody holds."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Lock, ()
+
+
+def lock_of(owner: object) -> Any:
+    """Returns the lock that `one_at_a_time` takes."""
+    return vars(owner).get("_call_lock") or vars(owner).setdefault("_call_lock", _Lock())
+
+
+def one_at_a_time(method: Method) -> Method:
+    """Makes threads that share an object take turns, since its compiled code frees the GIL."""
+
+    @wraps(method)
+    def locked(self: Any, /, *arguments: Any, **options: Any) -> Any:
+        with lock_of(self):
+            return method(self, *arguments, **options)
+
+    return cast(Method, locked)
 
 
 def available_cores() -> int:

@@ -1,72 +1,73 @@
 """The arrays that a batch's step fills: fresh ones, or the caller's."""
 
 from collections.abc import Mapping
-from operator import call
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from boardgym.core.game import Game
+from boardgym.core.devices import Device
 from boardgym.core.specs import quoted, unknown
-from boardgym.envs.recycling import maker_of
+from boardgym.envs.encoding import Observation, form_of
 from boardgym.native.arrays import Array, Ints
 
 
 class BatchStep(NamedTuple):
-    """Arrays with a row for each board; fresh, but for those that were given as `out`.
+    """Arrays with a row for each board. They are fresh, but for those that were given as `out`.
 
-    Where a game has just ended, the last three tell of that game, and the first three of the next.
+    Where a game has just ended and the next has started, the last three tell of the old game.
     """
 
     observations: Array
     """(boards, height, width, planes): what the mover sees."""
     masks: Array
-    """(boards, actions), bool."""
+    """(boards, actions), bool: the mover's legal actions."""
     movers: Ints
+    """(boards,): who moves next. It is negative on a board that waits with an ended game."""
     returns: Array
     """(boards, players), float32: zeros but for a game that this step ended."""
     terminated: Array
+    """(boards,), bool: whether the rules have ended the game."""
     truncated: Array
+    """(boards,), bool: whether a turn limit has."""
 
 
 class Outputs:
-    def __init__(self, game: Game, count: int) -> None:
+    """Makes the arrays of a step, and checks those that the caller brings."""
+
+    def __init__(self, device: Device, count: int, observation: Observation) -> None:
+        self._device, game = device, device.game
+        shape, dtype = form_of(game, observation)
         self._layouts: dict[str, tuple[tuple[int, ...], type]] = {
-            "observations": ((count, *game.observation_shape), game.observation_dtype),
+            "observations": ((count, *shape), dtype),
             "masks": ((count, game.num_actions), np.bool_),
             "movers": ((count,), np.int64),
             "returns": ((count, game.num_players), np.float32),
             "terminated": ((count,), np.bool_),
             "truncated": ((count,), np.bool_),
         }
-        self.plane_types = game.observation_dtype, np.float32
-        self._makers = {name: maker_of(*layout) for name, layout in self._layouts.items()}
 
     def take(self, given: Mapping[str, Any] | None) -> BatchStep:
-        """Uninitialised arrays, with those that are `given` in their places."""
+        """Returns uninitialised arrays, with those that are `given` in their places."""
+        empty = self._device.empty
         if given is None:
-            return BatchStep._make(map(call, self._makers.values()))
+            return BatchStep._make([empty(*layout) for layout in self._layouts.values()])
         if not isinstance(given, Mapping):
             raise TypeError(f"out is a dict of arrays by their names, not {quoted(given)}")
         own = {name: self._checked(name, array) for name, array in given.items()}
-        # Compiled code reads the masks back, to tell legal actions at the next step.
-        for name in own.keys() - {"masks"} if "masks" in own else ():
+        for name in own.keys() - {"masks"} if isinstance(own.get("masks"), np.ndarray) else ():
             if np.may_share_memory(own["masks"], own[name]):
                 raise ValueError(f"in out, masks and {name} share memory")
-        fresh = {name: make() for name, make in self._makers.items() if name not in own}
+        fresh = {name: empty(*layout) for name, layout in self._layouts.items() if name not in own}
         return BatchStep(**own, **fresh)
 
-    def _checked(self, name: str, array: Any) -> Array:
+    def _checked(self, name: str, given: Any) -> Array:
         if name not in self._layouts:
             raise unknown("array in out", name, self._layouts)
-        if not isinstance(array, np.ndarray):
-            kind = type(array).__name__
-            raise TypeError(f"out takes NumPy arrays, as from tensor.numpy(); {name} is a {kind}")
+        array: Array = self._device.check_output(name, given)
         shape, dtype = self._layouts[name]
-        dtypes = self.plane_types if name == "observations" else (dtype,)
-        if array.shape != shape or array.dtype not in dtypes:
+        dtypes = (dtype, np.float32) if name == "observations" else (dtype,)
+        if array.shape != shape or self._device.dtype_of(array) not in dtypes:
             wanted = " or ".join(dict.fromkeys(np.dtype(each).name for each in dtypes))
-            raise ValueError(f"in out, {name} is {shape} {wanted}; got {array.shape} {array.dtype}")
-        if not array.flags.carray:
-            raise ValueError(f"in out, {name} must be contiguous, aligned and writable")
-        return np.asarray(array)
+            found = f"{tuple(array.shape)} {array.dtype}"
+            raise ValueError(f"in out, {name} is {shape} {wanted}; got {found}")
+        return array

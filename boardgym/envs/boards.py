@@ -1,13 +1,13 @@
 """Many boards of one game as arrays, and the compiled steps that every batched view shares."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from boardgym.core import dispatch
+from boardgym.core import dispatch, faults
 from boardgym.core.contract import CHANCE, OVER, mask_of
-from boardgym.core.game import Game, IllegalMoveError, Position
+from boardgym.core.devices import Device
+from boardgym.core.game import Position
 from boardgym.core.rng import derive_seed, mix
 from boardgym.core.specs import quoted, unknown, whole_number
 from boardgym.native.arrays import Array, Floats, Ints
@@ -17,7 +17,6 @@ from boardgym.native.unpacking import unpack_bits
 
 MAX_BYTES = 8 * 2**30
 MAX_RESTARTS = 1000
-_ROWS_CLEARED_AT_ONCE = 32
 _FEW_ACTIONS = 12
 
 
@@ -44,30 +43,33 @@ class Boards(NamedTuple):
     pays_during_play: bool
 
 
-def new_boards(game: Game, count: int) -> Boards:
-    compiled = game.compiled
-    floats = int(np.prod(game.observation_shape))
+def new_boards(device: Device, count: int, observation_shape: tuple[int, ...]) -> Boards:
+    """Returns boards on which no game has started, or refuses more than fit in memory."""
+    game, compiled = device.game, device.game.compiled
+    floats = int(np.prod(observation_shape))
     bytes_each = 8 * (2 * compiled.words + compiled.branches + 16) + 4 * floats + game.num_actions
-    count = whole_number("num_envs", count, 1, MAX_BYTES // bytes_each)
+    bytes_each += (device.lanes(2) - 1) * (8 * compiled.branches + 4 * floats)  # working space
+    count = whole_number("num_envs", count, 1, device.memory(MAX_BYTES) // bytes_each)
     mask_words = -(-game.num_actions // 64) if mask_of(game.rules) else 0
     return Boards(
-        states=np.tile(game.position().words(), (count, 1)),
-        movers=np.full(count, OVER, np.int64),
-        dice=np.zeros(count, np.int64),
-        choices=np.zeros(count, np.int64),
-        legal=np.zeros((count, compiled.branches), np.int64),
-        bits=np.zeros((count, mask_words), np.int64),
-        counts=np.zeros(count, np.int64),
-        returns=np.zeros((count, game.num_players)),
+        states=device.put(np.tile(game.position().words(), (count, 1))),
+        movers=device.full(count, OVER, np.int64),
+        dice=device.zeros(count, np.int64),
+        choices=device.zeros(count, np.int64),
+        legal=device.zeros((count, compiled.branches), np.int64),
+        bits=device.zeros((count, mask_words), np.int64),
+        counts=device.zeros(count, np.int64),
+        returns=device.zeros((count, game.num_players), np.float64),
         worst_return=game.worst_return,
         pays_during_play=bool(game.rewards_during_play),
     )
 
 
 @jit
-def _spread_seed(dice: Ints, seed: int) -> None:
-    for row in range(len(dice)):
+def seed_rows(dice: Ints, choices: Ints, seed: int, first: int, last: int) -> None:
+    for row in range(first, last):
         dice[row] = mix(seed ^ row)
+        choices[row] = mix(~dice[row])
 
 
 @jit
@@ -76,9 +78,8 @@ def seed_choices(choices: Ints, dice: Ints, rows: Ints) -> None:
         choices[row] = mix(~dice[row])
 
 
-def seed_boards(boards: Boards, seed: int | None) -> None:
-    _spread_seed(boards.dice, derive_seed(seed))
-    seed_choices(boards.choices, boards.dice, np.arange(len(boards.dice)))
+def seed_boards(device: Device, boards: Boards, seed: int | None) -> None:
+    device.run(seed_rows, len(boards.dice), boards.dice, boards.choices, derive_seed(seed))
 
 
 @kernel
@@ -87,7 +88,7 @@ def note_legal(table: Ints, boards: Boards, row: int) -> None:
     """Find the mover's actions, for `is_legal`, `nth_action` and `write_mask`."""
     state, count, is_on = boards.states[row], 0, boards.movers[row] >= 0
     for word in range(boards.bits.shape[1]):
-        bits = dispatch.invoke(table[dispatch.MASK], table, state, word, 0) if is_on else 0
+        bits = dispatch.mask_word(table, state, word) if is_on else 0
         boards.bits[row, word], count = bits, count + count_bits(bits)
     if is_on and not boards.bits.shape[1]:
         count = dispatch.legal_actions(table, state, boards.legal[row])
@@ -184,63 +185,40 @@ def write_mask(table: Ints, boards: Boards, row: int, mask: Array) -> None:
         mask[np.uint64(action)] = True
 
 
-@kernel
-@inlined
-def clear_ahead(masks: Array, row: int, first: int, last: int) -> None:
-    """Call it for each row in turn. Rows are zeroed a few at a time, and so stay in the cache."""
-    if (row - first) % _ROWS_CLEARED_AT_ONCE == 0:
-        flat = masks[row : min(row + _ROWS_CLEARED_AT_ONCE, last)].reshape(-1)
-        for index in range(len(flat)):
-            flat[index] = False
+@jit
+def _check_range(actions: Ints, limit: int, noted: Ints, first: int, last: int) -> bool:
+    """Notes a fault if an action is outside the action space, and returns whether one is."""
+    bad = last
+    for row in range(first, last):  # with no early way out, it is vectorised
+        bad = min(bad, row if np.uint64(actions[np.uint64(row)]) >= np.uint64(limit) else last)
+    if bad < last:
+        faults.report(noted, faults.OUT_OF_RANGE, bad, actions[bad])
+    return bad < last
 
 
 @jit
-def _write_totals(table: Ints, boards: Boards, rows: Ints, out: Floats) -> None:
-    for index, row in enumerate(rows):
-        if boards.movers[row] >= 0:
-            dispatch.returns(table, boards.states[row], out[index])
-        else:
-            dispatch.copy_state(boards.returns[row], out[index])
-
-
-def totals(game: Game, boards: Boards, rows: Ints) -> Floats:
-    """(rows, players): the returns so far, in a game that pays during play."""
-    out = np.empty((len(rows), game.num_players))
-    _write_totals(game.compiled.table, boards, rows, out)
-    return out
-
-
-@jit
-def _first_out_of_range(actions: Ints, limit: int) -> int:
-    first = len(actions)
-    for row in range(len(actions)):  # with no early way out, it is vectorised
-        first = min(first, row if np.uint64(actions[row]) >= np.uint64(limit) else len(actions))
-    return first if first < len(actions) else -1
-
-
-@jit
-def first_illegal(boards: Boards, actions: Ints) -> int:
-    for row in range(len(actions)):
+def _check_legal(boards: Boards, actions: Ints, noted: Ints, first: int, last: int) -> None:
+    for row in range(first, last):
         if boards.movers[row] >= 0 and not is_legal(boards, row, actions[row]):
-            return row
-    return -1
+            faults.report(noted, faults.ILLEGAL, row, actions[row])
 
 
-def checked_actions(actions: Any, count: int, game: Game) -> Ints:
-    """A private int64 copy of one action for each of `count` boards."""
-    try:
-        given = np.asarray(actions)
-    except (ValueError, RuntimeError):
-        raise TypeError(f"actions are an array of integers, not {quoted(actions)}") from None
-    if given.shape != (count,):
-        raise ValueError(f"actions must have the shape ({count},); got {given.shape}")
-    if given.dtype.kind not in "iu":
-        raise TypeError(f"actions must be integers; got {given.dtype}")
-    checked = given.astype(np.int64)
-    row = _first_out_of_range(checked, game.num_actions)
-    if row >= 0:
-        raise ValueError(f"actions are 0 to {game.num_actions - 1}; board {row} got {given[row]}")
-    return checked
+def actions_in_range(device: Device, given: Any, count: int) -> Ints:
+    """Returns a private copy of `count` actions. On a GPU, one out of range is only noted."""
+    actions, limit = device.checked("actions", given, np.int64, (count,)), device.game.num_actions
+    if device.run(_check_range, count, actions, limit, device.faults):
+        device.faults[faults.ERROR], row = 0, np.argmax((actions < 0) | (actions >= limit))
+        raise faults.error_of(device.game, faults.OUT_OF_RANGE, int(row), int(given[row]))
+    return actions
+
+
+def checked_actions(device: Device, given: Any, boards: Boards, must_be_legal: bool) -> Ints:
+    """Returns a private copy of an action for each board. A bad one is noted as a fault."""
+    count = len(boards.movers)
+    actions = actions_in_range(device, given, count)
+    if must_be_legal:
+        device.run(_check_legal, count, boards, actions, device.faults)
+    return actions
 
 
 def raises_on_illegal(on_illegal: str) -> bool:
@@ -249,22 +227,12 @@ def raises_on_illegal(on_illegal: str) -> bool:
     return on_illegal == "raise"
 
 
-def refuse_illegal(boards: Boards, actions: Ints) -> None:
-    row = first_illegal(boards, actions)
-    if row >= 0:
-        raise IllegalMoveError(f"board {row} got action {actions[row]}, which the mask rules out")
-
-
-def warn_of_forfeit() -> None:
-    warnings.warn("an action that the mask rules out forfeits its game", stacklevel=3)
-
-
 def checked_start(start: Any) -> str | Position | None:
     if start is None or isinstance(start, str | Position):
         return start
     raise ValueError(f"a position is given as text or as a Position, not {quoted(start)}")
 
 
-def position_on(game: Game, states: Ints, board: int) -> Position:
+def position_on(device: Device, states: Ints, board: int) -> Position:
     board = whole_number("board", board, 0, len(states) - 1)
-    return Position(game, states[board].copy())
+    return Position(device.game, device.get(states[board]).copy())

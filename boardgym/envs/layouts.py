@@ -1,6 +1,7 @@
 """The forms in which trainers take an observation."""
 
 import math
+from collections.abc import Callable
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -20,7 +21,14 @@ LAYOUTS: tuple[LayoutName, ...] = get_args(LayoutName)
 class Layout:
     """Arranges planes and masks, with or without a leading axis of boards. It may keep them."""
 
-    def __init__(self, game: Game, name: LayoutName) -> None:
+    def __init__(
+        self,
+        game: Game,
+        name: LayoutName,
+        as_type: Callable[[Any, Any], Any] = np.ascontiguousarray,
+    ) -> None:
+        """`as_type(array, dtype)` gives a contiguous array of that type."""
+        self._as_type = as_type
         if name == "text":
             raise ValueError(
                 "text comes one game at a time: give make_vec vectorization_mode='sync'"
@@ -47,14 +55,17 @@ class Layout:
         if self._name == "dict":
             return planes
         if self._name == "channels_first":
-            return np.ascontiguousarray(planes.swapaxes(-1, -2).swapaxes(-2, -3), np.float32)
-        return planes.reshape(*planes.shape[:-3], self._size).astype(np.float32, copy=False)
+            return self._as_type(planes.swapaxes(-1, -2).swapaxes(-2, -3), np.float32)
+        return self._as_type(planes.reshape(*planes.shape[:-3], self._size), np.float32)
 
     def observation(self, planes: Array, masks: Array) -> Any:
         if self._name == "dict":
-            return {"observation": planes, "action_mask": masks.astype(np.int8)}
+            return {"observation": planes, "action_mask": self._as_type(masks, np.int8)}
         if self._name == "rllib":
-            return {"observations": self.planes(planes), "action_mask": masks.astype(np.float32)}
+            return {
+                "observations": self.planes(planes),
+                "action_mask": self._as_type(masks, np.float32),
+            }
         return self.planes(planes)
 
 

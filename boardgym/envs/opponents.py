@@ -8,14 +8,15 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from boardgym.core import dispatch, plugins
+from boardgym.core.devices import Device
 from boardgym.core.game import Game, IllegalMoveError
 from boardgym.core.rng import below
 from boardgym.core.specs import check_range, coerce, quoted
 from boardgym.envs.aec import BoardEnv
-from boardgym.envs.boards import checked_actions
+from boardgym.envs.boards import actions_in_range
 from boardgym.envs.layouts import Layout
 from boardgym.native.arrays import Array, Floats, Ints
-from boardgym.native.compiler import jit
+from boardgym.native.compiler import inlined, jit, kernel
 
 Seat = int | Literal["random"]
 MAX_STARTS = 100
@@ -56,10 +57,14 @@ class Pool:
     """One opponent, a list of them, or a mapping of them to weights."""
 
     def __init__(self, opponents: Any, game: Game, layout: Layout) -> None:
-        self._game = game
+        self._game, self._cpu = game, Device(game)
         self._made_here: list[Any] = []
         members, weights = _members_and_weights(opponents)
         self.odds = np.array(weights) / math.fsum(weights)
+        self.is_random = [isinstance(member, str) and member == "random" for member in members]
+        """For each member, whether compiled code may play in its place."""
+        self.functions = [m if isinstance(m, BatchedFunction) else None for m in members]
+        """The members that are `batched` functions."""
         try:
             self._players = [self._player(member, layout) for member in members]
             for player in self._players:
@@ -94,10 +99,7 @@ class Pool:
             actions = [player.act_with(env_of(row), rngs[row : row + 1]) for row in rows]
         else:
             actions = player.choose_batch(self._game, states, rngs)
-        try:
-            return checked_actions(actions, len(states), self._game)
-        except (TypeError, ValueError) as error:
-            raise type(error)(f"the opponent's {error}") from None
+        return checked_replies(self._cpu, actions, len(states))
 
     def seed(self, seed: int) -> None:
         """For agents that keep a generator besides the one that each board lends them."""
@@ -108,6 +110,16 @@ class Pool:
         """An agent that the caller made is the caller's to close."""
         for agent in self._made_here:
             agent.close()
+
+
+def checked_replies(device: Device, given: Any, count: int) -> Ints:
+    """Returns a private copy of an opponent's actions, which are in range."""
+    try:
+        actions = actions_in_range(device, given, count)
+        device.check(may_warn=False)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"the opponent's {error}") from None
+    return actions
 
 
 def _members_and_weights(opponents: Any) -> tuple[list[Any], list[float]]:
@@ -146,10 +158,16 @@ def checked_seat(seat: Seat, game: Game) -> int:
     return int(seat)
 
 
+@kernel
+@inlined
+def draw_seat(rng: Ints, seat: int, players: int) -> int:
+    return below(rng, players) if seat == _ANY_SEAT else seat
+
+
 @jit
 def draw_seats(seats: Ints, rngs: Ints, rows: Ints, seat: int, players: int) -> None:
     for row in rows:
-        seats[row] = below(rngs[row : row + 1], players) if seat == _ANY_SEAT else seat
+        seats[row] = draw_seat(rngs[row : row + 1], seat, players)
 
 
 @jit

@@ -2,123 +2,37 @@
 
 import warnings
 from collections.abc import Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from boardgym.core import dispatch
-from boardgym.core.contract import OVER, TRUNCATED
+from boardgym.core.contract import TRUNCATED
 from boardgym.core.game import Game, Position
 from boardgym.core.rng import derive_seed
 from boardgym.core.specs import check_range, coerce, unknown
-from boardgym.core.threads import RowSplitter
+from boardgym.core.threads import RowSplitter, one_at_a_time
 from boardgym.envs import boards as shared
 from boardgym.envs import opponents
-from boardgym.envs.aec import BoardEnv, checked_position
-from boardgym.envs.boards import Boards
+from boardgym.envs import versus_kernels as kernels
+from boardgym.envs.aec import checked_position
 from boardgym.envs.histories import Histories
 from boardgym.envs.layouts import Layout, LayoutName
 from boardgym.envs.opponents import Seating
-from boardgym.native.arrays import Array, Floats, Ints
-from boardgym.native.compiler import jit
+from boardgym.envs.placement import open_device, splitter_for
+from boardgym.envs.versus_kernels import Outcome
+from boardgym.native.arrays import Array, Ints
 from boardgym.pictures.screen import Screen
 
 RENDER_MODES = ["ansi", "rgb_array", "svg"]
-_NONE = -1
 
 
-class Outcome(NamedTuple):
-    """What a step brought the learner on each board."""
-
-    rewards: Floats
-    terminated: Array
-    truncated: Array
-
-
-class _Waiting(NamedTuple):
-    """Copies of the boards where an opponent is to move, packed for `Agent.choose_batch`."""
-
-    rows: Ints
-    states: Ints
-    rngs: Ints
-
-
-@jit
-def _restart(table: Ints, boards: Boards, rows: Ints, start: Ints, odds: Floats) -> None:
-    for row in rows:
-        shared.restart(table, boards, row, start, odds)
-
-
-@jit
-def _play_learner(
-    table: Ints, boards: Boards, actions: Ints, odds: Floats, first: int, last: int
-) -> bool:
-    """Returns whether every action that counted was legal."""
-    all_legal = True
-    for row in range(first, last):
-        if boards.movers[row] >= 0:
-            all_legal &= shared.play(table, boards, row, actions[row], odds)
-    return all_legal
-
-
-@jit
-def _gather(boards: Boards, seating: Seating, member: int, rows: Ints, waiting: _Waiting) -> int:
-    """Pack those of `rows` that wait for `member`. `rows` may be the front of `waiting.rows`."""
-    count = 0
-    for row in rows:
-        mover = boards.movers[row]
-        if mover >= 0 and mover != seating.seats[row] and seating.members[row] == member:
-            waiting.rows[count], waiting.rngs[count] = row, boards.choices[row]
-            dispatch.copy_state(boards.states[row], waiting.states[count])
-            count += 1
-    return count
-
-
-@jit
-def _play_replies(
-    table: Ints, boards: Boards, waiting: _Waiting, actions: Ints, odds: Floats, first: int,
-    last: int,
-) -> int:  # fmt: skip
-    """Stops at an illegal action, and returns it."""
-    for index in range(first, last):
-        row = waiting.rows[index]
-        boards.choices[row] = waiting.rngs[index]
-        shared.note_legal(table, boards, row)
-        if not shared.is_legal(boards, row, actions[index]):
-            return actions[index]
-        shared.advance(table, boards, row, actions[index], odds)
-    return _NONE
-
-
-@jit
-def _score(boards: Boards, seats: Ints, rows: Ints, outcome: Outcome) -> None:
-    for row in rows:
-        if boards.movers[row] <= OVER:
-            outcome.rewards[row] = boards.returns[row, seats[row]]
-            outcome.terminated[row] = boards.movers[row] == OVER
-            outcome.truncated[row] = boards.movers[row] == TRUNCATED
-
-
-@jit
-def _show(
-    table: Ints, boards: Boards, seats: Ints, rows: Ints, planes: Array, masks: Array, first: int,
-    last: int,
-) -> None:  # fmt: skip
-    for index in range(first, last):
-        shared.clear_ahead(masks, index, first, last)
-        row = rows[index]
-        shared.write_mask(table, boards, row, masks[index])
-        dispatch.observe(table, boards.states[row], seats[row], planes[index])
-
-
-def _checked_limit(steps: int | None) -> int | None:
-    """Gymnasium writes -1 for no limit."""
+def _checked_limit(steps: int | None) -> int:
+    """Returns 0 for no limit, which Gymnasium writes as -1."""
     limit: int | None = coerce("max_episode_steps", steps, int | None)
     if limit is None or limit == -1:
-        return None
+        return 0
     check_range("max_episode_steps", limit, 1)
-    return limit
+    return min(limit, 2**62)
 
 
 class Versus:
@@ -126,48 +40,77 @@ class Versus:
 
     Then the learner is to move on every board whose game has not ended.
     Board `i` plays the same games as a `SingleAgentEnv` that has its seed and actions.
+    Against `random` alone, nothing but `Device.check` waits for a GPU.
     """
 
     def __init__(
         self, game: Game, num_envs: int, opponent: Any, seat: opponents.Seat, layout: LayoutName,
         threads: int | None, render_mode: str | None, on_illegal: str,
-        max_episode_steps: int | None = None,
+        max_episode_steps: int | None = None, device: object = "cpu",
     ) -> None:  # fmt: skip
         if render_mode is not None and render_mode not in RENDER_MODES:
             raise unknown("render mode for many boards", render_mode, RENDER_MODES)
-        self.game, self._render_mode = game, render_mode
-        self.layout = Layout(game, layout)
-        self._seat_rule = opponents.checked_seat(seat, game)
+        self.game, self._render_mode, self._layout_name = game, render_mode, layout
+        self.backend = backend = open_device(game, device)
+        self.layout = Layout(game, layout, backend.as_type)
         self._raises = shared.raises_on_illegal(on_illegal)
-        self._learning, self._replying, self._showing = (RowSplitter(threads) for _ in range(3))
-        self._boards = boards = shared.new_boards(game, num_envs)
-        self.rows = np.arange(len(boards.states))
-        self.seating = Seating.empty(len(self.rows))
-        self._waiting = _Waiting(self.rows.copy(), boards.states.copy(), boards.choices.copy())
-        self._opening = game.position().words()
-        self._masks = np.zeros((len(self.rows), game.num_actions), np.bool_)
-        self._histories = Histories(game, boards)
-        self._step_limit = _checked_limit(max_episode_steps)
-        self._paid = np.zeros_like(boards.returns)
-        self._steps = np.zeros(len(self.rows), np.int64)
-        self._is_ready = False
-        shared.seed_boards(boards, None)
-        self._pool = opponents.Pool(opponent, game, self.layout)
+        self._learning, self._replying, self._showing = (
+            splitter_for(backend, threads) for _ in range(3)
+        )
+        self._boards = boards = shared.new_boards(backend, num_envs, game.observation_shape)
+        count = len(boards.states)
+        self.rows, self._all_rows = np.arange(count), backend.put(np.arange(count))
+        self.seating = Seating(backend.zeros(count, np.int64), backend.zeros(count, np.int64))
+        self._opening = backend.copy(boards.states[0])
+        self._masks = backend.zeros((count, game.num_actions), np.bool_)
+        self._histories, self._is_ready = Histories(game, boards), False
+        shared.seed_boards(backend, boards, None)
+        rules = opponents.checked_seat(seat, game), _checked_limit(max_episode_steps)
+        self._pool = self._new_pool(opponent)
+        self._seats = kernels.Seats(
+            *rules, **self._pool_arrays(), **self.seating._asdict(),
+            waits_for=backend.full(count, kernels.NOBODY, np.int64),
+            starts=backend.copy(boards.states),
+            tries=backend.zeros(count, np.int64),
+            steps=backend.zeros(count, np.int64),
+            is_playing=backend.zeros(count, np.bool_),
+            paid=backend.copy(boards.returns),
+            faults=backend.faults,
+        )  # fmt: skip
+        self._kernels = {
+            function: backend.specialised(function)
+            for function in (kernels.begin_games, kernels.play_learner, kernels.play_replies)
+        }
+        self._score, self._show = map(backend.specialised, (kernels.score, kernels.show))
 
+    def _new_pool(self, opponent: Any) -> opponents.Pool:
+        pool = opponents.Pool(opponent, self.game, Layout(self.game, self._layout_name))
+        if pool.needs_history and self.backend.name != "cpu":
+            pool.close()
+            raise ValueError("an opponent that needs a game's history plays only on the cpu")
+        return pool
+
+    def _pool_arrays(self) -> dict[str, Any]:
+        """The histories must see every move, so with them the host asks `random` too."""
+        pool = self._pool
+        is_random = np.array([each and not pool.needs_history for each in pool.is_random])
+        self._asked = np.flatnonzero(~is_random).tolist()
+        return {"odds": self.backend.put(pool.odds), "is_random": self.backend.put(is_random)}
+
+    @one_at_a_time
     def set_opponent(self, opponent: Any) -> None:
-        retired, self._pool = self._pool, opponents.Pool(opponent, self.game, self.layout)
+        retired, self._pool = self._pool, self._new_pool(opponent)
         retired.close()
-        self._draw_members(self.rows)
-
-    def _draw_members(self, rows: Ints) -> None:
-        opponents.draw_members(self.seating.members, self._boards.choices, rows, self._pool.odds)
+        self._seats = self._seats._replace(**self._pool_arrays())
+        self.backend.run(kernels.draw_members, len(self.rows), self._boards, self._seats)
 
     def require_ready(self) -> None:
         if not self._is_ready:
             raise RuntimeError("no games are in progress: call reset() first")
 
+    @one_at_a_time
     def reset(self, rows: Ints, seeds: Sequence[int | None], starts: Sequence[Any]) -> None:
-        """Start games on `rows`. Every board has a seed and a position, either perhaps `None`."""
+        """Starts games on `rows`. Every board has a seed and a position, either perhaps `None`."""
         if len(rows) < len(self.rows):
             self.require_ready()
         groups: dict[str | Position | None, list[int]] = {}
@@ -176,129 +119,132 @@ class Versus:
         words = {start: checked_position(self.game, start).words() for start in groups}
         given = {row: seed for row in rows.tolist() if (seed := seeds[row]) is not None}
         if given:
-            boards, seeded = self._boards, np.array(list(given))
-            boards.dice[seeded] = [derive_seed(seed) for seed in given.values()]
-            shared.seed_choices(boards.choices, boards.dice, seeded)
+            dice, seeded = np.array(list(map(derive_seed, given.values()))), list(given)
+            shared.seed_choices(choices := np.empty_like(dice), dice, np.arange(len(dice)))
+            self._boards.dice[seeded] = self.backend.put(dice)
+            self._boards.choices[seeded] = self.backend.put(choices)
             self._pool.seed(given[seeded[0]])
+        self._seats.waits_for[...] = kernels.NOBODY  # an opponent may have raised
         for start, group in groups.items():
-            self.begin(np.array(group), words[start])
+            self.begin(group, self.backend.put(words[start]))
+        self.backend.check()
 
-    def begin(self, rows: Ints, start: Ints | None = None) -> None:
-        """Start games on `rows`, and play up to the learner's first move."""
-        compiled, boards, seats = self.game.compiled, self._boards, self.seating.seats
+    def _run(self, splitter: RowSplitter, function: Any, rows: int, *arguments: Any) -> None:
+        """Runs a kernel that plays moves. Each thread gets its own room for the odds of dice."""
+        backend, call, branches = self.backend, self._kernels[function], self.game.compiled.branches
+
+        def work(first: int, last: int) -> None:
+            odds = backend.empty((backend.lanes(last - first), branches), np.float64)
+            table = backend.compiled.table
+            call.call(table, self._boards, self._seats, *arguments, odds, first, last)
+
+        splitter.run(work, rows)
+
+    @one_at_a_time
+    def begin(self, rows: Any, start: Ints | None = None) -> None:
+        """Starts games on `rows`, given as indexes or as flags, up to the learner's first move."""
+        where = self.backend.zeros(len(self.rows), np.bool_)
+        where[rows], self._is_ready = True, False
+        if self.backend.name == "cpu":
+            self._histories.clear(where.nonzero()[0])
         start = self._opening if start is None else start
-        self._is_ready = False
-        self._steps[rows] = 0
-        for _ in range(opponents.MAX_STARTS):
-            self._histories.clear(rows)
-            _restart(compiled.table, boards, rows, start, np.empty(compiled.branches))
-            if boards.pays_during_play:
-                self._paid[rows] = shared.totals(self.game, boards, rows)
-            opponents.draw_seats(
-                seats, boards.choices, rows, self._seat_rule, self.game.num_players
-            )
-            self._draw_members(rows)
-            self._reply(rows)
-            rows = rows[boards.movers[rows] < 0]
-            if not len(rows):
-                return
-        raise opponents.no_first_move()
+        self._run(self._replying, kernels.begin_games, len(self.rows), where, start)
+        self._reply()
+
+    def has_ended(self) -> Array:
+        """Returns whether each board's game is over, or has reached the limit on steps."""
+        is_over, limit = self._boards.movers < 0, self._seats.step_limit
+        return is_over | (self._seats.steps >= limit) if limit else is_over
 
     def ended(self) -> Ints:
-        """The rows whose games are over, or have reached the limit on steps."""
-        is_over = self._boards.movers < 0
-        if self._step_limit:
-            is_over |= self._steps >= self._step_limit
-        return is_over.nonzero()[0]
+        """Returns the rows of those boards."""
+        return self.backend.get(self.has_ended()).nonzero()[0]
 
+    @one_at_a_time
     def step(self, actions: Any) -> Outcome:
-        """The learner's actions and all replies. A board whose game was over stays as it is."""
+        """Plays the learner's actions and all replies. A board whose game was over stays so."""
         self.require_ready()
-        boards, count = self._boards, len(self.rows)
-        actions = shared.checked_actions(actions, count, self.game)
-        if self._step_limit:
-            boards.movers[self.ended()] = TRUNCATED
-        if self._raises:
-            shared.refuse_illegal(boards, actions)
-        playing = (boards.movers >= 0).nonzero()[0]
+        backend, boards, count = self.backend, self._boards, len(self.rows)
+        if self._seats.step_limit:
+            boards.movers[self.has_ended()] = TRUNCATED
+        actions = shared.checked_actions(backend, actions, boards, self._raises)
+        backend.check()
         self._is_ready = False
         if self._pool.needs_history:
+            playing = (boards.movers >= 0).nonzero()[0]
             self._histories.record(playing, actions[playing])
-        verdicts = self._learning.run(partial(self._with_odds, _play_learner, (actions,)), count)
-        self._reply(playing)
-        outcome = Outcome(np.zeros(count), np.zeros(count, np.bool_), np.zeros(count, np.bool_))
-        _score(boards, self.seating.seats, playing, outcome)
-        if boards.pays_during_play:
-            totals, seats = shared.totals(self.game, boards, playing), self.seating.seats[playing]
-            outcome.rewards[playing] = (totals - self._paid[playing])[np.arange(len(seats)), seats]
-            self._paid[playing] = totals
-        if self._step_limit:  # as Gymnasium's TimeLimit does
-            self._steps[playing] += 1
-            outcome.truncated[playing] |= self._steps[playing] >= self._step_limit
-        if not all(verdicts):
-            shared.warn_of_forfeit()
+        self._run(self._learning, kernels.play_learner, count, actions)
+        self._reply()
+        outcome = Outcome(
+            *(backend.zeros(count, kind) for kind in (np.float64, np.bool_, np.bool_))
+        )
+        self._score.call(backend.compiled.table, boards, self._seats, outcome, 0, count)
         return outcome
 
-    def _with_odds(self, work: Any, arguments: tuple[Any, ...], first: int, last: int) -> Any:
-        """Each thread needs its own room for the odds of dice."""
-        compiled = self.game.compiled
-        odds = np.empty(compiled.branches)
-        return work(compiled.table, self._boards, *arguments, odds, first, last)
+    def _reply(self) -> None:
+        """Asks the opponents that the kernels do not play, until no board waits for one."""
+        is_waiting = bool(self._asked)
+        while is_waiting:
+            is_waiting = False
+            for member in self._asked:
+                while len(rows := self._all_rows[self._seats.waits_for == member]):
+                    actions, is_waiting = self._ask(member, rows), len(self._asked) > 1
+                    self._run(self._replying, kernels.play_replies, len(rows), rows, actions)
+                    self.backend.check(may_warn=False)
 
-    def _reply(self, rows: Ints) -> None:
-        waiting = self._waiting
-        for member in range(len(self._pool)):
-            left = rows
-            while count := _gather(self._boards, self.seating, member, left, waiting):
-                states, rngs = waiting.states[:count], waiting.rngs[:count]
-                actions = self._pool.choose(member, states, rngs, self._waiting_env)
-                if self._pool.needs_history:
-                    self._histories.record(waiting.rows[:count], actions)
-                work = partial(self._with_odds, _play_replies, (waiting, actions))
-                for refused in self._replying.run(work, count):
-                    if refused != _NONE:
-                        raise opponents.illegal_reply(refused)
-                left = waiting.rows[:count]
+    def _ask(self, member: int, rows: Ints) -> Ints:
+        """A `batched` function gets arrays on the boards' device. Other agents play on the CPU."""
+        backend, boards, pool = self.backend, self._boards, self._pool
+        if function := pool.functions[member]:
+            planes, masks = self._view(rows, boards.movers)
+            seen = {"observation": self.layout.planes(planes)}
+            replies = function(seen | {"action_mask": backend.as_type(masks, np.int8)})
+            return opponents.checked_replies(backend, replies, len(rows))
+        states, rngs = backend.get(boards.states[rows]), backend.get(boards.choices[rows])
+        actions = pool.choose(member, states, rngs, lambda at: self._histories.env(int(rows[at])))
+        boards.choices[rows] = backend.put(rngs)
+        if pool.needs_history:
+            self._histories.record(rows, actions)
+        return backend.put(actions)
 
-    def _waiting_env(self, index: int) -> BoardEnv:
-        return self._histories.env(int(self._waiting.rows[index]))
-
-    def _view(self, rows: Ints) -> tuple[Array, Array]:
-        game = self.game
-        planes: Array = np.empty((len(rows), *game.observation_shape), game.observation_dtype)
-        masks = np.empty((len(rows), game.num_actions), np.bool_)
-        table, seats = game.compiled.table, self.seating.seats
-        self._showing.run(
-            partial(_show, table, self._boards, seats, rows, planes, masks), len(rows)
-        )
+    def _view(self, rows: Ints, viewers: Ints) -> tuple[Array, Array]:
+        game, backend = self.game, self.backend
+        planes = backend.empty((len(rows), *game.observation_shape), game.observation_dtype)
+        masks = backend.zeros((len(rows), game.num_actions), np.bool_)
+        arguments = backend.compiled.table, self._boards, viewers, rows, planes, masks
+        self._showing.run(lambda *span: self._show.call(*arguments, *span), len(rows))
         return planes, masks
 
+    @one_at_a_time
     def observations(self) -> Any:
-        """What the learner sees on every board. The next step is judged by these masks."""
-        planes, self._masks = self._view(self.rows)
+        """Returns what the learner sees on every board. These masks judge the next step."""
+        planes, self._masks = self._view(self._all_rows, self.seating.seats)
+        self.backend.check(may_warn=False)
         self._is_ready = True
+        self.backend.check()
         return self.layout.observation(planes, self._masks)
 
-    def final_observations(self, rows: Ints) -> Any:
-        """The same for boards whose games have ended."""
-        return self.layout.observation(*self._view(rows))
+    @one_at_a_time
+    def final_observations(self, rows: Ints | None = None) -> Any:
+        """Returns the same for some `rows`, or for all, before new games start there."""
+        chosen = self._all_rows if rows is None else self._all_rows[rows]
+        return self.layout.observation(*self._view(chosen, self.seating.seats))
 
     def action_masks(self) -> Array:
-        return self._masks.copy()
+        return self.backend.copy(self._masks)
 
+    @one_at_a_time
     def position(self, board: int) -> Position:
         self.require_ready()
-        return shared.position_on(self.game, self._boards.states, board)
+        return shared.position_on(self.backend, self._boards.states, board)
 
     def frames(self) -> list[Any]:
         if self._render_mode is None:
             warnings.warn("render() shows nothing unless a render_mode is given", stacklevel=3)
             return [None] * len(self.rows)
         screen = Screen(self._render_mode, fps=1)
-        seats = self.seating.seats * self.game.has_hidden_information
-        return [
-            screen.render(self.position(row), (), seat) for row, seat in enumerate(seats.tolist())
-        ]
+        seats = (self.seating.seats * self.game.has_hidden_information).tolist()
+        return [screen.render(self.position(row), (), seat) for row, seat in enumerate(seats)]
 
     def close(self) -> None:
         self._pool.close()

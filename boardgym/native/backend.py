@@ -1,16 +1,15 @@
-"""What `compiler` asks of Numba. Reach it through `deferred`, since importing it is slow."""
+"""Compiles for the CPU with Numba. Reach it through `deferred`, since importing it is slow."""
 
 import sys
 from collections.abc import Callable
 from functools import partial
-from types import CellType, FunctionType, ModuleType
+from types import FunctionType
 from typing import Any, cast
 
 import numba
 from numba.core.compiler import Flags
 from numba.core.compiler_lock import global_compiler_lock as global_compiler_lock
 from numba.core.errors import NumbaError
-from numba.core.registry import cpu_target
 from numba.core.targetconfig import ConfigStack
 from numba.core.typing.templates import infer, infer_global, make_overload_template
 from numba.extending import lower_builtin, type_callable
@@ -18,8 +17,9 @@ from numba.extending import lower_builtin, type_callable
 from boardgym.native import deferred, loader
 from boardgym.native.always_compiled import njit
 from boardgym.native.compiler import EntryCode
+from boardgym.native.copying import Copier, clone
 from boardgym.native.dispatcher_cache import attach_cache
-from boardgym.native.fingerprint import is_library, names_used, unique_name
+from boardgym.native.fingerprint import is_library, unique_name
 from boardgym.native.helper_pipeline import HelperPipeline
 
 # The cache, the intrinsics and the registering of helpers use parts of Numba that are not public.
@@ -35,12 +35,6 @@ if not _OLDEST <= numba.version_info.short <= _NEWEST:
 ENTRY_SIGNATURE = numba.int64(numba.int64, numba.int64, numba.int64, numba.int64)
 _FLAGS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _entries: list[Any] = []  # machine code lives as long as its dispatcher
-
-
-def prepare_to_compile() -> None:
-    with global_compiler_lock:
-        cpu_target.typing_context.refresh()
-        cpu_target.target_context.refresh()
 
 
 def cached_dispatcher(function: Callable[..., Any]) -> Any:
@@ -87,7 +81,7 @@ def compile_entry(code: EntryCode) -> int:
 
 
 def _compile_copy(code: EntryCode, flags: dict[str, Any]) -> int:
-    copy = _copier(flags).copy(code.source)
+    copy = _copier(flags).link(clone(code.source))
     copy.__qualname__ = code.name
     dispatcher = njit(copy, no_cpython_wrapper=True, **flags)
     attach_cache(dispatcher, code.source, code.variant, partial(_save_alone, code))
@@ -110,43 +104,14 @@ def _save_alone(code: EntryCode, result: Any) -> bool:
     return True
 
 
-class _Copier:
-    """Copies functions, so that the helpers which they name are compiled ones."""
+class _Copier(Copier):
+    """Registers a copy of each helper with Numba, once for each set of flags."""
 
     def __init__(self, flags: dict[str, Any]) -> None:
         self._flags = flags
         self._helpers: dict[str, Any] = {}
 
-    def copy(self, function: FunctionType) -> FunctionType:
-        copy = self._shell(function)
-        self._link(copy)
-        return copy
-
-    def _shell(self, function: FunctionType) -> FunctionType:
-        cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
-        namespace = dict(function.__globals__)
-        copy = FunctionType(function.__code__, namespace, None, function.__defaults__, cells)
-        copy.__kwdefaults__ = function.__kwdefaults__
-        return copy
-
-    def _link(self, copy: FunctionType) -> None:
-        names = names_used(copy.__code__)
-        self._replace_in(copy.__globals__, names, frozenset())
-        for cell in copy.__closure__ or ():
-            cell.cell_contents = self._compiled(cell.cell_contents, names, frozenset())
-
-    def _replace_in(
-        self, namespace: dict[str, Any], names: list[str], inside: frozenset[ModuleType]
-    ) -> None:
-        for name in namespace.keys() & names:
-            namespace[name] = self._compiled(namespace[name], names, inside)
-
-    def _compiled(self, value: Any, names: list[str], inside: frozenset[ModuleType]) -> Any:
-        if isinstance(value, ModuleType) and not is_library(value) and value not in inside:
-            module = ModuleType(value.__name__)
-            vars(module).update(vars(value))
-            self._replace_in(vars(module), names, inside | {value})
-            return module
+    def compiled(self, value: Any) -> Any:
         if isinstance(value, FunctionType) and not is_library(value):
             return value if "boardgym_native" in vars(value) else self._helper(value)
         return value
@@ -154,13 +119,13 @@ class _Copier:
     def _helper(self, function: FunctionType) -> Any:
         name = unique_name(function, self._flags["boundscheck"])
         if name not in self._helpers:
-            copy = self._helpers[name] = self._shell(function)
+            copy = self._helpers[name] = clone(function)
             copy.__qualname__ = name
             if function.__name__ in function.__code__.co_names:  # only a dispatcher can recurse
                 self._helpers[name] = njit(copy, **self._flags)
             else:
                 _register(copy, _is_inlined(function), self._flags)
-            self._link(copy)
+            self.link(copy)
         return self._helpers[name]
 
 

@@ -7,16 +7,13 @@ compiled into it, so stale code reads as damaged.
 import hashlib
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from types import FunctionType
 
 from boardgym.native.processors import targets
-
-if sys.platform != "win32":
-    import fcntl
 
 FOLDER_VARIABLE = "NUMBA_CACHE_DIR"
 _PATIENCE_SECONDS = 120  # with a process that holds a lock; it may have been stopped
@@ -26,10 +23,17 @@ compile_listeners: list[Callable[[], None]] = []
 """Each is called whenever something is about to be compiled."""
 
 
+@cache
 def _is_writable(folder: Path) -> bool:
-    with suppress(OSError):
+    """Tries it, since `os.access` ignores the permissions that Windows uses."""
+    probe = folder / f"probe.{os.urandom(8).hex()}"
+    try:
         folder.mkdir(parents=True, exist_ok=True)
-    return os.access(folder, os.W_OK | os.X_OK)
+        probe.touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def folders_for(source_file: str) -> list[Path]:
@@ -81,41 +85,19 @@ class CacheFile:
         return None
 
     def write(self, content: bytes) -> None:
-        """A full or read-only disk costs the next start some time, and nothing else."""
+        """A full or read-only disk costs the next start some time, and nothing else.
+
+        A file that is cut short, or read while it is written, fails its checksum.
+        """
         with suppress(OSError):
-            path = self._new_path()
-            draft = path.with_name(f"{path.name}.{os.urandom(8).hex()}")
-            try:
-                draft.write_bytes(self._checksum(content) + content)
-                os.replace(draft, path)
-            finally:
-                draft.unlink(missing_ok=True)
+            self._new_path().write_bytes(self._checksum(content) + content)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Wait for any other process that is compiling this. Windows has no such locks."""
-        try:
-            path = f"{self._new_path()}.lock"
-            descriptor = os.open(path, os.O_CREAT | os.O_RDONLY, 0o666)
-        except OSError:
-            yield
-            return
-        try:
-            deadline = time.monotonic() + _PATIENCE_SECONDS
-            while _is_held_by_another(descriptor) and time.monotonic() < deadline:
-                time.sleep(0.02)
-            yield
-        finally:
-            with suppress(OSError):
-                os.unlink(path)
-            os.close(descriptor)
+        """Waits for any other process that is compiling this, where the folder can be locked."""
+        from filelock import FileLock  # its import is too slow for every start
 
-
-def _is_held_by_another(descriptor: int) -> bool:
-    """Takes the lock if it is free."""
-    try:
-        if sys.platform != "win32":
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:  # any other says that the file system has no locks
-        return isinstance(error, BlockingIOError)
-    return False
+        with ExitStack() as held:
+            with suppress(OSError, NotImplementedError):  # a time-out is an OSError too
+                held.enter_context(FileLock(f"{self._new_path()}.lock", _PATIENCE_SECONDS))
+            yield

@@ -1,11 +1,9 @@
 """Puts off importing Numba, which takes longer than all the rest of a start."""
 
 import importlib
-import importlib.util
 import os
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 _BACKEND = "boardgym.native.backend"
@@ -18,12 +16,12 @@ def is_jit_disabled() -> bool:
 
 
 def backend() -> Any:
-    """The module `backend`, and with it Numba."""
+    """Imports the module `backend`, and with it Numba."""
     return importlib.import_module(_BACKEND)
 
 
 def with_backend(register: Callable[[Any], object]) -> None:
-    """Call `register(backend)` as soon as anybody has imported Numba."""
+    """Calls `register(backend)` now if Numba has been imported, or else when we import it."""
     _waiting.append(register)
     if _loaded:
         announce(_loaded[0])
@@ -32,7 +30,7 @@ def with_backend(register: Callable[[Any], object]) -> None:
 
 
 def announce(module: Any) -> None:
-    """For `backend`, once it is ready."""
+    """Runs the waiting registrations. The module `backend` calls this once it is ready."""
     _loaded[:] = [module]
     while _waiting:
         _waiting.pop(0)(module)
@@ -48,31 +46,3 @@ class LazyModule:
         if attribute.startswith("__"):  # tools that inspect a namespace ask for these
             raise AttributeError(attribute)
         return getattr(importlib.import_module(self._name), attribute)
-
-
-class _AfterNumba:
-    """An import hook, so that a user's own Numba code can call our helpers."""
-
-    def find_spec(self, name: str, path: object = None, target: object = None) -> Any:
-        if name != "numba" or self._is_asking:
-            return None
-        self._is_asking = True
-        try:
-            spec: Any = importlib.util.find_spec(name)
-        finally:
-            self._is_asking = False
-        if spec and spec.loader:
-            run_module = spec.loader.exec_module
-
-            def run_then_register(module: Any) -> None:
-                run_module(module)
-                with suppress(ImportError):  # a version that we refuse once we need it
-                    backend()
-
-            spec.loader.exec_module = run_then_register
-        return spec
-
-    _is_asking = False
-
-
-sys.meta_path.insert(0, _AfterNumba())

@@ -52,7 +52,7 @@ def _file_of(package: str, module: str) -> bytes:
 @cache
 def _toolchain() -> bytes:
     """What shapes machine code without being reachable from a function."""
-    own = "backend", "helper_pipeline", "intrinsics", "bits", "unpacking"
+    own = "backend", "copying", "helper_pipeline", "intrinsics", "bits", "unpacking"
     parts = [_file_of(__package__, name) for name in own]
     parts += [_file_of(package, "_version") for package in ("numba", "llvmlite")]
     settings = [os.environ.get(f"NUMBA_{name}") for name in ("BOUNDSCHECK", "ENABLE_AVX", "OPT")]

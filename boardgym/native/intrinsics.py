@@ -19,7 +19,7 @@ class _Uncompiled:
 
 
 def is_native(function: F) -> F:
-    """Mark a Python function that has a lowering of its own, so that its body is not compiled."""
+    """Marks a Python function that has a lowering of its own, so that its body is not compiled."""
     vars(function)["boardgym_native"] = True
     return function
 
@@ -29,7 +29,8 @@ def with_lowering(typer: Callable[..., Any], generate: Callable[..., Any]) -> Ca
 
     def decorate(function: F) -> F:
         with_backend(lambda numba: numba.register_lowering(function, typer, generate))
-        return is_native(function)
+        vars(function)["boardgym_native"] = typer, generate  # CUDA takes these too
+        return function
 
     return decorate
 
@@ -80,10 +81,11 @@ def _array_signature(address: Any, shape: Any, dtype: Any) -> Any:
     return kind(types.int64, sizes, dtype)
 
 
-def _generate_array(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def generate_array(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind, is_tuple = signature.return_type, isinstance(signature.args[1], types.BaseTuple)
     sizes = cgutils.unpack_tuple(builder, arguments[1]) if is_tuple else [arguments[1]]
-    strides = [context.get_constant(types.intp, kind.dtype.bitwidth // 8)]
+    item_size = context.get_abi_sizeof(context.get_data_type(kind.dtype))
+    strides = [context.get_constant(types.intp, item_size)]
     for size in sizes[:0:-1]:
         strides.insert(0, builder.mul(strides[0], size))
     array = context.make_array(kind)(context, builder)
@@ -95,13 +97,13 @@ def _generate_array(context: Any, builder: Any, signature: Any, arguments: Any) 
 
 
 def _generate_zeroed(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    value = _generate_array(context, builder, signature, arguments)
+    value = generate_array(context, builder, signature, arguments)
     array = context.make_array(signature.return_type)(context, builder, value)
     cgutils.memset(builder, array.data, builder.mul(array.nitems, array.itemsize), 0)
     return value
 
 
-@with_lowering(_array_signature, _generate_array)
+@with_lowering(_array_signature, generate_array)
 def array_at(address: int, shape: int | tuple[int, ...], dtype: Any) -> Array:
     """A contiguous array at `address`. `shape` is a length, or a tuple of them."""
     length = (math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
@@ -132,7 +134,7 @@ def _generate_scratch(context: Any, builder: Any, signature: Any, arguments: Any
     words, word = signature.args[0].literal_value, context.get_value_type(types.int64)
     address = builder.ptrtoint(cgutils.alloca_once(builder, word, size=words), word)
     as_array_at = signature.return_type(types.int64, types.int64)
-    return _generate_array(context, builder, as_array_at, [address, word(words)])
+    return generate_array(context, builder, as_array_at, [address, word(words)])
 
 
 @with_lowering(_scratch_signature, _generate_scratch)

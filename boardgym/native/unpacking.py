@@ -31,7 +31,7 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 
 
 @with_lowering(_signature, _generate)
-def _store(address: int, lanes: int, sets: tuple[int, ...]) -> None:
+def store_bits(address: int, lanes: int, sets: tuple[int, ...]) -> None:
     """The lowest `lanes` bits of one or two sets, which take turns. `lanes` is a constant."""
     out = array_at(address, (lanes, len(sets)), np.int8)
     out[:] = np.array(sets, np.int64) >> np.arange(lanes)[:, None] & 1
@@ -43,7 +43,7 @@ def unpack_bits(words: Ints, out: Array) -> None:
     """Fill the contiguous bytes `out`: each gets the bit of its index, counted through `words`."""
     size, done = len(out), 0
     while done + 32 <= size:
-        _store(address_of(out) + done, 32, (words[np.uint64(done >> 6)] >> (done & 32),))
+        store_bits(address_of(out) + done, 32, (words[np.uint64(done >> 6)] >> (done & 32),))
         done += 32
     if done == size:
         return
@@ -51,14 +51,14 @@ def unpack_bits(words: Ints, out: Array) -> None:
     size -= done
     # Two stores that overlap cover any length up to twice their own.
     if size >= 16:
-        _store(address, 16, (bits,))
-        _store(address + size - 16, 16, (bits >> size - 16,))
+        store_bits(address, 16, (bits,))
+        store_bits(address + size - 16, 16, (bits >> size - 16,))
     elif size >= 8:
-        _store(address, 8, (bits,))
-        _store(address + size - 8, 8, (bits >> size - 8,))
+        store_bits(address, 8, (bits,))
+        store_bits(address + size - 8, 8, (bits >> size - 8,))
     elif size >= 4:
-        _store(address, 4, (bits,))
-        _store(address + size - 4, 4, (bits >> size - 4,))
+        store_bits(address, 4, (bits,))
+        store_bits(address + size - 4, 4, (bits >> size - 4,))
     else:
         for index in range(size):
             out[done + index] = bits >> index & 1
@@ -82,10 +82,10 @@ def write_two_planes(planes: Array, start: int, cells: int, first: int, second: 
     if cells >= 16:
         for cell in range(0, cells, 16):
             at = min(cell, cells - 16)  # the last store overlaps the one before
-            _store(address + 2 * at, 16, (first >> at, second >> at))
+            store_bits(address + 2 * at, 16, (first >> at, second >> at))
     elif cells >= 8:
-        _store(address, 8, (first, second))
-        _store(address + 2 * (cells - 8), 8, (first >> cells - 8, second >> cells - 8))
+        store_bits(address, 8, (first, second))
+        store_bits(address + 2 * (cells - 8), 8, (first >> cells - 8, second >> cells - 8))
     else:
         for cell in range(cells):
-            _store(address + 2 * cell, 1, (first >> cell, second >> cell))
+            store_bits(address + 2 * cell, 1, (first >> cell, second >> cell))

@@ -79,19 +79,19 @@ def test_workers_that_start_at_once_compile_everything_once(tmp_path):
 
 def test_a_users_own_numba_code_can_call_our_helpers():
     program = (
-        "from boardgym.authoring import count_bits, mix; import numba\n"
+        "import numba; from boardgym.authoring import count_bits, mix\n"
         "print(numba.njit(lambda x: count_bits(mix(x)))(7) == count_bits(mix(7)))"
     )
     assert subprocess.check_output([sys.executable, "-c", program]).split() == [b"True"]
 
 
 ELSEWHERE = """
-import os, sys
+import sys
 from llvmlite import binding
 binding.get_host_cpu_name = lambda: "generic-other"
-os.access = lambda *_: False  # as for another user, even where the tests run as root
 import boardgym, boardgym_agents
 from boardgym.native import cache
+cache._is_writable = lambda folder: False  # as for another user, even where the tests run as root
 cache.compile_listeners.append(lambda: sys.exit("it compiles"))
 batch = boardgym.make_batch("tictactoe", 9)
 batch.reset()

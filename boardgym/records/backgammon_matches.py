@@ -20,8 +20,12 @@ def has_cube(game: Game | None) -> bool:
     return getattr(game, "has_cube", False)
 
 
+def has_jacoby_rule(game: Game) -> bool:
+    return getattr(game, "has_jacoby_rule", False)
+
+
 def length_of(game: Game) -> int:
-    """Of the match; 0 for a single game."""
+    """Returns the points that win the match, or 0 for a single game."""
     return getattr(game, "match_length", 0)
 
 
@@ -29,10 +33,11 @@ def scores_at(position: Position) -> tuple[int, ...]:
     return tuple(position.state[cube.SCORES :].tolist()) if length_of(position.game) else (0, 0)
 
 
-def opening_at(game: Game, scores: tuple[int, ...], is_crawford: bool) -> Position:
-    if not length_of(game):
-        return game.position()
-    fields = [game.position().text, "score={}-{}".format(*scores), "crawford" * is_crawford]
+def opening_at(game: Game, scores: tuple[int, ...], is_crawford: bool, board: str = "") -> Position:
+    """Returns the start of a game at that score: the usual one, or the position text `board`."""
+    fields = [board or game.position().text]
+    if length_of(game):
+        fields += ["score={}-{}".format(*scores), "crawford" * is_crawford]
     return game.position(" ".join(fields))
 
 
@@ -67,7 +72,7 @@ class MatchReplay(Replay):
             self.play(_CUBE_ACTIONS[word])
 
     def resign(self, winner: int, points: int) -> tuple[float, float] | None:
-        """End a game of a match early. The returns, if that decides the match."""
+        """Ends a game of a match early, and gives the returns if that decides the match."""
         game, state = self.position.game, self.position.state.astype(np.int64)
         cube.end_game(state, np.asarray(game.params), winner, max(points, 1))
         scores = tuple(state[cube.SCORES :].tolist())
@@ -110,7 +115,7 @@ def _drop_unfinished_turn(sheet: Sheet, position: Position) -> None:
 
 
 def sheets(record: Record) -> list[Sheet]:
-    """Of a record that starts before an opening roll."""
+    """Returns a sheet for each game of a record that starts before an opening roll."""
     positions, found = list(record.positions()), [Sheet(scores_at(record.start))]
     for ply, before, after in zip(record.plies, positions, positions[1:], strict=False):
         sheet, gains = found[-1], np.subtract(scores_at(after), scores_at(before))

@@ -100,6 +100,11 @@ class RecordError(ValueError):
         self.reason, self.line, self.move = reason, line, move
         self.number, self.member = number, member
 
+    @staticmethod
+    def at(line: int, error: ValueError) -> "RecordError":
+        """Internal: returns `error` as an error of that line, unless it names one already."""
+        return error if isinstance(error, RecordError) else RecordError(str(error), line)
+
     def __str__(self) -> str:
         member = f" in {quoted(self.member)}" if self.member else ""
         line = f", line {self.line}" if self.line else ""
@@ -130,6 +135,11 @@ class Replay:
         self.position = ply if isinstance(ply, Position) else self.position.child(ply)
         self.plies.append(ply)
 
+    def copy(self) -> "Replay":
+        other = Replay(self.start)
+        other.position, other.plies = self.position, self.plies.copy()
+        return other
+
     def play(self, move: str) -> None:
         self.add(self.position.parse_move(move))
 
@@ -146,7 +156,7 @@ class Replay:
 
 
 class MoveError(RecordError):
-    """It keeps the game as far as it went, so that a reader can choose among its readings."""
+    """An illegal move. It keeps the game so far, so that a reader can choose among readings."""
 
     def __init__(self, replay: Replay, cause: object, line: int, move: str) -> None:
         super().__init__(f"at ply {len(replay.plies) + 1}, {cause}", line, move)

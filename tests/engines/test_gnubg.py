@@ -8,7 +8,7 @@ import boardgym
 from boardgym import records
 from boardgym_agents import error_rate, make_agent, play_match
 from boardgym_agents.arena.error_rate import pooled, rating_word
-from boardgym_agents.engines.gnubg_session import Errors, GnubgSession
+from boardgym_agents.engines.gnubg_session import Errors, GnubgSession, find_gnubg
 from boardgym_agents.engines.process import EngineError
 from support import after, decisions, random_record, run_cli
 
@@ -150,3 +150,26 @@ def test_it_values_cube_actions_as_returns(gnubg):
     with make_agent("gnubg") as agent:
         values = [move.value for move in agent.analyse(position).moves]
     assert values == pytest.approx([2 * 16 / 36, 4 * 16 / 36], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("spec", "move", "worth"), [("cube=true", "roll", 1.28), ("jacoby=true", "double", 1)]
+)
+def test_it_plays_on_when_too_good_unless_the_jacoby_rule_holds(gnubg, spec, move, worth):
+    position = boardgym.load_game(f"backgammon:{spec}").position("trsDAGDbth0AAA")
+    with make_agent("gnubg") as agent:
+        found = agent.analyse(position)
+    assert position.move_text(found.action) == move
+    assert found.value == pytest.approx(worth, abs=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("spec", "is_error"), [("cube=true", False), ("jacoby=true", True)])
+def test_a_grade_follows_the_jacoby_rule(gnubg, spec, is_error):
+    """Perfect cube play without the rule is faulty under it."""
+    games = []
+    play_match("backgammon:cube=true", ["gnubg"] * 2, 12, seed=0, workers=1, on_game=games.append)
+    start = boardgym.load_game(f"backgammon:{spec}").position()
+    with GnubgSession(find_gnubg(None)) as session:
+        seats = [s for g in games for s in session.analyse(records.Record(start, g.plies), 0)]
+    assert (sum(seat.cube_equity_lost for seat in seats) > 0.05) == is_error

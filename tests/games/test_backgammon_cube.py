@@ -90,3 +90,53 @@ def test_other_programs_ids_give_the_cube_and_the_score():
 def test_an_impossible_cube_or_score_is_refused(fields, cause):
     with pytest.raises(ValueError, match=cause):
         MATCH.position(f"4HPwATDgc/ABMA {fields}")
+
+
+JACOBY = boardgym.load_game("backgammon:cube=true,jacoby=true")
+
+
+@pytest.mark.parametrize(
+    ("game", "cube", "points"), [(MONEY, "", 2), (JACOBY, "", 1), (JACOBY, "cube=2 owner=1", 4)]
+)
+def test_under_the_jacoby_rule_a_gammon_needs_a_turned_cube(game, cube, points):
+    assert after(game.position(f"{LAST_CHECKER} 21 {cube}"), "1/off").returns == (points, -points)
+
+
+def test_under_the_jacoby_rule_nobody_is_too_good_to_double():
+    gammonish = np.array([0, 0, 0.02, 0.28, 0.7, 0])
+
+    def worth(game, decision):
+        state = game.position(f"trsDAGDbth0AAA {decision}").state
+        return equity.equity(state, np.asarray(game.params), 0, gammonish)
+
+    assert worth(MONEY, "roll") > 1.5 and worth(MONEY, "") == worth(MONEY, "roll")
+    assert worth(JACOBY, "roll") < worth(JACOBY, "") == 1
+
+
+@pytest.mark.parametrize(
+    ("with_rule", "without"),
+    [
+        ("ZM/gATCwZ/ABMA:cAkAAAAAAAAA", "ZM/gATCwZ/ABMA:cAkAAAAAAAAE"),
+        [f"XGID=-b---BD-B---dE---b-db-a-B-:0:0:1:00:0:0:{rules}:0:10" for rules in (1, 0)],
+        [f"XGID=-b---BD-B---dE---b-db-a-B-:0:0:1:00:0:0:{rules}:0:10\n\nX:a" for rules in (3, 2)],
+    ],
+)
+def test_a_pasted_position_must_agree_on_the_jacoby_rule(with_rule, without):
+    assert JACOBY.position(with_rule).text == MONEY.position(without).text == "ZM/gATCwZ/ABMA"
+    for game, text in ((MONEY, with_rule), (JACOBY, without)):
+        with pytest.raises(ValueError, match="Jacoby rule"):
+            game.position(text)
+    with pytest.raises(ValueError, match="not for matches"):
+        boardgym.load_game("backgammon:match=3,jacoby=true")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        " Position-ID: ZM/BATCwZ/ABMA    Match-ID: cAnzADAAAAAE\r\n",
+        "MatchID=cAnzADAAAAAE, PositionID=ZM/BATCwZ/ABMA",
+        " GNU Backgammon  Position ID: ZM/BATCwZ/ABMA\n   Match ID   : cAnzADAAAAAE\n +13-14-15-+",
+    ],
+)
+def test_labelled_ids_are_found(text):
+    assert MATCH.position(text).text == "ZM/BATCwZ/ABMA 64 score=0-3"

@@ -1,17 +1,18 @@
 """GNU Backgammon as a player."""
 
 import re
+from typing import Annotated
 
 import numpy as np
 
 from boardgym import Game, Position
-from boardgym.core.specs import check_range
+from boardgym.core.specs import Range
 from boardgym.games.backgammon import Backgammon, cube
 from boardgym.games.backgammon.equity import between_games
 from boardgym.games.backgammon.foreign_ids import match_id
 from boardgym.games.backgammon.notation import position_id
 from boardgym.games.backgammon.rules import DIE, OPENING, SMALL_DIE, STEPS_LEFT
-from boardgym.records.backgammon_matches import has_cube, length_of
+from boardgym.records.backgammon_matches import has_cube
 from boardgym.records.backgammon_turns import parse_turn
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.engines.engine_agent import EngineAgent, play_out
@@ -35,7 +36,7 @@ def _is_about_cube(position: Position) -> bool:
 
 
 def _worth(text: str, position: Position) -> float:
-    """As a return, from a chance of winning the match or from the equity with the cube at 1."""
+    """Turns a chance of winning the match, or an equity with the cube at 1, into a return."""
     if text.endswith("%"):
         return float(text[:-1]) / 50 - 1
     return float(text) * (int(position.state[cube.CUBE]) if has_cube(position.game) else 1)
@@ -64,13 +65,12 @@ class GnubgAgent(EngineAgent[GnubgSession]):
 
     def __init__(
         self,
-        plies: int = 0,
+        plies: Annotated[int, Range(0, MAX_PLIES)] = 0,
         path: str | None = None,
         timeout: float = 120.0,
         seed: int | None = None,
     ) -> None:
         super().__init__(timeout, seed)
-        check_range("plies", plies, 0, MAX_PLIES)
         self._plies = plies
         self._program = find_gnubg(path)
         self._plan: dict[Position, int] = {}
@@ -99,7 +99,7 @@ class GnubgAgent(EngineAgent[GnubgSession]):
         session = self._session(position.game)
         situation = "set turn 1"
         if has_cube(position.game):
-            situation = f"set matchid {match_id(position.state, length_of(position.game))}"
+            situation = f"set matchid {match_id(position.state, np.asarray(position.game.params))}"
         return session.ask(situation, board, *commands, seconds=self._timeout)
 
     def _cube_turns(self, position: Position) -> list[Turn]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from boardgym import Game
 from boardgym.core.files import TemporaryFolder
 from boardgym.records import Record
-from boardgym.records.backgammon_matches import has_cube, length_of
+from boardgym.records.backgammon_matches import has_cube, has_jacoby_rule, length_of
 from boardgym.records.mat import Mat
 from boardgym_agents.engines.process import Process, find_program
 
@@ -32,7 +32,7 @@ _SETTINGS = (
 
 
 class Errors(NamedTuple):
-    """One player's checker play, and then the cube."""
+    """The equity that one player lost in checker play and with the cube."""
 
     equity_lost: float
     unforced_moves: int
@@ -46,12 +46,12 @@ def match_length(game: Game) -> int:
 
 
 def find_gnubg(path: str | None) -> str:
-    """The program at `path`, or else the installed one."""
+    """Returns the program at `path`, or else the installed one."""
     return find_program("gnubg", path)
 
 
 class GnubgSession(Process):
-    """It runs in a folder of its own, so that it neither reads nor changes a user's settings."""
+    """GNU Backgammon in a folder of its own, so that a user's settings are not read or changed."""
 
     def __init__(self, program: str, seconds: float = 60) -> None:
         self._folder = TemporaryFolder()
@@ -61,7 +61,7 @@ class GnubgSession(Process):
         self.ask(*_SETTINGS, seconds=seconds)
 
     def ask(self, *commands: str, seconds: float) -> str:
-        """All that it prints in reply. It has no mark for the end, so a last question makes one."""
+        """Returns the reply to `commands`. One more question is sent, whose answer ends it."""
         self.send(*commands, "show prompt")
         return "\n".join(self.read_until(lambda line: _END_OF_REPLY in line, seconds)[:-1])
 
@@ -70,11 +70,12 @@ class GnubgSession(Process):
         self._folder.close()
 
     def analyse(self, record: Record, plies: int) -> tuple[Errors, Errors]:
-        """Each seat's errors in a game or a match."""
+        """Returns each seat's errors in a game or a match."""
         text = Mat(match_length=match_length(record.game)).write(replace(record, players=_NAMES))
         (self._folder.path / "game.mat").write_text(text, encoding="utf-8")
         cube = "on" if has_cube(record.game) else "off"
         report = self.ask(
+            f"set jacoby {'on' if has_jacoby_rule(record.game) else 'off'}",
             "new session",  # after a failed import it would show the last game's figures again
             f"set cube use {cube}",
             f"set analysis cube {cube}",
@@ -95,7 +96,7 @@ class GnubgSession(Process):
 
 
 def _row(report: str, label: str) -> tuple[str, str]:
-    """The two players' cells. Labels recur further down; checker play comes first."""
+    """Returns the two players' cells of the first row with that label."""
     row = re.search(rf"^{label}(.*)$", report, re.MULTILINE)
     cells = re.sub(r"\([^)]*\)", " ", row[1]).split() if row else []
     if len(cells) != 2:

@@ -34,6 +34,7 @@ class Backgammon(Game):
         gammons: Whether a gammon counts 2 and a backgammon 3. Otherwise every win counts 1.
         cube: Whether it is a money game, with gammons and the cube.
         match: If above 0, it is a match to so many points, up to 25, with the Crawford rule.
+        jacoby: Whether it is a money game in which gammons count only once the cube is turned.
     """
 
     name = "backgammon"
@@ -54,14 +55,19 @@ class Backgammon(Game):
     outcomes = equity.OUTCOMES
     has_cube = False
     match_length = 0
+    has_jacoby_rule = False
 
-    def __init__(self, gammons: bool = False, cube: bool = False, match: int = 0) -> None:
+    def __init__(
+        self, gammons: bool = False, cube: bool = False, match: int = 0, jacoby: bool = False
+    ) -> None:
         check_range("match", match, 0, doubling.MAX_MATCH)
+        if jacoby and match:
+            raise ValueError("the Jacoby rule is for money games, not for matches")
         self.params = [int(gammons)]
         self.max_return = 3.0 if gammons else 1.0
-        if cube or match:
-            self.has_cube, self.match_length = True, match
-            self.rules, self.params = _CUBE_RULES, equity.match_params(match)
+        if cube or match or jacoby:
+            self.has_cube, self.match_length, self.has_jacoby_rule = True, match, jacoby
+            self.rules, self.params = _CUBE_RULES, equity.match_params(match, jacoby)
             self.state_size, self.num_actions = doubling.STATE_SIZE, doubling.NUM_ACTIONS
             self.observation_shape = (24, 1, doubling.PLANES)
             self.max_return = 1.0 if match else 3.0 * doubling.MAX_CUBE
@@ -98,10 +104,10 @@ class Backgammon(Game):
         return " ".join([notation.write_state(state), *more])
 
     def read_position(self, text: str) -> Array:
-        if not self.has_cube:
-            return notation.read_state(foreign_ids.own_text(text))
-        text = foreign_ids.own_text(text, self.match_length)
-        return cube_notation.read_state(text, np.asarray(self.params))
+        params = np.asarray(self.params)
+        if self.has_cube:
+            return cube_notation.read_state(foreign_ids.with_cube(text, params), params)
+        return notation.read_state(foreign_ids.without_cube(text, params))
 
     def write_board(self, position: Position) -> str:
         state, params = position.state, np.asarray(self.params)

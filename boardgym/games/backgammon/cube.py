@@ -1,6 +1,6 @@
 """The doubling cube and match play, around the rules for the checkers.
 
-Left out: beavers, automatic doubles, the Jacoby rule and resigning.
+Left out: beavers, automatic doubles and resigning.
 """
 
 from boardgym.authoring import CHANCE, OVER, Array, Floats, Ints, Rules, inlined, pick
@@ -31,6 +31,12 @@ SECOND_STARTS = len(ROLLS)
 def away(state: Array, params: Ints, player: int) -> int:
     """The points that a player still needs."""
     return params[LENGTH] - state[SCORES + player]
+
+
+@inlined
+def gammons_count(params: Ints, cube: int) -> bool:
+    """The Jacoby rule leaves `GAMMONS` at 0: they count only once the cube has been turned."""
+    return params[rules.GAMMONS] != 0 or cube > 1
 
 
 @inlined
@@ -127,10 +133,9 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
     elif state[DECISION] == DROPPED:
         winner, points = int(state[TURN]), float(state[CUBE])
     else:
-        winner, points = (
-            1 - int(state[TURN]),
-            float(state[CUBE]) * rules.loss_of(state, state[TURN]),
-        )
+        winner, points = 1 - int(state[TURN]), float(state[CUBE])
+        if gammons_count(params, state[CUBE]):
+            points *= rules.loss_of(state, state[TURN])
     out[winner], out[1 - winner] = points, -points
 
 

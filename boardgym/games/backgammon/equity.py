@@ -49,9 +49,10 @@ def _result(state: Array, params: Ints, player: int, points: int) -> float:
 
 
 def _mean_result(state: Array, params: Ints, player: int, chances: Floats, stake: int) -> float:
-    """Of the wins, or of the losses if `stake` is negative."""
+    """The mean worth of the wins, or of the losses if `stake` is negative."""
     total, weights = _TINY * _result(state, params, player, stake), _TINY
     can_be_gammon = state[SIDE * (1 - player if stake > 0 else player) + OFF] == 0
+    can_be_gammon = can_be_gammon and cube.gammons_count(params, abs(stake))
     for kind in range(3):
         chance = chances[3 + kind if stake > 0 else 2 - kind]
         total += chance * _result(state, params, player, stake * (1 + kind * can_be_gammon))
@@ -74,7 +75,10 @@ def _liveness(state: Array, params: Ints) -> float:
 def _playing_on(
     state: Array, params: Ints, player: int, chances: Floats, stake: int, owner: int, live: float
 ) -> float:
-    """With the cube at `stake`. Where each side would cash follows from the next level up."""
+    """The worth of playing on with the cube at `stake`.
+
+    The point at which each side would cash follows from the cube's next value.
+    """
     level = stake
     while cube.is_useful(state, params, 0, level) or cube.is_useful(state, params, 1, level):
         level *= 2
@@ -130,10 +134,10 @@ def equity(state: Array, params: Ints, player: int, chances: Floats) -> float:
 
 
 @cache
-def match_params(length: int) -> Ints:
+def match_params(length: int, jacoby: bool = False) -> Ints:
     """The parameters, with a match equity table that is worked out from the shortest matches up."""
     params = np.zeros(_TABLE + (length + 1) ** 2, np.int64)
-    params[rules.GAMMONS], params[LENGTH] = 1, length
+    params[rules.GAMMONS], params[LENGTH] = not jacoby, length
     state = np.zeros(cube.STATE_SIZE, np.int64)
 
     def fill(own: int, other: int, stake: int, is_crawford: bool) -> float:

@@ -9,7 +9,7 @@ from boardgym.records.backgammon_matches import has_cube
 from boardgym.records.format import Format
 from boardgym.records.mat import reading
 from boardgym.records.mat.syntax import MatGame, recognises, split_games
-from boardgym.records.mat.writing import Writer
+from boardgym.records.mat.writing import MatWriter
 from boardgym.records.record import Record, RecordError
 from boardgym.records.text import Line
 
@@ -22,7 +22,7 @@ class Mat(Format[MatGame]):
 
     def __init__(self, game: Game | None = None, match_length: int = 0) -> None:
         super().__init__(game)
-        self._writer = Writer(match_length)
+        self._writer = MatWriter(match_length)
 
     @staticmethod
     def recognises(head: str) -> bool:

@@ -9,15 +9,17 @@ from boardgym.records.pgn_syntax import MAX_TAGS, parse_tag
 from boardgym.records.record import MAX_PLIES, RecordError
 from boardgym.records.text import Line
 
-_GAME = re.compile(r"^ *game +\d+ *$", re.IGNORECASE | re.MULTILINE)
+_GAME = re.compile(r"^ *game *#?\d+[:.]? *$", re.IGNORECASE | re.MULTILINE)
 _LENGTH = re.compile(r"^ *(\d+) point match", re.IGNORECASE | re.MULTILINE)
 _NAMES = re.compile(r" *(\S.*?) *: *(\d+) +(\S.*?) *: *(\d+) *")
 _TURN_NUMBER = re.compile(r" *\d+\)")
+_TURN = re.compile(r"^ *\d+\) *\d-?\d:", re.MULTILINE)
 _ENTRY_START = re.compile(
     r"(?<!\S)(?:(?P<dice>\d-?\d) ?:|(?P<word>doubles|redoubles|takes|drops|passes|accepts|rejects"
-    r"|beavers|raccoons|resigns|wins|losses|loses)\b)",
+    r"|beavers|raccoons|resigns|resigned|wins|losses|loses)\b)",
     re.IGNORECASE,
 )
+_SET_POSITION = re.compile(r"[;# ]*set ?pos\w* *[=:]? *(.*)", re.IGNORECASE)
 _MAX_LINE = 300
 _RIGHT_COLUMN = 20  # an entry that starts further in than this is the second player's
 NAME_WIDTH = 26
@@ -30,6 +32,8 @@ class MatGame:
     tags: dict[str, str]
     begins_match: bool
     lines: list[Line] = field(default_factory=list)
+    set_ups: list[Line] = field(default_factory=list)
+    """The values of eXtreme Gammon's `Set Pos`."""
     later: list["MatGame"] = field(default_factory=list)
     """The other games of its match, if that is read as one record."""
 
@@ -46,12 +50,13 @@ class Entry(NamedTuple):
 
 
 class Scoresheet(NamedTuple):
-    """One game, by column."""
+    """One game. The names and the scores are those of the left column, then of the right."""
 
     line: int
     names: tuple[str, ...]
     scores: tuple[int, ...] | None
     entries: list[Entry]
+    set_up: Line | None
 
 
 def _entries(line: Line) -> list[Entry]:
@@ -94,21 +99,30 @@ def scoresheet(draft: MatGame) -> Scoresheet:
         lines, names, scores = lines[1:], (header[1], header[3]), (int(header[2]), int(header[4]))
     full_names = tuple(draft.tags.get(key, "") for key in PLAYER_TAGS)
     columns = full_names if list(names) == short_names(full_names) else names
-    return Scoresheet(draft.line, columns, scores, [e for line in lines for e in _entries(line)])
+    entries = [entry for line in lines for entry in _entries(line)]
+    last = next((entry for entry in reversed(entries) if entry.dice), None)
+    if last and last.dice == "00" and not last.rest.strip("? "):  # it gave up before rolling
+        entries[entries.index(last)] = last._replace(dice=None, word="resigns")
+    set_up = draft.set_ups[-1] if draft.set_ups else None
+    if set_up and entries and set_up.number > entries[0].line:
+        raise RecordError("checkers are set up during the game", set_up.number)
+    return Scoresheet(draft.line, columns, scores, entries, set_up)
 
 
 def recognises(head: str) -> bool:
-    has_turn = re.search(r"^\d+\)\s*\d-?\d:", head, re.MULTILINE)
-    return bool(_LENGTH.search(head) or (_GAME.search(head) and has_turn))
+    return bool(_LENGTH.search(head) or (_GAME.search(head) and _TURN.search(head)))
 
 
 def split_games(lines: Iterator[Line]) -> Iterator[MatGame]:
     begins_match = True
     tags: dict[str, str] = {}
     game: MatGame | None = None
+    set_ups: list[Line] = []  # a set-up belongs to the game of the next line that is no comment
     for number, raw in lines:
         text = re.sub(r"\s", " ", raw[: _MAX_LINE * 10].expandtabs()).rstrip()
-        if text.lstrip().startswith((";", "#")):
+        if set_up := _SET_POSITION.match(text):
+            set_ups = [Line(number, set_up[1])]
+        elif text.lstrip().startswith((";", "#")):
             # Unlike PGN's, these names may have spaces.
             named = re.match(r'[;# ]*\[([\w ]+?) *(".*)', text)
             tag = parse_tag(f"[Name {named[2]}") if named else None
@@ -116,11 +130,15 @@ def split_games(lines: Iterator[Line]) -> Iterator[MatGame]:
                 tags[named[1]] = tag[1]
         elif length := _LENGTH.match(text):
             tags["Match Length"], begins_match = length[1], True
-        elif _GAME.match(text):
-            if game:
-                yield game
-            game, begins_match = MatGame(number, dict(tags), begins_match), False
-        elif game and text and len(game.lines) <= MAX_PLIES:
-            game.lines.append(Line(number, text))
+        elif text:
+            is_heading = _GAME.match(text)
+            if is_heading or (not game and _TURN.match(text)):
+                if game:
+                    yield game
+                game, begins_match = MatGame(number, dict(tags), begins_match), False
+            if game and len(game.lines) <= MAX_PLIES:
+                game.lines += [] if is_heading else [Line(number, text)]
+                game.set_ups, set_ups = set_ups or game.set_ups, []
     if game:
+        game.set_ups = set_ups or game.set_ups
         yield game

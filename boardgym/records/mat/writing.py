@@ -7,6 +7,7 @@ from boardgym.games.backgammon.rules import STATE_SIZE
 from boardgym.records.backgammon_matches import (
     Sheet,
     has_cube,
+    has_jacoby_rule,
     length_of,
     sheets,
 )
@@ -23,24 +24,24 @@ _ENTRY_WIDTH = 32
 _JACOBY_NOTE = "; Gammons count. In GNU Backgammon, enter 'set jacoby off' before importing."
 
 
-class Writer:
+class MatWriter:
     def __init__(self, match_length: int) -> None:
         self._match_length = match_length
         self._pairing = Pairing()
         self._scores = [0, 0]
         self._written = 0
-        self._kind: tuple[bool, int] | None = None
+        self._kind: tuple[bool, int, bool] | None = None
 
     def write(self, record: Record) -> str:
         game, start = record.game, record.start
         checkers = slice(STATE_SIZE)
         if (start.state[checkers] != game.position().state[checkers]).any():
             raise ValueError("a .mat file cannot start from a set position; use .sgf or .jsonl")
-        kind = has_cube(game), length_of(game)
+        kind = has_cube(game), length_of(game), has_jacoby_rule(game)
         if self._kind and (length_of(game) or kind != self._kind):
             raise ValueError(
-                "a .mat file holds one match, or single games that all have the cube or all lack "
-                "it; write each to its own file, or use .jsonl"
+                "a .mat file holds one match, or single games with the same rules for the cube; "
+                "write each to its own file, or use .jsonl"
             )
         games, seat_0 = sheets(record), self._pairing.side_of_seat_0(record)
         header = "" if self._written else self._header(game)
@@ -75,8 +76,9 @@ class Writer:
         tags = dict(zip(PLAYER_TAGS, self._pairing.names, strict=True))
         tags["Gammons"] = "On" if game.max_return > 1 or has_cube(game) else "Off"
         tags |= {"Doubling": "On"} if has_cube(game) else {}
+        tags |= {"Jacoby": "On"} if has_jacoby_rule(game) else {}
         lines = [f"; [{name}{tag_text('_', value)[2:]}" for name, value in tags.items()]
         length = length_of(game) or self._match_length
-        if game.max_return > 1 and not length:
+        if game.max_return > 1 and not (length or has_jacoby_rule(game)):
             lines.append(_JACOBY_NOTE)
         return "\n".join(lines) + f"\n\n {length} point match\n\n"

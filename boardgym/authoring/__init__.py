@@ -13,7 +13,7 @@ from boardgym.core.contract import (
     Symmetry,
     with_mask,
 )
-from boardgym.core.decoding import decode_text
+from boardgym.core.encoding import decode_text
 from boardgym.core.game import Game, IllegalMoveError, Position
 from boardgym.core.rng import fraction, mix, pick
 from boardgym.core.specs import check_range, quoted, unknown

@@ -1,6 +1,6 @@
 """Game files: JSON Lines for every game, and the formats that each game's players use."""
 
-from boardgym.core.decoding import EncodingGuessWarning
+from boardgym.core.encoding import EncodingGuessWarning
 from boardgym.records.arrays import Batch, to_arrays
 from boardgym.records.files import Writer, write
 from boardgym.records.reading import read

@@ -64,7 +64,7 @@ def _set_up(setup: Setup, kind: str, text: str) -> None:
                 setup.board[square(9 - index, int(kind))] = _piece(sign, code)
 
 
-class _Scanner:
+class _CsaScanner:
     def __init__(self, line: int) -> None:
         self.game, self.has_board = ShogiGame(line), False
 
@@ -124,7 +124,7 @@ class Csa(ShogiFormat):
                 yield scanner.game
                 scanner = None
             if text and text != "/" and not text.startswith("'"):
-                scanner = scanner or _Scanner(number)
+                scanner = scanner or _CsaScanner(number)
                 try:
                     scanner.scan(number, text)
                 except ValueError as error:

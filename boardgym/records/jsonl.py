@@ -116,10 +116,8 @@ class JsonLines(Format[Line]):
     def parse(self, draft: Line) -> Record:
         try:
             return self._parse(_decoded(draft.text.strip()), draft.number)
-        except RecordError:
-            raise
         except ValueError as error:
-            raise RecordError(str(error), draft.number) from None
+            raise RecordError.at(draft.number, error) from None
 
     def _parse(self, fields: dict[str, Any], line: int) -> Record:
         game = self._game(_field(fields, "game", str), _field(fields, "options", dict, {}))

@@ -1,4 +1,4 @@
-"""KIF, the format of Kakinoki's Kifu for Windows and of most shogi sites."""
+"""KIF, the format of Kakinoki's Kifu for Windows and of most shogi sites, and KI2."""
 
 import re
 import unicodedata
@@ -21,12 +21,19 @@ _PIECES = {word: name for words in (_IN_DIAGRAMS, _IN_MOVES) for name, word in w
 _PIECES |= {"王": "K", "竜": "+R"}
 _PIECE = "|".join(_PIECES)
 # These patterns see a line after NFKC has made its wide digits, colons and spaces narrow.
+_MARKS = {"▲": 0, "☗": 0, "△": 1, "☖": 1, "▽": 1, "⛉": 1}
+_MARK = f"[{''.join(_MARKS)}]"
 _MOVE = re.compile(
-    rf"[▲△☗☖]?(?:([1-9])([1-9{_NUMERALS}])同?|同) *({_PIECE})[右左直上引寄行]*(不成|成|打)?"
-    r"(?:\(([1-9])([1-9])\)|(?![(]?[0-9]{2}[)]))"
+    rf"({_MARK})? *(?:([1-9]) *([1-9{_NUMERALS}]) *同?|[同仝]) *({_PIECE}) *([右左直上引寄行入]*)"
+    r" *(不成|生|成|打)?(?: *\( *([1-9])[ ,]*([1-9]) *\))?"
 )
+_TIME = re.compile(r"[ +]*(?:\(?[0-9 ]*:[0-9 :/.]*\)?)?[ +]*(?:[*#].*)?")
+_NUMBERED = re.compile(
+    rf"([0-9]{{1,5}})(?:手目?)?(?:[\s.:、)]+|(?={_MARK}|同|[1-9][{_NUMERALS}]))(.*)"
+)
+_LIKE_A_MOVE = re.compile(rf"{_MOVE.pattern}|\([1-9]{{2}}\)|\b[1-9][a-i](?:[1-9][a-i])?\b")
 _SIGNS = re.compile(
-    rf"^(?:#KIF|手数-+指手|手合割[:：]|[先後上下]手(?:の持駒)?[:：]|1\s+\S\S(?:{_PIECE}))",
+    rf"^(?:#KIF|手数-+指手|手合割[:：]|[先後上下]手(?:の持駒)?[:：]|(?:1\W+|{_MARK})\S\S(?:{_PIECE}))",
     re.MULTILINE,
 )
 _SEATS = {"先手": 0, "下手": 0, "後手": 1, "上手": 1}
@@ -47,11 +54,12 @@ _VERDICTS: dict[str, Verdict] = {
 }
 _ENDINGS = {"lost": "投了", "won": "反則勝ち", "drawn": "持将棋", "unknown": "中断"}
 _MOVES_HEADING = "手数----指手---------消費時間--"
+_MAX_LINE = 400_000  # more than the longest game takes on one line
 _FRAME = f"+{'-' * 27}+"
 
 
 def _number(text: str) -> int:
-    """From 1 to 19, in digits or in characters; 1 if it is left out."""
+    """Reads a number up to 19, in digits or in characters. One that is left out is 1."""
     if text.isascii():
         return int(text or 1)
     return 10 * ("十" in text) + _NUMERALS.find(text[-1]) + 1
@@ -66,17 +74,26 @@ def _read_hand(setup: Setup, player: int, text: str) -> None:
 
 
 def _read_move(game: ShogiGame, text: str, line: int) -> Move:
-    if not (found := _MOVE.match(text)):
+    found = _MOVE.match(text)
+    rest = text[found.end() :] if found else ""
+    # What follows a whole move is a note. After any other, it may be the origin in a strange form.
+    is_whole = found and (found[7] or found[6] == "打") and not rest.lstrip().startswith("成")
+    if not (found and (is_whole or _TIME.fullmatch(rest))):
         raise ValueError(f"{quoted(text)} is not a move such as ７六歩(77)")
-    file, rank, word, manner, *origin = found.groups()
+    mark, file, rank, word, manner, ending, *origin = found.groups()
     if not (file or game.moves):
         raise ValueError("同 stands for the last move's square, but there is no last move")
+    if mark and not game.moves:
+        game.setup.turn = _MARKS[mark]
+    if mark and _MARKS[mark] != game.turn:
+        raise ValueError(f"{quoted(found[0])} is out of turn")
     target = square(int(file), _number(rank)) if file else game.moves[-1].target
-    source, promotes = square(*map(int, origin)) if origin[0] else "", manner == "成"
-    return Move(source, target, "+" * promotes + _PIECES[word], promotes, line, found[0])
+    source, promotes = square(*map(int, origin)) if origin[0] else "", ending == "成"
+    piece = "+" * promotes + _PIECES[word]
+    return Move(source, target, piece, promotes, line, found[0], None if is_whole else manner)
 
 
-class _Scanner:
+class _KifScanner:
     def __init__(self, line: int) -> None:
         self.game = ShogiGame(line)
         self.is_in_moves = False
@@ -85,27 +102,37 @@ class _Scanner:
         self._rest_goes_to: int | None = None
 
     def scan(self, number: int, raw: str, text: str) -> None:
-        game = self.game
+        game, numbered = self.game, _NUMBERED.fullmatch(text)
+        # Before the moves, a title may begin with a number too.
+        is_title = numbered and int(numbered[1]) > 1 and not self.is_in_moves
         if text.startswith("変化:") or self._is_in_variation:
             self._is_in_variation = True
-        elif move := re.fullmatch(r"([0-9]{1,5})\s+(.*)", text):
+        elif numbered and not (is_title and not _LIKE_A_MOVE.search(text)):
             self._begin_moves()
-            self._move(number, int(move[1]), move[2])
+            self._move(number, int(numbered[1]), numbered[2])
+        elif _MOVE.match(text) or (self.is_in_moves and text[0] in _MARKS):
+            self._begin_moves()
+            for move in re.split(f"(?<!^)(?={_MARK})", text):
+                self._move(number, None, move.strip())
         elif text.startswith("手数--"):
             self._begin_moves()
         elif text.startswith("まで"):
-            if winner := re.search(r"([先後上下]手)の(?:反則)?勝ち", text):
-                game.end("won" if _SEATS[winner[1]] == game.turn else "lost", raw)
+            self._begin_moves()
+            if found := re.search(r"([先後上下]手)の(?:入玉|宣言|反則)*(勝ち|負け)", text):
+                is_won = (_SEATS[found[1]] == game.turn) == (found[2] == "勝ち")
+                game.end("won" if is_won else "lost", raw)
+            elif word := next((word for word in _VERDICTS if word in text), None):
+                game.end(_VERDICTS[word], word)
         elif text.startswith("|"):
             self._rank(text)
         elif text[:2] in _SEATS and text[2:] == "番":
             game.setup.turn = _SEATS[text[:2]]
         elif counted := re.match(r"手数=([0-9]{1,5})", text):
             game.setup.number = int(counted[1]) + 1
-        elif text[0] in "▲△☗☖":
-            raise ValueError("this is KI2, whose moves lack their origins; save the game as KIF")
-        elif ":" in text and not self.is_in_moves:
+        elif ":" in text and not self.is_in_moves and not re.match(_MARK, text):
             self._header(number, *(part.strip() for part in re.split("[:：]", raw, maxsplit=1)))
+        elif _LIKE_A_MOVE.search(text) and (self.is_in_moves or _MOVE.search(text)):
+            raise ValueError(f"{quoted(text)} is not a move such as 1 ７六歩(77)")
 
     def _header(self, number: int, name: str, value: str = "") -> None:
         if name in _SEATS:
@@ -133,7 +160,7 @@ class _Scanner:
                 board[square(9 - index, self._ranks)] = name.lower() if is_white else name
 
     def _begin_moves(self) -> None:
-        """The set-up is whole by now."""
+        """Completes the set-up, once."""
         if self.is_in_moves:
             return
         self.is_in_moves, setup = True, self.game.setup
@@ -149,23 +176,26 @@ class _Scanner:
         if self._rest_goes_to is not None:
             setup.give_rest(self._rest_goes_to)
 
-    def _move(self, line: int, number: int, text: str) -> None:
-        game = self.game
-        if word := next((word for word in _VERDICTS if text.startswith(word)), None):
+    def _move(self, line: int, number: int | None, text: str) -> None:
+        game, unmarked = self.game, text.lstrip("".join(_MARKS))
+        if word := next((word for word in _VERDICTS if unmarked.startswith(word)), None):
             game.end(_VERDICTS[word], word)
             return
-        if not game.moves:
+        if number is not None and not game.moves:
             game.setup.number = max(number, 1)
-        if number != game.setup.number + len(game.moves):
+        if number not in (None, game.setup.number + len(game.moves)):
             raise ValueError(f"move {game.setup.number + len(game.moves)} is missing")
         if game.verdict == "unknown":  # it was adjourned, and goes on
             game.verdict = None
             del game.tags["Termination"]
         game.add_move(_read_move(game, text, line))
 
-    def finish(self) -> ShogiGame:
+    def finish(self) -> Iterator[ShogiGame]:
+        """Yields the game, unless no line was understood, as under a wrong encoding."""
+        game, is_begun = self.game, self.is_in_moves or self._ranks
         self._begin_moves()
-        return self.game
+        if is_begun or game.error or game.setup != Setup() or game.players != ["?", "?"]:
+            yield game
 
 
 class Kif(ShogiFormat):
@@ -178,21 +208,21 @@ class Kif(ShogiFormat):
     def split(self, lines: Iterator[Line]) -> Iterator[ShogiGame]:
         scanner = None
         for number, raw in lines:
-            text = unicodedata.normalize("NFKC", raw[:1000]).strip()
+            text = " ".join(unicodedata.normalize("NFKC", raw[:_MAX_LINE]).split())
             # The heading of a diagram looks like a numbered move.
             if not text or text[0] in "#*&+" or text.startswith("9 8 7"):
                 continue
-            is_header = re.match(r"(?!変化|まで|[0-9])[^ :]{1,20}:", text)
+            is_header = re.match(rf"(?!変化|まで|[0-9]|同|{_MARK})[^ :]{{1,20}}:", text)
             if scanner and scanner.is_in_moves and is_header:
-                yield scanner.finish()
+                yield from scanner.finish()
                 scanner = None
-            scanner = scanner or _Scanner(number)
+            scanner = scanner or _KifScanner(number)
             try:
                 scanner.scan(number, raw.strip(), text)
             except ValueError as error:
                 scanner.game.fail(str(error), number)
         if scanner:
-            yield scanner.finish()
+            yield from scanner.finish()
 
     def write(self, record: Record) -> str:
         setup = Setup.of(record.start.text)
@@ -213,9 +243,9 @@ class Kif(ShogiFormat):
 
 
 def _tag_name(name: str) -> str:
-    """One that cannot be taken for anything else."""
+    """Returns a name for the tag that a reader cannot take for a move or a set-up."""
     plain = re.sub(r"\W", "_", unicodedata.normalize("NFKC", name))[:19]
-    is_taken = re.match(r"$|[0-9]|変化|まで|手合割$|[先後上下]手(の持駒)?$", plain)
+    is_taken = re.match(r"$|[0-9]|変化|まで|同|仝|手合割$|[先後上下]手(の持駒)?$", plain)
     return f"_{plain}" if is_taken else plain
 
 

@@ -22,7 +22,7 @@ _VARIANTS = dict.fromkeys(["chess", "standard", "normal", "from position"], "che
 _CHESS960 = "chess960"
 _NAMES_OF_960 = ("chess960", "chess 960", "960", "fischerandom", "fischerrandom", "fischer random")
 _VARIANTS |= dict.fromkeys([*_NAMES_OF_960, "frc", "freestyle"], _CHESS960)
-_VARIANTS |= dict.fromkeys(["othello", "reversi"], "othello")
+_VARIANTS |= dict.fromkeys(["othello", "reversi", "flipello", "xot"], "othello")
 _ROSTER = {"Event": "?", "Site": "?", "Date": "????.??.??", "Round": "?"}
 _CHESS_RESULTS = {(1.0, -1.0): "1-0", (0.0, 0.0): "1/2-1/2", (-1.0, 1.0): "0-1"}
 
@@ -50,19 +50,17 @@ class PgnFamily(Format[PgnGame]):
 
     seats: ClassVar[Mapping[str, tuple[str, str]]]
     """For each of the `_candidates`, the tags that name its players."""
-    wrong_candidate: ClassVar[type[RecordError]] = MoveError
-    """The error after which the next candidate is tried."""
     rewritten_tags: ClassVar[frozenset[str]] = frozenset(
         {"white", "black", "result", "setup", "fen"}
     )
 
     @abstractmethod
     def _candidates(self, draft: PgnGame) -> list[str]:
-        """The games that it may be, the likeliest first."""
+        """Returns the games that it may be, the likeliest first."""
 
     @abstractmethod
     def _replay(self, draft: PgnGame, candidate: str) -> Replay:
-        """Its moves as that game, or a `RecordError`."""
+        """Plays its moves as that game. After a `MoveError` the next candidate is tried."""
 
     def _start(self, name: str, draft: PgnGame, **options: Any) -> Position:
         start = self.start(name, **options)
@@ -74,16 +72,21 @@ class PgnFamily(Format[PgnGame]):
     def parse(self, draft: PgnGame) -> Record:
         if draft.error:
             raise draft.error
-        failures: list[RecordError] = []
+        failures: list[MoveError] = []
         for candidate in self._candidates(draft):
             try:
                 replay = self._replay(draft, candidate)
-            except self.wrong_candidate as error:
+            except MoveError as error:
                 failures.append(error)
                 continue
-            players = tuple(draft.tag(seat) or "?" for seat in self.seats[candidate])
+            # Our own Othello games have no result after their moves.
+            is_open = not replay.position.is_over and candidate != "othello"
+            if draft.breaks_off and is_open and draft.movetext and draft.returns():
+                raise RecordError("the file ends in the middle of it", draft.movetext[-1].number)
+            tags = zip(self.seats[candidate], ("P1", "P2"), strict=True)  # PlayStrategy's
+            players = tuple(draft.tag(seat) or draft.tag(other) or "?" for seat, other in tags)
             return replay.record(players, draft.returns(), draft.tags)
-        raise max(failures, key=lambda f: len(f.replay.plies) if isinstance(f, MoveError) else -1)
+        raise max(failures, key=lambda failure: len(failure.replay.plies))
 
     def _tags(self, record: Record, candidate: str, **written: str) -> dict[str, str]:
         players = dict(zip(self.seats[candidate], record.players or "??", strict=True))
@@ -112,7 +115,9 @@ class Pgn(PgnFamily):
         return split_games(lines)
 
     def _candidates(self, draft: PgnGame) -> list[str]:
-        """`1. c4 c5` opens both games."""
+        """The moves alone may not tell, since `1. c4 c5` opens both games."""
+        if re.match("[234][0-9]", draft.tag("GameType")):
+            raise RecordError("it is a game of draughts; put it in a .pdn file", draft.line)
         variant = draft.tag("Variant").strip().lower()
         if variant and variant not in _VARIANTS:
             raise RecordError(f"the variant {quoted(draft.tag('Variant'))} is unknown", draft.line)

@@ -14,6 +14,10 @@ TAG_START = re.compile(r'\[\s*\w+\s*"')
 _TAG = re.compile(r'\[\s*(\w+)\s*"((?:\\.|[^\\"]){0,10000})"\s*\]')
 # Many programs escape nothing, so failing that, a value ends at a quote before the bracket.
 _UNESCAPED_TAG = re.compile(r'\[\s*(\w+)\s*"((?:\\.|[^\\]){0,10000}?\\?)"\s*\]')
+# A tag that was typed on a line of its own may lack a quote or its bracket, or have curly quotes.
+_MISTYPED_TAG = re.compile(
+    r'\[\s*(\w+)\s*(?:["“”„]|(?=[^][]*["”]))([^][]{0,10000}?)(?:["“”]?\s*\]|["“”])\s*$'
+)
 _TOKEN = re.compile(
     r"""\s*(?:
       (?P<result>\*|1/2-1/2|1/2|½-½|(?!0-0)\d{1,2}-\d{1,2}(?![\w-]))
@@ -28,6 +32,7 @@ _TOKEN = re.compile(
 _PLAIN_TAG = re.compile(r'\[(\w+) "([^\\"]{0,10000})"\]')
 _PLAIN_MOVES = re.compile(r"[a-h0-9KQRBNOx .+#=!?$-]*")
 _CLOSED_COMMENT = re.compile(r"\{[^}]*+\}")
+_FIRST_WIDE_LETTER = "\u2e80"
 _DIGIT_DASH = re.compile(r"-(?<=\d-)\d")
 _RESULTS = frozenset({"1-0", "0-1", "1/2-1/2", "*"})
 _MAX_MOVETEXT = 20 * MAX_PLIES
@@ -57,17 +62,19 @@ class PgnGame:
     """Pieces of the main line: one move each, or several among their numbers and glyphs."""
     result: str = ""
     error: RecordError | None = None
+    breaks_off: bool = False
+    """Whether the file ends before this game's result, though earlier games had theirs."""
 
     @cached_property
     def _lower_tags(self) -> dict[str, str]:
         return {name.lower(): value for name, value in reversed(self.tags.items())}
 
     def tag(self, name: str) -> str:
-        """Once all are read: the value, whatever the name's letter case; empty if there is none."""
+        """Returns a tag's value or "", whatever the name's case. Call it once all tags are read."""
         return self._lower_tags.get(name.lower(), "")
 
     def result_text(self) -> str:
-        """What ends the moves, or else the tag."""
+        """Returns the result that ends the moves, or else that of the tag."""
         return self.result if self.result not in ("", "*") else self.tag("Result").strip()
 
     def returns(self) -> tuple[float, float] | None:
@@ -91,22 +98,24 @@ class PgnGame:
         self.error = self.error or RecordError(reason, line)
 
     def is_game(self, move: re.Pattern[str]) -> bool:
-        """Unlike the titles and notes that people put between games."""
+        """Whether this is a game, and not a title or a note between games."""
         return bool(self.tags) or any(move.search(piece.text) for piece in self.movetext)
 
 
 def parse_tag(text: str, start: int = 0) -> tuple[str, str, int] | None:
-    """The name and value of the tag at `start`, and where it ends."""
+    """Returns the name and value of the tag at `start`, and where it ends."""
     tag = _TAG.match(text, start) or _UNESCAPED_TAG.match(text, start)
+    tag = tag or _MISTYPED_TAG.match(text, start)
     return (tag[1], re.sub(r'\\(["\\])', r"\1", tag[2]), tag.end()) if tag else None
 
 
-class _Scanner:
+class _PgnScanner:
     def __init__(self, syntax: Syntax) -> None:
         self._syntax = syntax
         self.finished: list[PgnGame] = []
         self._game = PgnGame()
         self._comment_line = 0  # where the open comment began
+        self._has_wide_letter = False  # in that comment
         self._variation_line = 0
         self._depth = 0
         self._movetext_size = 0
@@ -123,7 +132,7 @@ class _Scanner:
         self._movetext_size = 0
 
     def scan_plain(self, number: int, text: str) -> bool:
-        """The quick way, for a line that needs no more. It changes nothing if it fails."""
+        """Reads a simple line quickly. For any other it returns False, and changes nothing."""
         if self._comment_line or self._depth:
             return False
         game = self._game
@@ -134,7 +143,9 @@ class _Scanner:
                 return False
             game.tags[name] = value
         else:
-            if text.startswith("#") or text.rfind("{") > text.rfind("}"):
+            if self._syntax is not _PGN or text[0] == "#" or text.rfind("{") > text.rfind("}"):
+                return False
+            if "{" in text and not text.isascii():
                 return False
             moves = _CLOSED_COMMENT.sub(" ", text).rstrip()
             before, _, result = moves.rpartition(" ")
@@ -168,6 +179,12 @@ class _Scanner:
     def _step(self, number: int, text: str, index: int) -> int:
         if self._comment_line:
             end = text.find("}", index)
+            inside = text[index:] if end < 0 else text[index:end]
+            self._has_wide_letter |= not inside.isascii() and max(inside) >= _FIRST_WIDE_LETTER
+            # In a wrong encoding, a letter of two bytes may take a closing brace with it.
+            if self._has_wide_letter and "{" in inside:
+                reason = "this comment runs into the next; close it, or name the file's encoding"
+                self._game.fail(reason, self._comment_line)
             if end < 0:
                 return len(text)
             self._comment_line = 0
@@ -189,7 +206,7 @@ class _Scanner:
 
     def _mark(self, number: int, mark: str) -> None:
         if mark == "{":
-            self._comment_line = number
+            self._comment_line, self._has_wide_letter = number, False
         elif mark == "(":
             self._variation_line = self._variation_line if self._depth else number
             self._depth += 1
@@ -217,15 +234,18 @@ class _Scanner:
 
 
 def split_games(lines: Iterator[Line], syntax: Syntax = _PGN) -> Iterator[PgnGame]:
-    scanner = _Scanner(syntax)
+    scanner, is_terminated = _PgnScanner(syntax), False
     for number, text in lines:
         if text and not scanner.scan_plain(number, text):
             scanner.scan_tokens(number, text)
         if scanner.finished:
+            is_terminated = bool(scanner.finished[-1].result)
             yield from scanner.finished
             scanner.finished.clear()
     scanner.finish()
-    yield from scanner.finished
+    for game in scanner.finished:
+        game.breaks_off = is_terminated
+        yield game
 
 
 def tag_text(name: str, value: str) -> str:

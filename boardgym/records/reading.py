@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterator
 from pathlib import PurePosixPath
 from typing import Any
 
-from boardgym.core.decoding import codec_name
+from boardgym.core.encoding import codec_name
 from boardgym.core.game import Game
 from boardgym.core.registry import load_game
 from boardgym.core.specs import quoted
@@ -16,6 +16,8 @@ from boardgym.records.archives import Member, Source, UnpackError, open_members
 from boardgym.records.files import FORMATS, by_suffix, suffixes
 from boardgym.records.format import Format, Reader
 from boardgym.records.othello_lines import OthelloLines
+from boardgym.records.pdn import Pdn
+from boardgym.records.pgn import Pgn
 from boardgym.records.record import BrokenGameWarning, Record, RecordError
 from boardgym.records.text import Line, line_batches, source_name
 from boardgym.records.wthor import Wthor
@@ -27,7 +29,6 @@ MAX_GAME_CHARACTERS = 16_000_000
 MAX_GAME_LINES = 1_000_000
 _HEAD_CHARACTERS = 32_000
 _HEAD_LINE_CHARACTERS = 1000
-_BINARY = re.compile(rb"\0{4}[^\0]|[\1-\7].*[\1-\7].*[\1-\7]")
 _NOT_GAMES = re.compile(r"(?i)^(readme|licen[cs]e|copying|lisez)|\.(jou|trn)$")
 
 
@@ -65,7 +66,7 @@ def _then_raise(lines: list[Line], error: Exception) -> Iterator[Line]:
 
 
 def _head(lines: Iterator[Line]) -> tuple[list[Line], Iterator[Line]]:
-    """The first lines, from the first that holds anything; and all lines from there on."""
+    """Skips leading blank lines. Returns the first lines, and an iterator of all of them."""
     head: list[Line] = []
     size = 0
     try:
@@ -85,16 +86,20 @@ def _shown(file: Member) -> str:
     return quoted(file.name) if file.name else "this"
 
 
-def _detect(head: list[Line], file: Member) -> type[Format[Any]]:
+def _detect(head: list[Line], file: Member, game: Game | None) -> type[Format[Any]]:
+    """Returns the format that the content shows. The suffix decides where several fit, or none."""
     text = "\n".join(
         line.text[:_HEAD_LINE_CHARACTERS].strip() for line in head if line.text.strip()
     )
+    found = [kind for kind in FORMATS if kind.recognises(text)]
     named = by_suffix(file.name)
-    if named and named.recognises(text):
-        return named
-    kind = next((kind for kind in FORMATS if kind.recognises(text)), None)
-    # Any text may be called .txt, so that suffix alone proves nothing.
-    kind = kind or (None if named is OthelloLines or "\0" in text else named)
+    if named is OthelloLines or "\0" in text:  # any text may be called .txt
+        named = None
+    # Draughts files look like PGN, and their lettered squares like those of Othello.
+    is_draughts = named is Pdn or Pdn in found or (game and game.name in Pdn.games)
+    if is_draughts:
+        found = [Pdn if kind in (Pgn, OthelloLines) else kind for kind in found]
+    kind = named if named in found or not found else found[0]
     if kind is None:
         known = ", ".join([*suffixes(), *Wthor.suffixes])
         raise _UnknownFormatError(f"{_shown(file)} is not a game file in a known format ({known})")
@@ -104,13 +109,12 @@ def _detect(head: list[Line], file: Member) -> type[Format[Any]]:
 def _text_drafts(
     file: Member, game: Game | None, encoding: str | None
 ) -> Iterator[tuple[Reader[Any], Any]]:
-    """A file with content has at least one, or is an error."""
-    # A picture or a program needs no guess at its encoding, nor a warning about that.
-    lines = _Lines(file, encoding or ("latin-1" if _BINARY.search(file.start) else None))
+    """Yields the games of a text file. One that has content but no game is an error."""
+    lines = _Lines(file, encoding)
     head, rest = _head(iter(lines))
     if not head:
         return
-    reader, is_empty = _detect(head, file)(game), True
+    reader, is_empty = _detect(head, file, game)(game), True
     for draft in reader.split(rest):
         is_empty = False
         lines.game_ended()
@@ -122,7 +126,7 @@ def _text_drafts(
 def _drafts(
     file: Member, game: Game | None, encoding: str | None
 ) -> Iterator[tuple[Reader[Any], Any]]:
-    """Each game of one unpacked file, with its reader."""
+    """Yields each game of one unpacked file, with its reader."""
     if Wthor.recognises(file.start) or (file.start and file.name.lower().endswith(Wthor.suffixes)):
         reader = Wthor(game, file)
         return zip(itertools.repeat(reader), reader.drafts())

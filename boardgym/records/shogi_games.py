@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, cast
 
+from boardgym.core.game import Position
 from boardgym.records.format import Format
 from boardgym.records.pgn_syntax import MAX_TAGS
 from boardgym.records.record import MoveError, Record, RecordError, Replay, zero_sum_returns
@@ -24,12 +25,14 @@ move was itself illegal."""
 
 
 class Move(NamedTuple):
-    source: str  # empty for a drop
+    source: str  # empty for a drop, or if the file leaves it out
     target: str
     piece: str  # as it arrives, in capitals
     promotes: bool = False
     line: int = 0
     text: str = ""
+    manner: str | None = None
+    """For a move that is written without its origin, the words such as 右 that tell it apart."""
 
 
 def square(file: int, rank: int) -> str:
@@ -113,8 +116,39 @@ class ShogiGame:
             self.verdict, self.tags["Termination"] = verdict, word
 
 
+def _origin(move: Move, board: dict[str, str], position: Position, may_drop: bool) -> str:
+    """Finds the square that a move of KI2 leaves, or "" for a drop.
+
+    KI2 marks a drop only where a piece on the board could make the move. With `may_drop`, the file
+    may leave that mark out even then.
+    """
+    legal = set(map(position.move_text, position.legal_actions()))
+    piece, manner = move.piece[move.promotes :], move.manner or ""
+    sources = {usi[:2] for usi in legal if usi[2:4] == move.target and board.get(usi[:2]) == piece}
+    if not (sources or manner or move.promotes):
+        return ""
+    if may_drop and not (manner or move.promotes) and f"{piece}*{move.target}" in legal:
+        raise ValueError("it may be a drop or a move; add 打 or its origin")
+    # How far to the right of the target each piece stands, and how far behind it, for the mover.
+    side = -1 if position.player else 1
+    right = {name: side * (int(move.target[0]) - int(name[0])) for name in sources}
+    behind = {name: side * (ord(name[1]) - ord(move.target[1])) for name in sources}
+    for words, sign in (("上行入直", 1), ("寄", 0), ("引", -1)):
+        if set(words) & set(manner):
+            sources = {name for name in sources if (behind[name] > 0) - (behind[name] < 0) == sign}
+    if "直" in manner:
+        sources = {name for name in sources if right[name] == 0}
+    for word, outermost in (("右", max), ("左", min)):
+        if word in manner and sources:
+            edge = outermost(right[name] for name in sources)
+            sources = {name for name in sources if right[name] == edge}
+    if len(sources) != 1:
+        raise ValueError(f"{'several pieces' if sources else 'no piece'} can make this move")
+    return sources.pop()
+
+
 def _usi(move: Move, board: dict[str, str]) -> str:
-    """It plays the move on `board`, where the pieces are kept in capitals."""
+    """Returns the move in USI, and plays it on `board`, whose pieces are all capitals."""
     leaving = board.pop(move.source, move.piece)
     if move.piece not in (leaving, f"+{leaving}") or (move.promotes and move.piece == leaving):
         raise ValueError(f"another piece stands on {move.source}")
@@ -141,8 +175,11 @@ class ShogiFormat(Format[ShogiGame]):
             raise draft.error
         replay, verdict = self._replay(draft), draft.verdict
         board = {name: piece.upper() for name, piece in draft.setup.board.items()}
+        has_origins = any(move.source for move in draft.moves)
         for count, move in enumerate(draft.moves, 1):
             try:
+                if move.manner is not None:
+                    move = move._replace(source=_origin(move, board, replay.position, has_origins))
                 replay.play(_usi(move, board))
             except ValueError as error:
                 # The record of a game that was lost by a foul ends with the foul.

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from boardgym.core.decoding import decode_chunks
+from boardgym.core.encoding import decode_chunks
 from boardgym.records.archives import Member, Source, open_members
 
 MAX_LINE = 8_000_000
@@ -26,14 +26,14 @@ _as_line = partial(tuple.__new__, Line)  # twice as fast as `Line` itself
 
 
 def source_name(source: Source) -> str:
-    """The path, if `source` is one."""
+    """Returns the path if `source` is one, and otherwise an empty name."""
     return os.fspath(source) if isinstance(source, str | os.PathLike) else ""
 
 
 def _texts(file: Member, encoding: str | None) -> Iterator[str]:
-    """Pieces of the text, in which every line ends with a line feed."""
+    """Yields pieces of the text, in which every line ends with a line feed."""
     end = file.stream.read(0)
-    chunks = iter(lambda: file.stream.read(_CHUNK), end)
+    chunks = iter(lambda: file.stream.read(_CHUNK) + file.stream.readline(_CHUNK), end)
     newlines = io.IncrementalNewlineDecoder(None, translate=True)
     for text in chunks if end == "" else decode_chunks(chunks, encoding, file.name):
         is_clean = text.isascii() and "\x1a" not in text
@@ -42,7 +42,7 @@ def _texts(file: Member, encoding: str | None) -> Iterator[str]:
 
 
 def line_batches(file: Member, encoding: str | None = None) -> Iterator[list[Line]]:
-    """The lines of an unpacked file without their ends, some hundreds at a time."""
+    """Yields the lines of an unpacked file without their ends, some hundreds at a time."""
     count, rest = 0, ""
     for text in _texts(file, encoding):
         *whole, rest = (rest + text).split("\n")
@@ -55,12 +55,12 @@ def line_batches(file: Member, encoding: str | None = None) -> Iterator[list[Lin
 
 
 def read_lines(source: Source) -> Iterator[Line]:
-    """The lines of a path, of bytes or of an open file, which may be compressed."""
+    """Yields the lines of a path, of bytes or of an open file, which may be compressed."""
     for file in open_members(source, source_name(source), _MAX_UNPACKED_BYTES):
         for batch in line_batches(file):
             yield from batch
 
 
 def one_line(text: str) -> str:
-    """`text` with a space for each character that could end a line or steer a program."""
+    """Returns `text` with a space for each character that could end a line or steer a program."""
     return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -28,7 +28,7 @@ KINDS = [
 ]
 SAVED_AS = {
     "bom": lambda text: codecs.BOM_UTF8 + text.encode(),
-    "latin-1": lambda text: text.encode("latin-1"),
+    "latin-1": lambda text: text.replace("CA[UTF-8]", "").encode("latin-1"),
     "utf-16": lambda text: text.encode("utf-16"),
     "unmarked utf-16": lambda text: text.encode("utf-16-be"),
     "utf-32": lambda text: text.encode("utf-32"),
@@ -43,6 +43,7 @@ def sample(spec, suffix, seed=0):
     return record, to_text(record, suffix)
 
 
+@pytest.mark.filterwarnings("ignore::boardgym.records.EncodingGuessWarning")
 @pytest.mark.parametrize("saved_as", SAVED_AS)
 @pytest.mark.parametrize(("spec", "suffix"), KINDS)
 def test_the_content_decides_however_it_was_saved(spec, suffix, saved_as):

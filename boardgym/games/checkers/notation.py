@@ -107,8 +107,9 @@ def read_fen(text: str, params: Ints, size: int) -> Array:
         state[at.KINGS] |= kings
         if count_bits(state[player]) > most:
             raise ValueError(f"{letter} has more than {most} pieces")
-        if state[player] & ~kings & ~jumper & params[at.FIRST_CROWN_ROW + player]:
-            raise ValueError(f"{letter} has a man on the last row; write K before a king")
+        if uncrowned := state[player] & ~kings & ~jumper & params[at.FIRST_CROWN_ROW + player]:
+            square = next(n for index, n in numbers(params).items() if uncrowned >> index & 1)
+            raise ValueError(f"{letter} has a man on the last row; write K{square} for a king")
     if state[0] & state[1] or state[at.TAKEN] & (state[0] | state[1]):
         raise ValueError("two pieces are on one square")
     if not state[1 - state[at.TURN]]:

@@ -54,10 +54,8 @@ class Sgf(Format[SgfGame]):
             raise draft.error
         try:
             return _READERS[self._game_name(draft)](self, draft)
-        except RecordError:
-            raise
         except ValueError as error:
-            raise RecordError(str(error), draft.nodes[0].line) from None
+            raise RecordError.at(draft.nodes[0].line, error) from None
 
     def write(self, record: Record) -> str:
         writers = {"go": go.write, "hex": hex.write, "othello": othello.write}

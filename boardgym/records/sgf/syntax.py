@@ -16,6 +16,9 @@ MAX_VALUE_LENGTH = 10_000
 _MARK = re.compile(r"[();\[]|[A-Za-z]+")
 _VALUE = re.compile(r"(?:[^\\\]]|\\.)*+")
 _ESCAPED = re.compile(r"\\(.)")
+# In a wrong encoding, a letter may take the closing bracket with it, and so the next property.
+_SWALLOWED = re.compile(r"[^\0-\x7f]\]?[\s;()]*[A-Z]{1,2}\[[^][]*$")
+_CHECK_ENCODING = "a bracket is misplaced, or the encoding is wrong and must be named"
 _ROOT_PROPERTIES = frozenset({"GM", "FF", "SZ"})
 COLOURS = ("B", "W")
 
@@ -47,17 +50,20 @@ class SgfGame:
     nodes: list[Node]
     error: RecordError | None = None
 
+    def fail(self, reason: str, line: int) -> None:
+        self.error = self.error or RecordError(reason, line)
+
     def moves(self) -> list[Move]:
         return [move for node in self.nodes for move in node.moves]
 
     def info(self, *names: str) -> str:
-        """The first of these properties that has a value, on one line. Any node may hold it."""
+        """Returns the first of these properties that any node has a value for, on one line."""
         values = (node.first(name) for name in names for node in self.nodes if name in node.values)
         return " ".join(next(filter(None, values), "").split())
 
 
 def _tokens(lines: Iterable[Line]) -> Iterator[tuple[int, str, str]]:
-    """Each mark or property name with its line; after the mark `[`, the value too."""
+    """Yields the line and text of each mark or property name, and with `[` its value."""
     value: str | None = None
     for number, text in lines:
         at = 0
@@ -100,14 +106,24 @@ def _cut_short(game: SgfGame) -> SgfGame:
 
 
 def split_games(lines: Iterable[Line]) -> Iterator[SgfGame]:
-    """Text between games is passed over, and so are variations."""
+    """Yields each game. Text between games is passed over, and so are variations."""
     game: SgfGame | None = None
+    ended: SgfGame | None = None  # held until it is clear that none of its moves follow
+    is_after_tree = False
     depth, count, name, previous = 0, 0, "", ""
     node, is_main, opens_tree = Node(0), False, False
     for number, mark, value in _with_root_semicolons(_tokens(lines)):
+        is_after_tree = mark == ")" or (is_after_tree and mark != "(")
+        if mark == "[" and (damaged := game or ended):
+            if is_after_tree and previous in COLOURS and (depth == 1 or not game):
+                damaged.fail(f"a move follows a closing ); {_CHECK_ENCODING}", number)
+            elif game and is_main and not value.isascii() and _SWALLOWED.search(value):
+                damaged.fail(f"{name} runs into the next property; {_CHECK_ENCODING}", number)
         if mark == ";":
             node, name, opens_tree = Node(number), "", previous == "("
             if game is None and opens_tree:
+                yield from [ended] if ended else []
+                ended = None
                 game, depth, count, is_main = SgfGame([]), 1, 0, True
             if game and is_main:
                 game.nodes.append(node)
@@ -118,8 +134,7 @@ def split_games(lines: Iterable[Line]) -> Iterator[SgfGame]:
         elif mark == ")":
             depth, is_main = depth - 1, False
             if depth == 0:
-                yield game
-                game = None
+                ended, game = game, None
         elif mark == "[":
             if is_main or (opens_tree and len(node.values.get(name, ())) < 1000):
                 node.values.setdefault(name, []).append(value)
@@ -135,8 +150,7 @@ def split_games(lines: Iterable[Line]) -> Iterator[SgfGame]:
         if game and is_main and count > MAX_VALUES:
             is_main = False
             game.error = RecordError(f"a game may have {MAX_VALUES:,} values at most", number)
-    if game:
-        yield _cut_short(game)
+    yield from [_cut_short(game)] if game else [ended] if ended else []
 
 
 def property_text(name: str, *values: object) -> str:

@@ -15,6 +15,7 @@ from boardgym.core.contract import (
 )
 from boardgym.core.encoding import decode_text
 from boardgym.core.game import Game, IllegalMoveError, Position
+from boardgym.core.game_solver import UNDECIDED, GameSolver
 from boardgym.core.rng import fraction, mix, pick
 from boardgym.core.specs import check_range, quoted, unknown
 from boardgym.native.arrays import Array, Floats, Ints
@@ -31,7 +32,7 @@ from boardgym.native.bits import (
     wrapping_add,
     wrapping_multiply,
 )
-from boardgym.native.compiler import inlined
+from boardgym.native.compiler import inlined, jit
 from boardgym.native.intrinsics import scratch
 from boardgym.native.unpacking import write_two_planes
 
@@ -39,11 +40,13 @@ __all__ = [
     "CHANCE",
     "OVER",
     "TRUNCATED",
+    "UNDECIDED",
     "Array",
     "BoardFeatures",
     "Features",
     "Floats",
     "Game",
+    "GameSolver",
     "Heuristic",
     "IllegalMoveError",
     "Ints",
@@ -59,6 +62,7 @@ __all__ = [
     "grids",
     "highest_bit",
     "inlined",
+    "jit",
     "list_bits",
     "lowest_bit",
     "mix",

@@ -173,3 +173,19 @@ def test_a_grade_follows_the_jacoby_rule(gnubg, spec, is_error):
     with GnubgSession(find_gnubg(None)) as session:
         seats = [s for g in games for s in session.analyse(records.Record(start, g.plies), 0)]
     assert (sum(seat.cube_equity_lost for seat in seats) > 0.05) == is_error
+
+
+@pytest.mark.parametrize("spec", ["backgammon", "backgammon:cube=true"])
+def test_it_analyses_a_game_that_was_forfeited_at_any_ply(gnubg, spec):
+    start = boardgym.load_game(spec).position()
+    moves = ["31", "8/5", "6/5", "roll", "42", "8/4", "6/4", "roll", "61", "13/7"]
+    ends = [start]
+    plies = []
+    for move in moves:
+        if move != "roll" or "cube" in spec:
+            plies.append(ends[-1].parse_move(move))
+            ends.append(ends[-1].child(plies[-1]))
+    with GnubgSession(find_gnubg(None)) as session:
+        for cut, played in ((0, 2), (1, 2), (len(plies) - 1, 0)):
+            record = records.Record(start, tuple(plies[: len(plies) - cut]), returns=(-1, 1))
+            assert sum(seat.unforced_moves for seat in session.analyse(record, 0)) == played

@@ -14,6 +14,7 @@ from boardgym_agents.engines.process import Process, find_program
 MAX_PLIES = 4
 _ANALYSIS_SECONDS = (300, 600, 1200, 20_000, 200_000)  # by plies; far beyond a game's real cost
 _END_OF_REPLY = "The prompt is set to"
+_TURN = re.compile(r" [1-6]{2}:")
 _NAMES = ("first", "second")
 _SETTINGS = (
     "set display off",
@@ -88,7 +89,7 @@ class GnubgSession(Process):
             "show statistics match",
             seconds=_ANALYSIS_SECONDS[plies] * max(1, length_of(record.game)),
         )
-        turns = sum(position.is_chance for position in record.positions())
+        turns = len(_TURN.findall(text))  # a forfeit may leave a roll unplayed
         try:
             return parse_statistics(report, turns)
         except ValueError as error:

@@ -1,58 +1,18 @@
-"""Whole turns of checkers as files write them, such as `2x18`, and the jumps they stand for."""
+"""Writes the moves of a game of checkers as whole turns, such as `2x18`."""
 
-import re
 from collections.abc import Iterator
 from itertools import groupby
 
 from boardgym.core.game import Position
+from boardgym.games.checkers.notation import Turn, ends, fitting_turns
 from boardgym.records.record import Record
-
-Turn = tuple[int, ...]
-
-
-def numbers_in(text: str) -> list[int]:
-    return [int(number) for number in re.findall("[0-9]{1,9}", text)]
-
-
-def fitting_turns(start: Position, squares: list[int]) -> dict[Position, Turn]:
-    """Finds the turns that go from the first of `squares` to the last, by way of the others.
-
-    Returns:
-        The actions of each by the position after it. Of several routes to one position, it is the
-        one on which a king lands earliest. If `squares` are all the landings of a turn, only that
-        one is returned. If no whole turn fits, they may be the first jumps of one.
-    """
-    first, *between, last = squares
-    whole: dict[Position, Turn] = {}
-    begun: dict[Position, Turn] = {}
-    # Each position on the way, with how many of the named landings have been passed.
-    level: dict[tuple[Position, int], Turn] = {(start, 0): ()}
-    while level:
-        parents, level = level, {}
-        for (position, passed), actions in parents.items():
-            for action in sorted(position.legal_actions()):
-                source, target = numbers_in(position.move_text(action))
-                if not actions and source != first:
-                    continue
-                child, path = position.child(action), (*actions, action)
-                is_at_end = passed == len(between) and target == last
-                if is_at_end and len(actions) == passed:
-                    if child.player != start.player:
-                        return {child: path}
-                    begun = {child: path}
-                if child.player == start.player:
-                    is_named = between[passed : passed + 1] == [target]
-                    level.setdefault((child, passed + is_named), path)
-                elif is_at_end:
-                    whole.setdefault(child, path)
-    return whole or begun
 
 
 def _landings(position: Position, turn: Turn) -> list[int]:
     """Returns the square where the turn starts, and each on which it lands."""
-    squares = numbers_in(position.move_text(turn[0]))[:1]
+    squares = [ends(position, turn[0])[0]]
     for action in turn:
-        squares.append(numbers_in(position.move_text(action))[1])
+        squares.append(ends(position, action)[1])
         position = position.child(action)
     return squares
 

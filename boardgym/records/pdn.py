@@ -6,7 +6,8 @@ from types import MappingProxyType
 
 from boardgym.core.game import Position
 from boardgym.core.specs import quoted
-from boardgym.records.checkers_turns import Turn, fitting_turns, numbered_turns, numbers_in
+from boardgym.games.checkers.notation import AMBIGUOUS, Turn, fitting_turns, why_illegal
+from boardgym.records.checkers_turns import numbered_turns
 from boardgym.records.pgn import PgnFamily, is_drawn
 from boardgym.records.pgn_syntax import PgnGame, Syntax, split_games, tags_text, wrapped
 from boardgym.records.record import MoveError, Record, RecordError, Replay, zero_sum_returns
@@ -52,6 +53,10 @@ _MOST_READINGS = 16  # of a game whose short captures have not been told apart y
 _MOVES_TO_TELL = 3  # so many are not legal on the wrong board by chance
 
 
+def _numbers_in(text: str) -> list[int]:
+    return [int(number) for number in re.findall("[0-9]{1,9}", text)]
+
+
 def _stated_variant(draft: PgnGame) -> str | None:
     """Returns the variant that the tags name, and refuses any other than ours."""
     name = draft.tag("Variant").strip().lower()
@@ -88,7 +93,7 @@ def _readings_of(position: Position, move: str) -> dict[Position, Turn | Positio
         after = position.game.position(fen)
         return {after: after}
     if re.fullmatch(_NUMBERED_MOVE, move):
-        return {**fitting_turns(position, numbers_in(move))}
+        return {**fitting_turns(position, _numbers_in(move))}
     if (
         not re.fullmatch(_LETTERED_MOVE, move)
         or position.game.options.get("variant") == _INTERNATIONAL
@@ -119,10 +124,7 @@ def _play(readings: list[Replay], move: str) -> list[Replay]:
                 branch.add(ply)
             going_on.append(branch)
     if not going_on:
-        position = readings[0].position
-        legal = ", ".join(map(position.move_text, position.legal_actions()))
-        reason = f"it is not legal here; the legal moves begin {legal}"
-        raise ValueError("the game is over" if position.is_over else reason)
+        raise ValueError(why_illegal(readings[0].position))
     return going_on
 
 
@@ -165,9 +167,9 @@ class Pdn(PgnFamily):
                 "which are not read; if it is English checkers, name the game as checkers",
                 draft.line,
             )
-        numbers = numbers_in(" ".join([fen, *moves]))
+        numbers = _numbers_in(" ".join([fen, *moves]))
         is_large = max(numbers, default=0) > 32 or draft.result_text() in _RESULTS[_INTERNATIONAL]
-        if max(numbers_in(fen), default=0) > 32:
+        if max(_numbers_in(fen), default=0) > 32:
             return [_INTERNATIONAL]
         both = [_ENGLISH, _INTERNATIONAL][
             :: -1 if is_large or self._latest == _INTERNATIONAL else 1
@@ -199,8 +201,7 @@ class Pdn(PgnFamily):
             if len(readings) > _MOST_READINGS:
                 break
         if len(readings) > 1:
-            reason = "several captures fit it; name the squares on the way"
-            raise RecordError(reason, fork.number, fork.text)
+            raise RecordError(AMBIGUOUS, fork.number, fork.text)
         self._latest = candidate
         return readings[0]
 

@@ -6,7 +6,7 @@ import pytest
 
 import boardgym
 from boardgym import records
-from boardgym.records.backgammon_turns import parse_turn
+from boardgym.games.backgammon.turns import parse_turn
 from boardgym.records.files import to_text
 from boardgym_agents import play_match
 from support import after, random_record

@@ -12,8 +12,8 @@ from boardgym.games.backgammon.equity import between_games
 from boardgym.games.backgammon.foreign_ids import match_id
 from boardgym.games.backgammon.notation import position_id
 from boardgym.games.backgammon.rules import DIE, OPENING, SMALL_DIE, STEPS_LEFT
+from boardgym.games.backgammon.turns import parse_turn
 from boardgym.records.backgammon_matches import has_cube
-from boardgym.records.backgammon_turns import parse_turn
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.engines.engine_agent import EngineAgent, play_out
 from boardgym_agents.engines.gnubg_session import MAX_PLIES, GnubgSession, find_gnubg, match_length

@@ -22,6 +22,7 @@ from boardgym.games.backgammon.rules import (
     STATE_SIZE,
     pip_lead,
 )
+from boardgym.games.backgammon.turns import parse_turn
 
 _CUBE_RULES = replace(doubling.RULES, phase=phase, equity=equity.equity)
 _OTHER_WORDS = {"pass": "drop", "redouble": "double", "no double": "roll"}
@@ -38,6 +39,7 @@ class Backgammon(Game):
     """
 
     name = "backgammon"
+    seat_names = ("X", "O")
     rules = replace(RULES, phase=phase)
     state_size = STATE_SIZE
     state_dtype = np.int8
@@ -113,3 +115,46 @@ class Backgammon(Game):
         state, params = position.state, np.asarray(self.params)
         more = cube_notation.board_lines(state, params) if self.has_cube else []
         return "\n".join([notation.board_text(state), *more])
+
+    def write_rules(self) -> str:
+        stakes = "Every win counts the same."
+        if self.has_cube or self.max_return > 1:
+            stakes = (
+                "A win counts 1, or 2 if the loser has borne off nothing, or 3 if the loser then "
+                "still has a checker on the bar or in the winner's home."
+            )
+        if self.has_cube:
+            stakes += (
+                " That is multiplied by the cube. When asked before a roll, answer roll or double. "
+                "Answer a double with take, to own the cube at twice its value, or with drop, to "
+                "lose its present value."
+            )
+        if self.has_jacoby_rule:
+            stakes += " Until the cube has been turned, every win counts 1."
+        if self.match_length:
+            stakes += (
+                f" The first to {self.match_length} points wins the match. The first game at match "
+                "point (Crawford) has no cube."
+            )
+        return (
+            "The points are numbered for the player on roll, who moves from 24 down to 1; 5X is "
+            "five checkers of X. Each die moves one checker that many points, and a double is "
+            "played four times. A checker may not land on two or more of the other's, and sends a "
+            "single one to the bar. Checkers on the bar must enter first, a 1 on point 24 and a 6 "
+            "on point 19. Once all yours are on points 1 to 6, bear them off, from the highest "
+            "point if a die is larger. Play as many dice as you can, and the larger if only one. "
+            f"The first to bear off all 15 wins. {stakes} A move is your whole turn, with FROM/TO "
+            "for each die, as in 13/8 24/23, bar/22 13/9 or 6/off 5/off, or pass if no die can be "
+            "played."
+        )
+
+    def write_turns(self, position: Position) -> dict[str, tuple[int, ...]]:
+        if position.decision_kind in self.stake_decisions:
+            return super().write_turns(position)
+        return {" ".join(map(notation.step_text, turn)): turn for turn, _ in position.afterstates()}
+
+    def read_turn(self, position: Position, text: str) -> tuple[int, ...] | None:
+        step = super().read_turn(position, text)
+        if step or position.decision_kind in self.stake_decisions:
+            return step
+        return parse_turn(position, text)

@@ -4,10 +4,12 @@ import re
 
 import numpy as np
 
-from boardgym.authoring import Array, Ints, Position, count_bits, grids, quoted
+from boardgym.authoring import Array, IllegalMoveError, Ints, Position, count_bits, grids, quoted
 from boardgym.games.checkers import layout as at
 from boardgym.games.checkers import moves, rules
 
+Turn = tuple[int, ...]
+AMBIGUOUS = "several captures fit it; name the squares on the way"
 _SQUARES = re.compile(r"(K?)([0-9]{1,3})(?:-K?([0-9]{1,3}))?")
 
 
@@ -29,6 +31,56 @@ def ends(position: Position, action: int) -> tuple[int, int]:
     source, target, _ = moves.path_of(position.state, params, action)
     white = colours(params).index("W")
     return int(at.seen_by(white, source, params)) + 1, int(at.seen_by(white, target, params)) + 1
+
+
+def fitting_turns(start: Position, squares: list[int]) -> dict[Position, Turn]:
+    """Finds the turns that go from the first of `squares` to the last, by way of the others.
+
+    Returns:
+        The actions of each by the position after it. Of several routes to one position, it is the
+        one on which a king lands earliest. If `squares` are all the landings of a turn, only that
+        one is returned. If no whole turn fits, they may be the first jumps of one.
+    """
+    first, *between, last = squares
+    whole: dict[Position, Turn] = {}
+    begun: dict[Position, Turn] = {}
+    # Each position on the way, with how many of the named landings have been passed.
+    level: dict[tuple[Position, int], Turn] = {(start, 0): ()}
+    while level:
+        parents, level = level, {}
+        for (position, passed), actions in parents.items():
+            for action in sorted(position.legal_actions()):
+                source, target = ends(position, action)
+                if not actions and source != first:
+                    continue
+                child, path = position.child(action), (*actions, action)
+                is_at_end = passed == len(between) and target == last
+                if is_at_end and len(actions) == passed:
+                    if child.player != start.player:
+                        return {child: path}
+                    begun = {child: path}
+                if child.player == start.player:
+                    is_named = between[passed : passed + 1] == [target]
+                    level.setdefault((child, passed + is_named), path)
+                elif is_at_end:
+                    whole.setdefault(child, path)
+    return whole or begun
+
+
+def parse_turn(start: Position, squares: list[int]) -> Turn:
+    """Returns the one turn that fits `squares`, or raises an `IllegalMoveError`."""
+    turns = list(fitting_turns(start, squares).values())
+    if len(turns) != 1:
+        raise IllegalMoveError(AMBIGUOUS if turns else why_illegal(start))
+    return turns[0]
+
+
+def why_illegal(position: Position) -> str:
+    """Returns the message for a move that no turn fits."""
+    if position.is_over:
+        return "the game is over"
+    legal = ", ".join(map(position.move_text, position.legal_actions()))
+    return f"it is not legal here; the legal moves begin {legal}"
 
 
 def marks(state: Array, params: Ints) -> dict[int, str]:

@@ -16,7 +16,13 @@ from boardgym.games.backgammon.turns import parse_turn
 from boardgym.records.backgammon_matches import has_cube
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.engines.engine_agent import EngineAgent, play_out
-from boardgym_agents.engines.gnubg_session import MAX_PLIES, GnubgSession, find_gnubg, match_length
+from boardgym_agents.engines.gnubg_session import (
+    MAX_PLIES,
+    GnubgSession,
+    find_gnubg,
+    is_about_cube,
+    match_length,
+)
 
 _HINT = re.compile(r"^ *\d+\. Cube(?:less|ful) \d-ply +(.+?) +(?:Eq\.|MWC):", re.MULTILINE)
 _WORTH = r"([+-]?[\d.]+%?)"
@@ -29,10 +35,6 @@ Turn = tuple[tuple[int, ...], float]
 
 def _is_whole_roll(position: Position) -> bool:
     return bool(position.state[SMALL_DIE] or position.state[STEPS_LEFT] == 4)
-
-
-def _is_about_cube(position: Position) -> bool:
-    return position.decision_kind in position.game.stake_decisions
 
 
 def _worth(text: str, position: Position) -> float:
@@ -115,7 +117,7 @@ class GnubgAgent(EngineAgent[GnubgSession]):
         ends = position.afterstates()
         if len(ends) == 1:
             return ends[0][0]
-        if _is_about_cube(position) or not _is_whole_roll(position):  # it knows no part of a roll
+        if is_about_cube(position) or not _is_whole_roll(position):  # it knows no part of a roll
             return max(self._turns(position), key=lambda turn: turn[1])[0]
         dice = f"{position.state[DIE]} {position.state[SMALL_DIE] or position.state[DIE]}"
         hint = _HINT.search(self._ask_at(position, f"set dice {dice}", "hint 1"))
@@ -126,7 +128,7 @@ class GnubgAgent(EngineAgent[GnubgSession]):
             raise self._session(position.game).fail(reason) from None
 
     def _turns(self, position: Position) -> list[Turn]:
-        if _is_about_cube(position):
+        if is_about_cube(position):
             return self._cube_turns(position)
         return [(actions, self._equity(position, end)) for actions, end in position.afterstates()]
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from boardgym import Game
+from boardgym import Game, Position
 from boardgym.core.files import TemporaryFolder
 from boardgym.records import Record
 from boardgym.records.backgammon_matches import has_cube, has_jacoby_rule, length_of
@@ -14,7 +14,6 @@ from boardgym_agents.engines.process import Process, find_program
 MAX_PLIES = 4
 _ANALYSIS_SECONDS = (300, 600, 1200, 20_000, 200_000)  # by plies; far beyond a game's real cost
 _END_OF_REPLY = "The prompt is set to"
-_TURN = re.compile(r" [1-6]{2}:")
 _NAMES = ("first", "second")
 _SETTINGS = (
     "set display off",
@@ -46,6 +45,11 @@ def match_length(game: Game) -> int:
     return length_of(game) or (0 if game.max_return > 1 else 1)
 
 
+def is_about_cube(position: Position) -> bool:
+    """Returns whether the mover must decide on the cube, and not move a checker."""
+    return position.decision_kind in position.game.stake_decisions
+
+
 def find_gnubg(path: str | None) -> str:
     """Returns the program at `path`, or else the installed one."""
     return find_program("gnubg", path)
@@ -72,7 +76,11 @@ class GnubgSession(Process):
 
     def analyse(self, record: Record, plies: int) -> tuple[Errors, Errors]:
         """Returns each seat's errors in a game or a match."""
-        text = Mat(match_length=match_length(record.game)).write(replace(record, players=_NAMES))
+        positions = list(record.positions())
+        while positions[-1].player >= 0 and not is_about_cube(positions[-1]):
+            positions.pop()  # a forfeit may leave a turn unfinished
+        record = replace(record, plies=record.plies[: len(positions) - 1], players=_NAMES)
+        text = Mat(match_length=match_length(record.game)).write(record)
         (self._folder.path / "game.mat").write_text(text, encoding="utf-8")
         cube = "on" if has_cube(record.game) else "off"
         report = self.ask(
@@ -89,7 +97,7 @@ class GnubgSession(Process):
             "show statistics match",
             seconds=_ANALYSIS_SECONDS[plies] * max(1, length_of(record.game)),
         )
-        turns = len(_TURN.findall(text))  # a forfeit may leave a roll unplayed
+        turns = sum(position.is_chance for position in positions[:-1])
         try:
             return parse_statistics(report, turns)
         except ValueError as error:

@@ -88,13 +88,21 @@ def test_the_heuristic_is_the_difference_of_shortest_paths(size):
         ("... X", "3 rows of 3"),
         (".../.?./... X", "a cell must be"),
         (".../.../... O", "cannot be to move"),
-        (".../.O./... X", "cannot be to move"),
         ("XO./XO./XO. X", "after X had won"),
     ],
 )
 def test_bad_positions_are_refused(text, cause):
     with pytest.raises(ValueError, match=cause):
         boardgym.load_game("hex:size=3").position(text)
+
+
+def test_a_set_position_may_have_any_numbers_of_stones():
+    game = boardgym.load_game("hex:size=3,swap=true")
+    problem = game.position("OO./.../O.. O")
+    assert problem.child(problem.parse_move("c1")).returns == (-1, 1)
+    assert len(game.position(".../.X./... X").legal_actions()) == 8
+    with pytest.raises(ValueError, match="cannot be to move"):
+        game.position(".../.O./... O")
 
 
 @pytest.mark.parametrize("size", [2, 14])

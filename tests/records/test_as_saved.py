@@ -52,6 +52,7 @@ def second_set(reference_data, name):
         ("wide-space.kifu", "shogi", 8, "7g7f", "8c8d", -1),
         ("dotted-move-numbers.kifu", "shogi", 5, "7g7f", "6h7g", None),
         ("moves-without-origins.ki2", "shogi", 10, "7g7f", "2b3c", -1),
+        ("unequal-stones.sgf", "hex:size=7", 3, "e2", "d5", None),
         ("xot.pgn", "othello", 14, "f5", "b2", -1),
         ("unclosed-quote.pgn", "chess", 7, "e4", "Qxf7#", 1),
     ],

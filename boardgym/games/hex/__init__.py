@@ -125,12 +125,9 @@ class Hex(HexBoard):
 
     def read_position(self, text: str) -> Array:
         rows, turn = grids.read_board(text, self.size, self.size)
-        black, white = ("".join(rows).count(mark) for mark in "XO")
-        # A swap leaves White one stone better off.
-        if black - white not in (turn, turn - self.swap):
-            raise ValueError(f"{'XO'[turn]} cannot be to move with {black} X and {white} O placed")
-        if black + white == 0 and turn == 1:
-            raise ValueError("X moves first")
+        # Problems and handicaps have any numbers of stones. A lone O must not be open to a swap.
+        if turn == 1 and "".join(rows).strip(".") in ("", "O" * self.swap):
+            raise ValueError("O cannot be to move before X has placed a stone")
         return self._state(rows, turn)
 
     def write_board(self, position: Position) -> str:

@@ -52,10 +52,11 @@ def _start(reader: Reader[SgfGame], draft: SgfGame) -> Position:
     mover = properties.set_up(draft, rows, properties.numbered_cell)
     if (rows == ".").all():
         return empty
-    lead = int((rows == "X").sum() - (rows == "O").sum())
-    mover = moves[0].colour if moves else int(lead > 0) if mover is None else mover
-    game = reader.start("hex", size=size, swap=swap or lead == mover - 1).game
-    return game.position(f"{'/'.join(map(''.join, rows))} {'XO'[mover]}")
+    if moves:
+        mover = moves[0].colour
+    elif mover is None:
+        mover = int((rows == "X").sum() > (rows == "O").sum())
+    return empty.game.position(f"{'/'.join(map(''.join, rows))} {'XO'[mover]}")
 
 
 def read(reader: Reader[SgfGame], draft: SgfGame) -> Record:

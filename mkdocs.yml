@@ -52,6 +52,7 @@ nav:
       - environments.md
       - compiling.md
       - outside-libraries.md
+      - language-models.md
       - training.md
       - evaluation.md
       - playing.md

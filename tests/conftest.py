@@ -1,5 +1,6 @@
 import os
 import signal
+import threading
 from pathlib import Path
 
 import gymnasium
@@ -9,6 +10,7 @@ from hypothesis import settings
 
 import boardgym
 from boardgym.core import plugins
+from chat_server import StandIn
 from own_games import Cooperative, Solitaire
 
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
@@ -46,3 +48,14 @@ def own_games(clean_registry):
     """Makes `cooperative` and `solitaire` specs; see own_games.py."""
     boardgym.register(Cooperative)
     boardgym.register(Solitaire)
+
+
+@pytest.fixture
+def chat_server(monkeypatch):
+    """The server that the agent `llm` asks by default; see chat_server.py."""
+    with StandIn() as stand_in:
+        monkeypatch.setenv("OPENAI_BASE_URL", stand_in.url)  # so that nothing leaves loopback
+        monkeypatch.delenv("OPENAI_API_KEY", raising=False)
+        threading.Thread(target=stand_in.serve_forever, args=(0.01,), daemon=True).start()
+        yield stand_in
+        stand_in.shutdown()

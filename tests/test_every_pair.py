@@ -26,6 +26,7 @@ PLAYING = {
     "gnubg": "plies=0",
     "gtp": "level=1",
     "ismcts": "simulations=4",
+    "llm": "model=stand-in,legal_moves=true",
     "nnue": "nodes=50",
     "pvs": "nodes=50",
     "mcts": "simulations=4",
@@ -50,6 +51,12 @@ ENGINES = {
 DECISIONS = 24
 SOLVED = ("tictactoe", "dots_and_boxes")
 """From the start, in seconds. The other games take the solver far longer than its budget here."""
+
+
+@pytest.fixture(autouse=True)
+def server_for_llm(request):
+    if request.node.callspec.params.get("agent") == "llm":
+        request.getfixturevalue("chat_server")
 
 
 def trained_by_sb3(game, path):

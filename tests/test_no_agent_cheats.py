@@ -49,7 +49,7 @@ def made(name, game, folder):
         if name not in NEED_NO_VIEW
     ],
 )
-def test_a_registered_agent_acts_the_same_or_refuses(name, tmp_path):
+def test_a_registered_agent_acts_the_same_or_refuses(name, tmp_path, chat_server):
     game = boardgym.load_game("leduc_poker")
     try:
         agent = made(name, game, tmp_path / "run")

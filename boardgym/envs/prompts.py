@@ -15,7 +15,7 @@ You are playing {game} as {seat}.
 
 {recent_moves}{legal_moves}{task}"""
 RECENT_MOVES = 10
-_FIELDS = ("game", "seat", "rules", "board", "recent_moves", "legal_moves", "task", "example")
+_CHANGING = ("board", "recent_moves", "legal_moves", "task")
 _TASK = "It is your turn. End your reply with your move in tags, such as <answer>{}</answer>"
 
 
@@ -25,6 +25,19 @@ def _example_move(game: Game) -> str:
     while position.is_chance:
         position = position.child(rng.choice(position.branches()))
     return next(iter(game.write_turns(position)), "MOVE")
+
+
+def _filled(template: str, fixed: dict[str, str]) -> list[str]:
+    """Returns the template's pieces. At each odd place stands the name of a changing field."""
+    pieces = [""]
+    for text, field, _, _ in Formatter().parse(template):
+        pieces[-1] += text + fixed.get(field or "", "")
+        if field in _CHANGING:
+            pieces += [field, ""]
+        elif field is not None and field not in fixed:
+            error = unknown("field of the template", field, [*fixed, *_CHANGING])
+            raise ValueError(f"{error}, and double any other braces")
+    return pieces
 
 
 class Prompts:
@@ -38,15 +51,16 @@ class Prompts:
         template: str | None = None,
     ) -> None:
         self._game, self._lists_moves = game, coerce("legal_moves", legal_moves, bool)
-        self._template = TEMPLATE if template is None else coerce("template", template, str)
-        for _, field, _, _ in Formatter().parse(self._template):
-            if field is not None and field not in _FIELDS:
-                error = unknown("field of the template", field, _FIELDS)
-                raise ValueError(f"{error}, and double any other braces")
+        template = TEMPLATE if template is None else coerce("template", template, str)
         self._names = game.seat_names or [f"Player {seat}" for seat in range(game.num_players)]
-        self._title, self._rules = game.name.replace("_", " "), game.write_rules()
-        self._example = _example_move(game)
-        self._task = _TASK.format(self._example)
+        example = _example_move(game)
+        fixed = {
+            "game": game.name.replace("_", " "),
+            "rules": game.write_rules(),
+            "example": example,
+        }
+        self._forms = [_filled(template, fixed | {"seat": name}) for name in self._names]
+        self._task = _TASK.format(example)
         # Where nothing is hidden, all seats share one list of the recent moves.
         length = whole_number("recent_moves", recent_moves, 0, 100_000)
         lists = game.num_players if game.has_hidden_information else 1
@@ -72,25 +86,25 @@ class Prompts:
             is_over: Whether the game has ended, which after a forfeit `position` does not show.
             fault: What was wrong with this seat's last reply. It follows any template.
         """
-        game, legal = self._game, ""
-        if is_over or position.is_over:
+        game, mover, legal = self._game, position.player, ""
+        if is_over or mover < 0:
             task = "The game is over."
-        elif position.player != seat:
-            task = f"It is the turn of {self._names[position.player]}."
+        elif mover != seat:
+            task = f"It is the turn of {self._names[mover]}."
         else:
             task = self._task
             if self._lists_moves:
                 legal = f"Legal moves: {', '.join(game.write_turns(position))}\n"
         board, facts = game.write_view(position, seat), game.write_facts(position, seat)
         recent = self._recent[seat % len(self._recent)]
-        prompt = self._template.format(
-            game=self._title,
-            seat=self._names[seat],
-            rules=self._rules,
-            board=f"{board}\n{facts}" if facts else board,
-            recent_moves=f"Recent moves, the latest last: {', '.join(recent)}\n" if recent else "",
-            legal_moves=legal,
-            task=task,
-            example=self._example,
-        )
-        return f"{prompt}\n\n{fault}" if fault else prompt
+        fields = {
+            "board": f"{board}\n{facts}" if facts else board,
+            "recent_moves": f"Recent moves, the latest last: {', '.join(recent)}\n"
+            if recent
+            else "",
+            "legal_moves": legal,
+            "task": task,
+        }
+        pieces = self._forms[seat].copy()
+        pieces[1::2] = map(fields.__getitem__, pieces[1::2])
+        return "".join(pieces) + (fault and f"\n\n{fault}")

@@ -17,8 +17,8 @@ from boardgym.core.specs import parse_spec
 from boardgym_agents import play_match
 from boardgym_agents.alphazero.agent import AlphaZeroAgent
 from boardgym_agents.alphazero.learner import AlphaZeroLearner
+from boardgym_agents.experiments.plan import LearnerSpec
 from boardgym_agents.learning.learner import Setup
-from boardgym_agents.learning.runs.plan import LearnerSpec
 
 VARIANTS = (
     "search=puct",

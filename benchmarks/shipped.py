@@ -31,9 +31,9 @@ from boardgym import load_game
 from boardgym.core.specs import check_range, checked_options, format_spec, parse_spec, unknown
 from boardgym_agents import make_agent, play_match
 from boardgym_agents.agent import Agent
+from boardgym_agents.experiments.folders import read_run
 from boardgym_agents.learning.checkpoints import Checkpoint, read_checkpoint, write_checkpoint
 from boardgym_agents.learning.files import read_json, write_json
-from boardgym_agents.learning.runs.folders import read_run
 from boardgym_agents.learning.shipped import CARD, CARD_VERSION, WEIGHTS, Shipped, all_shipped
 from boardgym_agents.learning.trained import PRETRAINED
 from boardgym_agents.playing.scores import AgentScore

@@ -14,8 +14,8 @@ from boardgym import load_game
 from boardgym.native.arrays import Array
 from boardgym_agents.alphazero.learner import AlphaZeroLearner, SelfPlay
 from boardgym_agents.alphazero.resignation import NEVER
+from boardgym_agents.experiments.plan import LearnerSpec
 from boardgym_agents.learning.learner import Setup
-from boardgym_agents.learning.runs.plan import LearnerSpec
 from boardgym_agents.learning.shipped import ranked_shipped
 from boardgym_agents.learning.trained import find_model
 from boardgym_agents.nets.architectures import policy_value_net

@@ -20,8 +20,8 @@ from boardgym import load_game
 from boardgym.core.specs import parse_spec
 from boardgym_agents.alphazero.learner import AlphaZeroLearner, Played, SelfPlay
 from boardgym_agents.alphazero.resignation import NEVER
+from boardgym_agents.experiments.plan import LearnerSpec
 from boardgym_agents.learning.learner import Setup
-from boardgym_agents.learning.runs.plan import LearnerSpec
 from boardgym_agents.learning.workers import RayWorkers
 from boardgym_agents.local_ray import local_ray
 

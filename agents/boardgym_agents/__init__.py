@@ -13,14 +13,19 @@ if TYPE_CHECKING:
     from boardgym_agents.arena.match import play_match
     from boardgym_agents.arena.sprt import SPRT
     from boardgym_agents.arena.tournament.running import run_tournament
+    from boardgym_agents.experiments.loop import Evaluation, RunStatus
+    from boardgym_agents.experiments.run import train
+    from boardgym_agents.learning import Learner, register_learner
     from boardgym_agents.nets.own import register_net
-    from boardgym_agents.training.run import train
 
 __all__ = [
     "SPRT",
     "Agent",
     "Analysis",
+    "Evaluation",
+    "Learner",
     "MoveAnalysis",
+    "RunStatus",
     "error_rate",
     "exploitability",
     "grade",
@@ -28,6 +33,7 @@ __all__ = [
     "make_agent",
     "play_match",
     "register",
+    "register_learner",
     "register_net",
     "run_tournament",
     "train",
@@ -41,7 +47,11 @@ _LATE = {
     "play_match": "arena.match",
     "register_net": "nets.own",
     "run_tournament": "arena.tournament.running",
-    "train": "training.run",
+    "train": "experiments.run",
+    "Evaluation": "experiments.loop",
+    "RunStatus": "experiments.loop",
+    "Learner": "learning",
+    "register_learner": "learning",
 }
 
 

@@ -4,26 +4,33 @@ import torch
 
 import boardgym
 from boardgym_agents import make_agent, play_match, train
-from boardgym_agents.dqn.kinds import Inputs
-from boardgym_agents.dqn.learner import DQNConfig, DQNLearner
-from boardgym_agents.dqn.shaping import shaped
+from boardgym_agents.dqn.kinds import Inputs, values_by_kind
+from boardgym_agents.dqn.learner import DQNConfig, DQNLearner, shaped
 from boardgym_agents.dqn.transitions import NO_ACTION, Transitions
+from boardgym_agents.learning import NetInputs
 from boardgym_agents.learning.checkpoints import read_checkpoint
-from boardgym_agents.learning.episodes import Decisions, Links, link
+from boardgym_agents.learning.episodes import Decisions, Links
 from boardgym_agents.learning.learner import Setup
 from boardgym_agents.learning.views import view_states
+from boardgym_agents.nets import q_net, seeded
 from learning.oracles import BOXES, ONCE, TICTACTOE, exact_value
 from support import decisions
 
 
+@pytest.fixture(autouse=True)
+def seeded_torch():
+    with seeded(0):
+        yield
+
+
 def values_of(learner, inputs):
-    return learner.values(learner.nets, inputs).detach().numpy()
+    return values_by_kind(learner.net, inputs).detach().numpy()
 
 
 def inputs_of(game, positions):
     states = np.array([position.words() for position in positions])
     view = view_states(game, states, np.zeros(len(states), np.int64))
-    return Inputs(view.observations, view.masks, np.zeros(len(states), np.int64))
+    return Inputs(torch.tensor(view.observations), torch.tensor(view.masks), None)
 
 
 @pytest.mark.parametrize("double", [True, False])
@@ -44,15 +51,15 @@ def test_exact_values_are_their_own_dqn_targets_where_the_mover_repeats(double):
     def oracle(observations):
         values = np.full((len(observations), BOXES.num_actions), 99, np.float32)
         for row, observation in enumerate(observations):
-            position = known[np.asarray(observation).tobytes()]
+            position = known[observation.numpy().tobytes()]
             for action in position.legal_actions():
                 values[row, action] = exact_value(position, action)
         return values
 
-    for net in (*learner.nets, *learner.target_nets):
+    for net in (*learner.net, *learner.target):
         net.forward = lambda observations: torch.tensor(oracle(observations))
-    sample = learner.replay.sample(500, np.random.default_rng(0))
-    assert set(sample.discounts) == {-1, 0, 1}
+    sample = learner.replay.sample(500)
+    assert set(sample.discounts.tolist()) == {-1, 0, 1}
     wanted = oracle(sample.inputs.observations)[np.arange(500), sample.actions]
     assert np.array_equal(learner.targets(sample), wanted)
 
@@ -69,11 +76,11 @@ def test_a_net_that_prefers_illegal_moves_neither_plays_nor_targets_them(double)
     learner = DQNLearner(
         Setup(TICTACTOE, 0), DQNConfig(hidden=(), dueling=False, double=double, **still)
     )
-    for net in (*learner.nets, *learner.target_nets):
+    for net in (*learner.net, *learner.target):
         prefer_occupied_cells(net)
     learner.learn(64, 0, None)  # the boards raise on an illegal move
-    sample = learner.replay.sample(300, np.random.default_rng(0))
-    assert (values_of(learner, sample.inputs)[~sample.inputs.masks] == 50).all()
+    sample = learner.replay.sample(300)
+    assert (values_of(learner, sample.inputs)[~sample.inputs.masks.numpy()] == 50).all()
     assert sample.inputs.masks[np.arange(300), sample.actions].all()
     assert np.array_equal(learner.targets(sample), sample.rewards)
     assert play_match(TICTACTOE, [learner.agent(), "random"], 20, seed=0).games == 20
@@ -88,9 +95,9 @@ def test_double_takes_the_action_from_one_net_and_its_value_from_the_other():
         config = DQNConfig(hidden=(), dueling=False, double=double, discount=1, reuse=0.001)
         learner = DQNLearner(Setup(TICTACTOE, 0), config)
         learner.learn(8, 0, None)
-        learner.nets[0].forward = lambda seen: -torch.arange(9.0).expand(len(seen), 9)
-        learner.target_nets[0].forward = lambda seen: torch.arange(9.0).expand(len(seen), 9)
-        sample = learner.replay.sample(50, np.random.default_rng(0))
+        learner.net[0].forward = lambda seen: -torch.arange(9.0).expand(len(seen), 9)
+        learner.target[0].forward = lambda seen: torch.arange(9.0).expand(len(seen), 9)
+        sample = learner.replay.sample(50)
         found[double] = learner.targets(sample)[sample.discounts != 0]
     legal = [np.flatnonzero(mask) for mask in sample.next_inputs.masks[sample.discounts != 0]]
     assert found[True].tolist() == [min(actions) for actions in legal]
@@ -111,16 +118,17 @@ def test_playing_in_numpy_gives_the_values_of_torch(options):
 
 
 def test_the_replay_keeps_links_whole_as_it_wraps():
-    replay, first = Transitions(TICTACTOE, 7, symmetries=False), 0
+    replay, first = Transitions(7, "cpu", NetInputs(q_net(TICTACTOE, "mlp", (), (), False))), 0
     for count in (5, 4, 9, 3):
         labels, first = np.arange(first, first + count), first + count
         seen = np.broadcast_to(labels[:, None, None, None], (count, 3, 3, 2))
         following = np.minimum(np.arange(count) + 2, count - 1)
         links = Links(labels[following], following, np.ones(count))
         inputs = Inputs(seen, np.ones((count, 9), bool), np.zeros(count))
+        inputs, links = Inputs(*map(torch.tensor, inputs)), Links(*map(torch.tensor, links))
         replay.store(inputs, labels, np.full(count, NO_ACTION), links)
-        sample = replay.sample(100, np.random.default_rng(0))
-        assert set(sample.actions) == set(range(max(0, first - 7), first))
+        sample = replay.sample(100)
+        assert set(sample.actions.tolist()) == set(range(max(0, first - 7), first))
         assert np.array_equal(sample.next_inputs.observations[:, 0, 0, 0], sample.rewards)
 
 
@@ -157,11 +165,13 @@ def test_kinds_come_in_stages_and_the_rest_go_to_the_fallback(tmp_path):
 def test_shaping_changes_a_return_only_by_the_potential_at_its_start():
     made = Decisions(np.zeros(4, np.int64), np.array([0, 1, 1, 0]), np.array([0.0, 0, -1, 1]))
     potential = np.array([0.1, -0.3, 0.4, 0.7])
-    links = shaped(link(made, 1.0, minimax=True), potential).n_step(4)
-    assert links.rewards + potential == pytest.approx([1, -1, -1, 1])
+    links = shaped(
+        Links(*map(torch.tensor, made.links(1.0, minimax=True))), torch.tensor(potential)
+    )
+    assert links.n_step(4).rewards.numpy() + potential == pytest.approx([1, -1, -1, 1])
 
 
 def test_shaping_pays_nothing_for_an_unchanged_potential_whatever_the_discount():
     made = Decisions(np.zeros(3, np.int64), np.zeros(3, np.int64), np.array([0.0, 0, 1]))
-    links = shaped(link(made, 0.5, minimax=False), np.array([0.4, 0.4, 0.7]))
-    assert links.rewards == pytest.approx([0, 0.3, 0.3])
+    links = shaped(Links(*map(torch.tensor, made.links(0.5))), torch.tensor([0.4, 0.4, 0.7]))
+    assert links.rewards.tolist() == pytest.approx([0, 0.3, 0.3])

@@ -2,6 +2,7 @@ import copy
 import subprocess
 import sys
 
+import gymnasium
 import numpy as np
 import pettingzoo
 import pytest
@@ -11,9 +12,10 @@ import boardgym
 from boardgym_agents import make_agent, play_match, train
 from boardgym_agents.arena.exploitability import exploitability
 from boardgym_agents.learning.checkpoints import read_checkpoint
-from boardgym_agents.learning.episodes import Decisions, link
+from boardgym_agents.learning.episodes import Decisions
 from boardgym_agents.learning.learner import Setup
-from boardgym_agents.ppo.learner import PPOConfig, PPOLearner, advantages_of
+from boardgym_agents.nets import net_tensors, seeded
+from boardgym_agents.ppo.learner import PPOConfig, PPOLearner, advantages_of, outputs_of
 from boardgym_agents.ppo.soap import SOAP
 from own_games import Cooperative, Solitaire, best_play
 
@@ -55,8 +57,47 @@ def test_advantages_are_those_of_the_papers_backward_recursion():
         if not explored[t]:
             expected[t] = rewards[t] + 0.9 * value - values[t] + 0.9 * 0.8 * advantage
         later[games[t], seats[t]] = values[t], expected[t]
-    links = link(Decisions(games, seats, rewards), 0.9, minimax=False)
+    links = Decisions(games, seats, rewards).links(0.9)
     assert advantages_of(links, values, explored, 0.8) == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_step_has_the_loss_of_maskable_ppo():
+    """Stable-Baselines3's own code is run on the same net and the same decisions."""
+    from sb3_contrib import MaskablePPO
+    from sb3_contrib.common.maskable.buffers import MaskableRolloutBufferSamples
+    from sb3_contrib.common.maskable.distributions import MaskableCategorical
+    from stable_baselines3.common.logger import Logger
+
+    config = PPOConfig(width=8, optimiser="adam", learning_rate=0.1, clip_range=0.05)
+    learner = PPOLearner(Setup(TICTACTOE, 0), config)
+    with seeded(0):
+        batch = learner.examples(learner.collect(learner.act, 32), is_self_play=True)
+        learner.learn(32, 0, None)  # so that the ratios are not 1
+    net = copy.deepcopy(learner.net)
+
+    def evaluate_actions(observations, actions, action_masks):
+        outputs = net(observations)
+        policy = MaskableCategorical(logits=outputs[:, :9], masks=action_masks)
+        return outputs[:, 9], policy.log_prob(actions), policy.entropy()
+
+    names = "observations", "actions", "values", "log_probs", "advantages", "returns", "masks"
+    samples = MaskableRolloutBufferSamples(*(batch[name] for name in names))
+    env = gymnasium.make("boardgym/TicTacToe-v0", layout="flat")
+    options = {"clip_range": 0.05, "ent_coef": 0.3, "vf_coef": 5, "normalize_advantage": False}
+    with seeded(0):
+        theirs = MaskablePPO("MlpPolicy", env, n_epochs=1, device="cpu", **options)
+    theirs.set_logger(Logger(None, []))
+    theirs.policy.evaluate_actions, theirs.rollout_buffer.get = (
+        evaluate_actions,
+        lambda _: [samples],
+    )
+    theirs.train()
+    ours = learner.step(batch, 0.3)
+    assert ours["clip_fraction"] > 0.1
+    for name in ("loss", "value_loss", "approx_kl", "clip_fraction"):
+        assert ours[name].item() == pytest.approx(
+            theirs.logger.name_to_value[f"train/{name}"], 1e-3
+        )
 
 
 def test_soap_fits_correlated_inputs_far_sooner_than_adam():
@@ -126,11 +167,12 @@ def test_the_league_holds_the_latest_snapshots_and_gets_its_share():
     for _ in range(6):
         heads.append(learner.model().tensors["head.weight"].tobytes())
         learner.learn(16, 0, None)
-    assert [snapshot["head.weight"].tobytes() for snapshot in learner.league] == heads[2::2]
-    (_, nobody), (games, snapshot) = learner.pairings(4000, None, np.random.default_rng(0))
+    assert [net_tensors(old)["head.weight"].tobytes() for old in learner.league] == heads[2::2]
+    with seeded(0):
+        (_, nobody), (games, snapshot) = learner.pairings(4000, None)
     assert nobody is None
     assert games == pytest.approx(1000, abs=100)
-    assert len({snapshot.choose(TICTACTOE.position()) for _ in range(30)}) > 1
+    assert len(set(learner.collect(snapshot, 30)["actions"][:30].tolist())) > 1
 
 
 def test_it_learns_to_exploit_the_runs_opponent(tmp_path):
@@ -147,7 +189,8 @@ def test_the_agent_agrees_with_the_net_that_was_trained(trained):
     learner.start_from(read_checkpoint(trained).model)
     position = TICTACTOE.position("X../.O./.X. O")
     mask = np.isin(np.arange(9), position.legal_actions())
-    logs, values = learner.trainer.evaluate(position.observation(1)[None], mask[None])
+    seen = torch.tensor(position.observation(1)[None]), torch.tensor(mask[None])
+    logs, values = (output.detach().numpy() for output in outputs_of(learner.net, *seen))
     agent = copy.deepcopy(make_agent(trained, temperature=1, symmetries=False, seed=0))
     analysis, odds = agent.analyse(position), np.exp(logs[0])
     assert analysis.value == pytest.approx(values[0], abs=1e-4)
@@ -217,7 +260,7 @@ def test_divergence_is_reported(tmp_path, optimiser):
 
 def test_without_the_extra_it_plays_and_says_what_training_needs(trained, tmp_path):
     code = (
-        "import sys; sys.modules.update(torch=None, sb3_contrib=None)\n"
+        "import sys; sys.modules.update(torch=None)\n"
         "import boardgym_agents as agents\n"
         "print(agents.play_match('tictactoe', [sys.argv[1], 'random'], 2).games)\n"
         "try: agents.train('tictactoe', 'ppo', sys.argv[2], games=1)\n"
@@ -226,4 +269,4 @@ def test_without_the_extra_it_plays_and_says_what_training_needs(trained, tmp_pa
     command = [sys.executable, "-c", code, trained, tmp_path]
     games, message = subprocess.check_output(command, text=True).splitlines()
     assert games == "2"
-    assert "the 'sb3' extra" in message
+    assert "the 'train' extra" in message

@@ -9,11 +9,12 @@ from boardgym_agents import train
 from released.matches import DOTS, MCTS, RISK, analysis, match
 from released.recording import STORED, copy_of
 
-FOUR = "connect_four"
+FOUR, KUHN = "connect_four", "kuhn_poker"
 SMALL_RISK = "risk:map=small,max_turns=6"
 DQN = "dqn:hidden=[8],replay=64,batch_size=16,boards=4,target_interval=10"
 TD = "td:replay=64,batch_size=16,boards=4,workers=1"
 ZERO = "alphazero:blocks=1,simulations=6,boards=4,replay=64,batch_size=16,bfloat16=false"
+PPO = "ppo:width=8,blocks=1,boards=8,batch_size=32,league_size=2,snapshot_interval=3"
 VALUE = "value_mcts:hidden=[6],simulations=4,replay=64,batch_size=16,boards=4,workers=1"
 
 # A game, a learner, and the number of games.
@@ -36,10 +37,21 @@ RUNS = {
     "value_mcts-mlp": (FOUR, VALUE, 48),
     "value_mcts-dice": ("backgammon", VALUE, 16),
     "league": ("tictactoe", ["qlearning", DQN], 48),
+    "ppo-soap": ("tictactoe", f"{PPO},learning_rate=0.02", 96),
+    "ppo-adam": (KUHN, f"{PPO},learning_rate=0.02,optimiser=adam", 96),
+    "dqn-resnet": (FOUR, f"{DQN},net=board-resnet,channels=[16]", 48),
+    "alphazero-resnet": ("hex:size=4", f"{ZERO},net=board-resnet,width=16", 48),
+    "cfr-whole_tree": (KUHN, "cfr", 48),
+    "cfr-sampling": (KUHN, "cfr:method=sampling", 48),
+    "nnue": (FOUR, "nnue:width=16,nodes=20,replay=512,generation=16,gate_games=0,workers=1", 48),
 }
 # A folder inside `stored/runs`, and the options that it plays with.
 PLAYERS = [
-    *((name, "") for name in RUNS if name.split("-")[0] in ("qlearning", "dqn", "td")),
+    *(
+        (name, "")
+        for name in RUNS
+        if name.split("-")[0] in ("qlearning", "dqn", "td", "ppo", "cfr")
+    ),
     ("qlearning-afterstates", "epsilon=0.3"),
     ("dqn-mlp", "epsilon=0.3"),
     ("dqn-kinds", "kinds=[troops],fallback=greedy"),
@@ -63,6 +75,8 @@ PLAYERS = [
     ("value_mcts-mlp", "simulations=30,rollout_depth=2,move_sharpness=3"),
     ("value_mcts-mlp", "simulations=20,rollout_depth=none,exploration=1"),
     ("value_mcts-dice", "simulations=6"),
+    ("alphazero-resnet", "simulations=0"),
+    ("nnue", "depth=1"),
     ("league/qlearning", ""),
     ("league/dqn", ""),
 ]
@@ -97,9 +111,10 @@ def _with_copy(name, play):
 def plays(name, options, template="{}"):
     def play(game, folder):
         spec = template.format(folder) + (f":{options}" if options else "")
-        if name in _WITH_NEAR_TIES:
-            return {"analysis": analysis(spec, game, 5)}
-        return {"analysis": analysis(spec, game, 5), "match": match(game, spec)}
+        found = {"analysis": analysis(spec, game, 2 if game == KUHN else 5)}
+        if name.startswith("cfr"):  # which move a seed draws may change
+            return {"moves": found["analysis"]["moves"]}
+        return found if name in _WITH_NEAR_TIES else found | {"match": match(game, spec)}
 
     return _with_copy(name, play)
 

@@ -90,7 +90,7 @@ def opinions(folder, game):
     """Priors, or else values, in a few positions and without search."""
     searches = read_json(folder / "checkpoint.json")["agent"] in ("alphazero", "value_mcts")
     agent = make_agent(f"{folder}:simulations=0" if searches else folder, seed=0)
-    plies = range(0, 60, 3) if game.startswith("risk") else range(5)
+    plies = range(0, 60, 3) if game.startswith("risk") else range(4 if game == runs.KUHN else 5)
     analyses = filter(None, (agent.analyse(position_after(game, ply)) for ply in plies))
     return np.array([m.prior or m.value or 0 for found in analyses for m in found.moves])
 

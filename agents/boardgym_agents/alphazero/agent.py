@@ -61,7 +61,7 @@ class AlphaZeroAgent(TrainedAgent):
 
     trained_by = ("alphazero",)
     plays_in_batches = True
-    _not_copied = ("_search", "_net")
+    not_copied = ("_search", "_net")
 
     def __init__(
         self,
@@ -84,15 +84,15 @@ class AlphaZeroAgent(TrainedAgent):
         self._rule, self._temperature = Rule(search == "gumbel", float(exploration)), temperature
         self.takes_wins = simulations > 0
         self._own_net, self._leaves = net, leaves
-        if isinstance(self._load, Model):
-            self._net_of(self._load)  # refuses at once if the user's net is missing
+        if isinstance(self.load, Model):
+            self._net_of(self.load)  # refuses at once if the user's net is missing
         self._search: BatchSearch | None = None
 
     def _net_of(self, model: Model) -> NetChoice:
         label = model.settings.get("layout", {}).get("net")
         return net_to_play(self._own_net, coerce("net", label, str), model.source)
 
-    def _adopt(self, model: Model, game: Game) -> None:
+    def adopt(self, model: Model, game: Game) -> None:
         net, layout = self._net_of(model), model.settings["layout"]
         width, blocks = (coerce(name, layout[name], int) for name in ("width", "blocks"))
         flags = (coerce(name, layout.get(name, False), bool) for name in ("features", "pooling"))

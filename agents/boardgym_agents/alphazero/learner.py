@@ -306,7 +306,7 @@ class AlphaZeroLearner(Learner):
             layout |= {"features": resnet.board.has_features, "pooling": resnet.pooling}
             settings[ANY_BOARD] = resnet.board.signature
         settings |= {"margin_utility": config.margin_utility} if config.margin_utility else {}
-        return self._model(settings, weights or self._playing)
+        return self.new_model(settings, weights or self._playing)
 
     def agent(self, weights: Tensors | None = None) -> Agent:
         return AlphaZeroAgent(self.model(weights), self.config.simulations, net=self.config.net)

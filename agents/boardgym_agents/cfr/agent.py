@@ -3,25 +3,14 @@
 import numpy as np
 
 from boardgym import Game, Position
-from boardgym.core.rng import uniform
 from boardgym.envs.layouts import observe_movers
 from boardgym.native.arrays import Floats, Ints
-from boardgym.native.compiler import jit
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.cfr.policy import Policy
 from boardgym_agents.learning.trained import TrainedAgent
+from boardgym_agents.learning.views import pick
 from boardgym_agents.nets.model import Model
 from boardgym_agents.search.information_table import mover_keys
-
-
-@jit
-def _draw_actions(probabilities: Floats, rngs: Ints, actions: Ints) -> None:
-    for row in range(len(actions)):
-        left = uniform(rngs[row : row + 1])
-        for action in range(probabilities.shape[1]):
-            if probabilities[row, action] > 0 and left >= 0:
-                actions[row] = action
-                left -= probabilities[row, action]
 
 
 class CFRAgent(TrainedAgent):
@@ -42,7 +31,7 @@ class CFRAgent(TrainedAgent):
     trained_by = ("cfr",)
     is_instant = plays_in_batches = sees_only_its_view = True
 
-    def _adopt(self, model: Model, game: Game) -> None:
+    def adopt(self, model: Model, game: Game) -> None:
         # Under other options the same keys may mean other things.
         if model.game.spec != game.spec:
             raise ValueError(f"{model.source} is a table for {model.game.spec}, not {game.spec}")
@@ -56,9 +45,8 @@ class CFRAgent(TrainedAgent):
         return rows
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
-        actions = np.empty(len(states), np.int64)
-        _draw_actions(self.probabilities_batch(game, states), rngs, actions)
-        return actions
+        odds = self.probabilities_batch(game, states)
+        return pick(np.log(odds.clip(1e-300)), odds > 0, rngs, temperature=1)
 
     def choose(self, position: Position) -> int:
         return self.choose_batch(position.game, position.words()[None], self._rng)[0]

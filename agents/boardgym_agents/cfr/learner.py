@@ -8,13 +8,13 @@ A run counts each iteration as one game.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from boardgym import Game
 from boardgym.core.rng import new_rng
-from boardgym.core.specs import check_range
+from boardgym.core.specs import Options, Range
 from boardgym.native.arrays import Ints
 from boardgym_agents.agent import Agent
 from boardgym_agents.cfr.policy import Policy
@@ -34,26 +34,20 @@ _MEASURING_MB = 64  # when sampling, a tree of this size is cheap enough to meas
 
 
 @dataclass(frozen=True)
-class CFRConfig:
+class CFRConfig(Options):
     """The options of the `cfr` learner."""
 
     method: Literal["discounted", "plus", "sampling"] = "discounted"
     """Discounted CFR (Brown and Sandholm, 2019) and CFR+ (Tammelin, 2014) go over the whole tree.
     `sampling` is external-sampling Monte Carlo CFR, and the default where the tree is too large."""
-    alpha: float = 1.5
+    alpha: Annotated[float, Range(-10, 10)] = 1.5
     """For `discounted`: iteration t keeps `t**alpha / (t**alpha + 1)` of each positive regret."""
-    beta: float = 0.0
+    beta: Annotated[float, Range(-10, 10)] = 0.0
     """The same, for each negative regret."""
-    gamma: float = 2.0
+    gamma: Annotated[float, Range(0, 10)] = 2.0
     """For `discounted`: iteration t has the weight `t**gamma` in the average policy."""
-    memory_mb: float = 2048.0
+    memory_mb: Annotated[float, Range(0.01, MAX_TABLE_MB)] = 2048.0
     """The cap on the tree or the table. Saving briefly takes about twice as much."""
-
-    def __post_init__(self) -> None:
-        check_range("alpha", self.alpha, -10, 10)
-        check_range("beta", self.beta, -10, 10)
-        check_range("gamma", self.gamma, 0, 10)
-        check_range("memory_mb", self.memory_mb, 0.01, MAX_TABLE_MB)
 
     def discounts(self, iteration: int) -> tuple[float, float, float]:
         """The shares kept of positive and of negative regret, and the weight in the average."""
@@ -130,6 +124,7 @@ class CFRLearner(Learner):
     Config = CFRConfig
     machine_options = ("memory_mb",)
     evaluation_games = 1000
+    least_calls = 100
 
     def __init__(self, setup: Setup, config: CFRConfig) -> None:
         super().__init__(setup, config)
@@ -157,11 +152,14 @@ class CFRLearner(Learner):
             metrics["exploitability"] = best_responses(form, probabilities).exploitability
         return Report(iterations, metrics)
 
+    def start_from(self, model: Model) -> None:
+        raise ValueError("cfr cannot start from another run's weights")
+
     def _average_policy(self) -> Policy:
         return Policy.from_weights(*self._solver.contents(), self._solver.weights)
 
     def model(self) -> Model:
-        return self._model({}, self._average_policy().tensors())
+        return self.new_model({}, self._average_policy().tensors())
 
     def state(self) -> State:
         solver = self._solver

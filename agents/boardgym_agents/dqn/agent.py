@@ -1,45 +1,34 @@
 """Plays with the nets that deep Q-learning trained."""
 
-from typing import Any, cast
+from typing import Annotated, Any
 
 import numpy as np
 
 from boardgym import Game, Position
-from boardgym.core.specs import coerce, parse_spec, quoted, unknown
-from boardgym.native.arrays import Array, Floats, Ints
-from boardgym_agents.agent import Analysis
-from boardgym_agents.dqn.kinds import (
-    NO_NET,
-    Inputs,
-    Router,
-    feature_writer,
-    seen_by_net,
-    values_by_kind,
-)
-from boardgym_agents.dqn.shaping import check_shaping, potentials
-from boardgym_agents.learning.action_values import ActionValueAgent
-from boardgym_agents.learning.foreign import AnyGame
-from boardgym_agents.learning.shipped import Shipped
-from boardgym_agents.learning.trained import PRETRAINED
-from boardgym_agents.learning.views import View, pick, view_states
-from boardgym_agents.nets.architectures import q_net
-from boardgym_agents.nets.board import RESNET
-from boardgym_agents.nets.inference import trained_net
-from boardgym_agents.nets.model import ANY_BOARD, Model
-from boardgym_agents.nets.own import NetChoice, net_to_play
+from boardgym_agents import Analysis, nets
+from boardgym_agents.learning import PRETRAINED, ActionValueAgent, NetInputs, Range, View
+from boardgym_agents.nets import ANY_BOARD, RESNET, Model, NetChoice
+
+from .kinds import NO_NET, Inputs, Router, check_kinds, values_by_kind
 
 # A checkpoint from somebody else must not be able to name an agent that starts a program.
 _SAFE_FALLBACKS = ("random", "greedy", "scripted", "flat_mc", "alphabeta", "mcts", PRETRAINED)
 
 
 def _stored_fallback(model: Model) -> str:
-    spec = model.settings["fallback"]
-    if model.settings["kinds"] and parse_spec(spec)[0] not in _SAFE_FALLBACKS:
+    spec = model.setting("fallback", str)
+    if model.settings["kinds"] and spec.partition(":")[0] not in _SAFE_FALLBACKS:
         raise ValueError(
-            f"{model.source} leaves some decisions to {quoted(spec)}; "
+            f"{model.source} leaves some decisions to {spec[:100]!r}; "
             f"if you trust that, pass it as the option fallback"
         )
     return spec
+
+
+def check_shaping(game: Any, shaping: float) -> None:
+    """A heuristic reads the whole position, so it would give away what a game hides."""
+    if shaping and (game.has_hidden_information or not getattr(game, "heuristics", None)):
+        raise ValueError(f"shaping needs a game with a heuristic and nothing hidden: {game.spec}")
 
 
 class DQNAgent(ActionValueAgent):
@@ -66,79 +55,67 @@ class DQNAgent(ActionValueAgent):
     """
 
     trained_by = ("dqn",)
-    is_instant = True
-    _not_copied = ("_nets", "_router", "_features")
+    not_copied = ("_nets", "_router", "_inputs")
 
     def __init__(
         self,
         load: str | Model = PRETRAINED,
-        epsilon: float = 0.0,
+        epsilon: Annotated[float, Range(0, 1)] = 0.0,
         kinds: tuple[str, ...] | None = None,
         fallback: str | None = None,
         masked: bool = True,
         seed: int | None = None,
         net: NetChoice | None = None,
     ) -> None:
-        super().__init__(load, epsilon, seed)
+        super().__init__(load, epsilon, seed=seed)
         self._wanted_kinds, self._fallback, self._masked = kinds, fallback, masked
-        self._router: Router | None = None
-        label = self._load.settings.get("own_net") if isinstance(self._load, Model) else None
+        self._router: Any = None
+        label = self.load.settings.get("own_net") if isinstance(self.load, Model) else None
         # Without channels, `conv` is the MLP.
-        self._net = net_to_play(net, label or "conv", getattr(self._load, "source", PRETRAINED))
+        self._net = nets.net_to_play(net, label or "conv", getattr(self.load, "source", PRETRAINED))
 
-    def _suits(self, entry: Shipped) -> bool:
-        return bool(entry.settings["kinds"]) or not (self._wanted_kinds or self._fallback)
+    def suits(self, settings: dict[str, Any]) -> bool:
+        return bool(settings["kinds"]) or not (self._wanted_kinds or self._fallback)
 
-    def _adopt(self, model: Model, game: AnyGame) -> None:
-        def setting(name: str, kind: Any) -> Any:
-            return coerce(f"{name} in {model.source}", model.settings[name], kind)
-
-        kinds, sizes = setting("kinds", tuple[str, ...]), tuple[int, ...]
-        self._has_kinds = bool(kinds)
+    def adopt(self, model: Model, game: Any) -> None:
+        self._kinds = kinds = model.setting("kinds", tuple[str, ...])
         self._active = kinds if self._wanted_kinds is None else self._wanted_kinds
-        for kind in self._active:
-            if kind not in kinds:
-                raise unknown("trained kind of decision", kind, kinds)
-        channels, hidden = setting("channels", sizes), setting("hidden", sizes)
+        check_kinds(self._active, kinds, model.source)
+        channels, hidden = (model.setting(name, tuple[int, ...]) for name in ("channels", "hidden"))
         net = RESNET if ANY_BOARD in model.settings else self._net
-        architecture = q_net(game, net, channels, hidden, setting("dueling", bool))
-        self._features = feature_writer(architecture)
-        self._nets = [trained_net(architecture, model, str(n)) for n in range(max(1, len(kinds)))]
-        self._was_told_masks, self._shaping = setting("masked", bool), setting("shaping", float)
+        layers = nets.q_net(game, net, channels, hidden, model.setting("dueling", bool))
+        self._inputs = NetInputs(layers)
+        self._nets = [nets.trained_net(layers, model, str(n)) for n in range(max(1, len(kinds)))]
+        self._was_told_masks = model.setting("masked", bool)
+        self._shaping = model.setting("shaping", float)
         check_shaping(game, self._shaping)
         self.close()
         self._router = Router(game, kinds, self._fallback or _stored_fallback(model))
 
-    def _nets_for(self, view: View) -> Ints:
-        assert self._router is not None
-        return self._router.nets(view, self._active)
-
-    def _net_values(self, view: View, nets: Ints) -> Array:
+    def _net_values(self, view: View, numbers: np.ndarray) -> np.ndarray:
         masks = view.masks if self._was_told_masks else np.ones_like(view.masks)
-        seen = seen_by_net(cast(AnyGame, self._game), self._features, view)
-        return values_by_kind(self._nets, Inputs(seen, masks, nets))
+        return values_by_kind(self._nets, Inputs(self._inputs(view), masks, numbers))
 
-    def _values(self, view: View) -> Array:
-        values = self._net_values(view, self._nets_for(view))
-        if self._shaping and isinstance(self._game, Game):
-            values += self._shaping * potentials(self._game, view.states)[:, None]
+    def action_values(self, view: View) -> np.ndarray:
+        values = self._net_values(view, self._router.nets(view, self._active))
+        if self._shaping:
+            values += self._shaping * view.heuristic_values(self.game)[:, None]
         return values
 
-    def _pick(self, view: View) -> Ints:
-        assert self._router is not None
-        nets = self._nets_for(view)
+    def decide(self, view: View) -> np.ndarray:
+        numbers = self._router.nets(view, self._active)
         allowed = view.masks if self._masked else np.ones_like(view.masks)
-        actions = pick(self._net_values(view, nets), allowed, view.rngs, self._epsilon)
-        return np.where(nets == NO_NET, self._router.delegate(view, nets), actions)
+        actions = view.pick(self._net_values(view, numbers), self.epsilon, masks=allowed)
+        return self._router.delegate(view, numbers, actions)
 
     def analyse(self, position: Position) -> Analysis | None:
-        self.prepare(position.game)
-        view = view_states(position.game, position.words()[None], self._rng)
-        return None if self._nets_for(view)[0] == NO_NET else super().analyse(position)
+        view = self.view_of(position)
+        has_net = self._router.nets(view, self._active)[0] != NO_NET
+        return super().analyse(position) if has_net else None
 
-    def probabilities_batch(self, game: Game, states: Ints) -> Floats | None:
+    def probabilities_batch(self, game: Game, states: np.ndarray) -> np.ndarray | None:
         found = super().probabilities_batch(game, states)
-        return found if self._masked and not self._has_kinds else None
+        return found if self._masked and not self._kinds else None
 
     def close(self) -> None:
         if self._router is not None:

@@ -1,95 +1,68 @@
 """Shares a game's decisions among the nets and another agent, by their kind."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from boardgym import Game
-from boardgym.core import dispatch
-from boardgym.core.specs import unknown
-from boardgym.native.arrays import Array, Ints
-from boardgym.native.compiler import jit
-from boardgym_agents.agent import Agent, make_agent
-from boardgym_agents.learning.foreign import AnyGame
-from boardgym_agents.learning.views import View, ask
-from boardgym_agents.nets.architectures import Architecture, q_values
-from boardgym_agents.nets.inputs import InputWriter, inputs_of
+from boardgym_agents import make_agent
+from boardgym_agents.learning import View
+from boardgym_agents.nets import q_values
 
 NO_NET = -1
 
 
 class Inputs(NamedTuple):
-    """A row for each decision."""
+    """A row for each decision, in NumPy or torch."""
 
-    observations: Array
-    masks: Array
-    nets: Ints
+    observations: Any
+    masks: Any
+    nets: Any
     """The number of the net that makes it."""
 
 
-def feature_writer(architecture: Architecture, symmetries: bool = False) -> InputWriter | None:
-    """For a net that sees the game's board features."""
-    game = architecture.game
-    has_features = architecture.has_features and isinstance(game, Game)
-    return InputWriter.allocate(cast(Game, game), True, symmetries) if has_features else None
-
-
-def seen_by_net(game: AnyGame, features: InputWriter | None, view: View) -> Array:
-    return inputs_of(cast(Game, game), features, view.states) if features else view.observations
-
-
 def values_by_kind(nets: Any, inputs: Inputs) -> Any:
-    """Each decision's values by its own net, in NumPy or torch; zeros where it has none."""
+    """Returns each decision's values by its own net. One without a net gets any values."""
     observations, masks, numbers = inputs
-    if isinstance(masks, np.ndarray):
-        masks = masks.astype(np.float32)
-    if len(numbers) and numbers[0] != NO_NET and (numbers == numbers[0]).all():
-        return q_values(nets[numbers[0]](observations), masks)
+    masks = masks.astype(np.float32) if isinstance(masks, np.ndarray) else masks.float()
+    if len(nets) == 1:
+        return q_values(nets[0](observations), masks)
     values = 0 * masks
     for number, net in enumerate(nets):
-        if len(rows := np.flatnonzero(numbers == number)):
+        if (rows := numbers == number).any():
             values[rows] = q_values(net(observations[rows]), masks[rows])
     return values
-
-
-@jit
-def _find_kinds(table: Ints, entry: int, states: Ints, kinds: Ints) -> None:
-    for row in range(len(states)):
-        kinds[row] = dispatch.invoke(entry, table, states[row], 0, 0)
 
 
 class Router:
     """Net `i` is for `kinds[i]`. Without kinds, net 0 makes every decision."""
 
-    def __init__(self, game: AnyGame, kinds: Sequence[str], fallback: str) -> None:
-        for kind in kinds:
-            if kind not in game.decision_kinds:
-                raise unknown(f"{game.spec} kind of decision", kind, game.decision_kinds)
-        self._kinds = tuple(kinds)
-        self._shared: tuple[Game, Agent] | None = None
-        if kinds and isinstance(game, Game):
-            self._shared = game, make_agent(fallback)
-            self._shared[1].prepare(game)
+    def __init__(self, game: Any, kinds: Sequence[str], fallback: str) -> None:
+        check_kinds(kinds, game.decision_kinds, game.spec)
+        self._game, self._kinds = game, tuple(kinds)
+        self._fallback = make_agent(fallback if kinds else "random")
+        if kinds:
+            self._fallback.prepare(game)
 
-    def nets(self, view: View, active: Sequence[str]) -> Ints:
-        """For each decision its net, or `NO_NET` unless its kind is among the `active`."""
-        found = np.zeros(len(view.masks), np.int64)
-        if self._shared is None:
-            return found
-        game = self._shared[0]
-        _find_kinds(game.compiled.table, game.compiled.extra("decision_kind"), view.states, found)
-        nets = [self._kinds.index(k) if k in active else NO_NET for k in game.decision_kinds]
-        return np.array(nets)[found]
+    def nets(self, view: View, active: Sequence[str]) -> np.ndarray:
+        """Returns each decision's net, or `NO_NET` unless its kind is among the `active`."""
+        if not self._kinds:
+            return np.zeros(len(view.masks), np.int64)
+        nets = [self._kinds.index(k) if k in active else NO_NET for k in self._game.decision_kinds]
+        return np.array(nets)[view.kinds(self._game)]
 
-    def delegate(self, view: View, nets: Ints) -> Ints:
-        """The other agent's action for each decision that has no net, and 0 for the rest."""
-        actions, rows = np.zeros_like(nets), nets == NO_NET
-        if self._shared is not None and rows.any():
-            game, agent = self._shared
-            actions[rows] = ask(agent, game, view.states, view.rngs, rows)
+    def delegate(self, view: View, nets: np.ndarray, actions: np.ndarray) -> np.ndarray:
+        """Returns `actions`, with the other agent's in the decisions that have no net."""
+        if (rows := nets == NO_NET).any():
+            actions[rows] = view.ask(self._fallback, self._game, rows)
         return actions
 
     def close(self) -> None:
-        if self._shared is not None:
-            self._shared[1].close()
+        self._fallback.close()
+
+
+def check_kinds(kinds: Sequence[str], known: Sequence[str], owner: str) -> None:
+    for kind in kinds:
+        if kind not in known:
+            listed = ", ".join(known) or "none"
+            raise ValueError(f"{owner} has no kind of decision {kind!r}; it has {listed}")

@@ -3,52 +3,42 @@
 import copy
 from dataclasses import dataclass
 from math import ceil
-from statistics import fmean
-from typing import Any
+from typing import Annotated, Any
 
-import numpy as np
-
-from boardgym.core.rng import derive_seed
-from boardgym.core.specs import check_range
-from boardgym.native.arrays import Array, Ints
-from boardgym_agents.agent import Agent
-from boardgym_agents.dqn.agent import DQNAgent
-from boardgym_agents.dqn.kinds import (
-    NO_NET,
-    Inputs,
-    Router,
-    feature_writer,
-    seen_by_net,
-    values_by_kind,
+from boardgym_agents import Agent, nets
+from boardgym_agents.learning import (
+    Learner,
+    Links,
+    NetInputs,
+    Options,
+    Range,
+    Report,
+    Setup,
+    View,
+    bytes_per_row,
+    check_minimax,
+    ramp,
 )
-from boardgym_agents.dqn.shaping import check_shaping, potentials, shaped
-from boardgym_agents.dqn.transitions import NO_ACTION, Batch, Transitions, columns
-from boardgym_agents.learning.episodes import check_minimax, link, play_games
-from boardgym_agents.learning.learner import Learner, Report, Setup, ramp
-from boardgym_agents.learning.replay import bytes_a_row
-from boardgym_agents.learning.views import View, pick
-from boardgym_agents.nets import torch_state
-from boardgym_agents.nets.architectures import q_net
-from boardgym_agents.nets.board import RESNET
-from boardgym_agents.nets.inference import Net, trained_net
-from boardgym_agents.nets.model import ANY_BOARD, Model, State, prefixed, under
-from boardgym_agents.nets.own import NetChoice, net_label
-from boardgym_agents.nets.torch_state import torch
+from boardgym_agents.nets import ANY_BOARD, RESNET, Model, NetChoice, State, torch
+
+from .agent import check_shaping
+from .kinds import NO_NET, Inputs, Router, values_by_kind
+from .transitions import NO_ACTION, Batch, Transitions, columns
 
 MAX_LAYERS = 32
 _DEFAULT_REPLAY_BYTES = 128 * 2**20
-_DEFAULT_BYTES_A_STEP = 2**16
+_DEFAULT_BYTES_PER_STEP = 2**16
 
 
 @dataclass(frozen=True)
-class DQNConfig:
+class DQNConfig(Options):
     """The options of `dqn`. Each schedule is a straight line over the run."""
 
     net: NetChoice = "mlp"
     """`mlp`, `conv`, `board-resnet`, or a net of your own, which ignores the next three options."""
-    hidden: tuple[int, ...] = (128, 128)
+    hidden: tuple[Annotated[int, Range(1, 16_384)], ...] = (128, 128)
     """The widths of the fully connected layers."""
-    channels: tuple[int, ...] = (32, 32)
+    channels: tuple[Annotated[int, Range(1, 16_384)], ...] = (32, 32)
     """With `net=conv`: those of the 3×3 convolutions that come first. With `board-resnet`: the
     width, once for each residual block."""
     dueling: bool = True
@@ -57,37 +47,37 @@ class DQNConfig:
     """Let the trained net choose the target's action (van Hasselt et al., 2016)."""
     masked: bool = True
     """If false, the net is never shown a mask, and a legal move replaces an illegal choice."""
-    penalty: float = 1.5
+    penalty: Annotated[float, Range(0, 10**30)] = 1.5
     """Without masks, an illegal choice is trained toward minus this."""
     minimax: bool = False
     """In zero-sum self-play, learn the values against best play, not against the exploring self."""
-    discount: float = 0.99
+    discount: Annotated[float, Range(0, 1)] = 0.99
     """γ, for each decision."""
-    steps: int = 1
+    steps: Annotated[int, Range(1, 1000)] = 1
     """The n of n-step returns: how many decisions ahead a target's value is taken."""
-    shaping: float = 0.0
+    shaping: Annotated[float, Range(0, 1)] = 0.0
     """From 0 to 1: pay each decision this share of the change in the game's default heuristic."""
-    learning_rate: float = 1e-3
+    learning_rate: Annotated[float, Range(0, 10**30)] = 1e-3
     """Adam's, at the start."""
-    final_learning_rate: float = 1e-4
+    final_learning_rate: Annotated[float, Range(0, 10**30)] = 1e-4
     """At the end."""
-    epsilon: float = 1.0
+    epsilon: Annotated[float, Range(0, 1)] = 1.0
     """The chance of a random move, at the start."""
-    final_epsilon: float = 0.1
+    final_epsilon: Annotated[float, Range(0, 1)] = 0.1
     """After `exploration_span`."""
-    exploration_span: float = 0.5
+    exploration_span: Annotated[float, Range(0, 1)] = 0.5
     """The part of the run, or of a stage, over which epsilon falls."""
     replay: int = 100_000
     """How many of the latest decisions batches are drawn from."""
-    batch_size: int = 128
+    batch_size: Annotated[int, Range(1, 65_536)] = 128
     """Decisions in a gradient step."""
-    reuse: float = 4.0
+    reuse: Annotated[float, Range(0.001, 1000)] = 4.0
     """How often a decision is trained on, on average."""
-    target_interval: int = 100
+    target_interval: Annotated[int, Range(1)] = 100
     """Gradient steps between two copies to the target net."""
     symmetries: bool = True
     """Train on random symmetric images of the decisions."""
-    boards: int = 64
+    boards: Annotated[int, Range(1, 65_536)] = 64
     """Games that are played at once, between two spells of training."""
     kinds: tuple[str, ...] = ()
     """A net for each of these kinds of decision; if empty, one net for all."""
@@ -95,24 +85,13 @@ class DQNConfig:
     """Bring in the `kinds` one after another, in equal parts of the run."""
     fallback: str = "random"
     """The agent that makes the decisions of other kinds."""
-    threads: int = 1
+    threads: Annotated[int, Range(1, 256)] = 1
     """Torch's, on the CPU. Only a large net gains from more."""
 
     def __post_init__(self) -> None:
-        for name in ("discount", "epsilon", "final_epsilon", "exploration_span", "shaping"):
-            check_range(name, getattr(self, name), 0, 1)
-        for name in ("penalty", "learning_rate", "final_learning_rate"):
-            check_range(name, getattr(self, name), 0, 10**30)
-        for name in ("hidden", "channels"):
-            check_range(f"the number of layers in {name}", len(getattr(self, name)), 0, MAX_LAYERS)
-            for width in getattr(self, name):
-                check_range(f"each number in {name}", width, 1, 16_384)
-        check_range("steps", self.steps, 1, 1000)
-        check_range("batch_size", self.batch_size, 1, 65_536)
-        check_range("reuse", self.reuse, 0.001, 1000)
-        check_range("target_interval", self.target_interval, 1)
-        check_range("boards", self.boards, 1, 4096)
-        check_range("threads", self.threads, 1, 256)
+        super().__post_init__()
+        if max(len(self.hidden), len(self.channels)) > MAX_LAYERS:
+            raise ValueError(f"the number of layers in hidden or channels is {MAX_LAYERS} at most")
         if len(set(self.kinds)) < len(self.kinds):
             raise ValueError("kinds names a kind of decision twice")
 
@@ -126,148 +105,139 @@ class DQNLearner(Learner):
     machine_options = ("threads",)
 
     def __init__(self, setup: Setup, config: DQNConfig) -> None:
-        from boardgym_agents.nets.torch_net import TorchNet  # this imports torch
-
         super().__init__(setup, config)
         game = setup.environment
         check_minimax(game, config.minimax)
         check_shaping(game, config.shaping)
-        self._architecture = q_net(game, config.net, config.channels, config.hidden, config.dueling)
-        self._features = feature_writer(self._architecture, config.symmetries)
-        self.replay = Transitions(game, config.replay, config.symmetries, self._features)
-        with torch_state.seeded(setup.seed):
-            nets = [TorchNet(self._architecture, None, setup.device) for _ in config.kinds or [0]]
-        self.nets, self._device = torch.nn.ModuleList(nets), nets[0].device
-        self.target_nets = copy.deepcopy(self.nets, {id(game): game})
-        self.optimiser = torch.optim.Adam(self.nets.parameters(), fused=True)
+        layers = nets.q_net(game, config.net, config.channels, config.hidden, config.dueling)
+        self._architecture, self._inputs = layers, NetInputs(layers, config.symmetries)
+        with nets.seeded(setup.seed):
+            parts = [nets.TorchNet(layers, None, setup.device) for _ in config.kinds or [0]]
+        self.net = torch.nn.ModuleList(parts)
+        self.target = copy.deepcopy(self.net)
+        self.optimiser = torch.optim.Adam(self.net.parameters(), fused=True)
+        self.replay = Transitions(config.replay, self.device, self._inputs)
         self._router = Router(game, config.kinds, config.fallback)
-        self._games = self._steps = self._stage = 0
+        self.steps = self.stage = 0
 
     def learn(self, games: int, progress: float, opponent: Agent | None) -> Report:
         config, progress = self.config, self._progress_in_stage(progress)
         epsilon = ramp(config.epsilon, config.final_epsilon, progress, config.exploration_span)
         learning_rate = ramp(config.learning_rate, config.final_learning_rate, progress)
         self.optimiser.param_groups[0]["lr"] = learning_rate
-        games, added_before = min(games, config.boards), self.replay.added
-        with (
-            torch_state.threads(config.threads),
-            torch_state.seeded(derive_seed(self.setup.seed, self._games)),  # for dropout
-            np.errstate(over="ignore", invalid="ignore"),  # an overflow shows in the loss
-        ):
-            metrics = self.play_and_store(games, epsilon, opponent)
-            rng = np.random.default_rng([self.setup.seed, self._games])
-            steps = ceil((self.replay.added - added_before) * config.reuse / config.batch_size)
-            losses = [self.step(self.replay.sample(config.batch_size, rng)) for _ in range(steps)]
-        loss = {"loss": fmean(losses)} if losses else {}
-        return Report(games, loss | metrics | {"epsilon": epsilon, "learning_rate": learning_rate})
+        games, metrics = min(games, config.boards), dict[str, Any]()
+        needs_states = bool(config.kinds or config.shaping or self._architecture.has_features)
+        with nets.threads(config.threads):
+            # 1. Play whole games, ε-greedily.
+            made = self.collect(
+                lambda view: self.act(view, epsilon), games, opponent, needs_states=needs_states
+            )
+            if len(made):
+                # 2. Store each decision, with its n-step reward and the decision n steps on.
+                links = made.links(config.discount, config.minimax and opponent is None)
+                if config.shaping:
+                    links = shaped(links, config.shaping * made["potentials"])
+                inputs = Inputs(made["observations"], made["masks"], made["nets"])
+                self.replay.store(
+                    inputs, made["actions"], made["illegal"], links.n_step(config.steps)
+                )
 
-    def act(
-        self, nets: list[Net], view: View, numbers: Ints, epsilon: float
-    ) -> tuple[Inputs, Ints, Ints]:
-        """ε-greedy. Returns what the nets saw, their actions, and illegal ones tried first."""
-        masks = view.masks if self.config.masked else np.ones_like(view.masks)
-        inputs = Inputs(seen_by_net(self.setup.environment, self._features, view), masks, numbers)
-        values = values_by_kind(nets, inputs)
-        tried = pick(values, masks, view.rngs, epsilon)
-        is_legal = view.masks[np.arange(len(tried)), tried]
-        again = tried if is_legal.all() else pick(values, view.masks, view.rngs, epsilon)
-        return inputs, np.where(is_legal, tried, again), np.where(is_legal, NO_ACTION, tried)
+                # 3. Take the gradient steps that the new decisions have earned.
+                steps = range(ceil(len(made) * config.reuse / config.batch_size))
+                losses = [self.step(self.replay.sample(config.batch_size)) for _ in steps]
+                metrics = {
+                    "loss": torch.stack(losses).mean(),
+                    "decisions_a_game": len(made) / games,
+                }
+                if not config.masked:
+                    metrics["illegal"] = (made["illegal"] != NO_ACTION).float().mean()
+        metrics |= {"epsilon": epsilon, "learning_rate": learning_rate}
+        return Report(games, metrics, made.env_steps)
 
-    def play_and_store(
-        self, games: int, epsilon: float, opponent: Agent | None
-    ) -> dict[str, float]:
-        """Play whole games, and store each decision with its n-step reward. Returns metrics."""
-        config, nets, made = self.config, self._acting_nets(), []
-
-        def policy(view: View) -> tuple[Ints, Array]:
-            numbers = self._router.nets(view, self._active_kinds)
-            actions, is_own = self._router.delegate(view, numbers), numbers != NO_NET
-            if is_own.any():
-                own = view.rows(is_own)
-                inputs, actions[is_own], illegal = self.act(nets, own, numbers[is_own], epsilon)
-                view.rngs[is_own] = own.rngs
-                made.append((*inputs, actions[is_own], illegal, own.states))
-            return actions, is_own
-
-        numbers = range(self._games, self._games + games)
-        decisions = play_games(self.setup.environment, numbers, self.setup.seed, policy, opponent)
-        self._games += games
-        if not made:
-            return {}
-        *inputs, actions, illegal, states = map(np.concatenate, zip(*made, strict=True))
-        links = link(decisions, config.discount, config.minimax and opponent is None)
-        if config.shaping:
-            links = shaped(links, config.shaping * potentials(self.setup.game, states))
-        self.replay.store(Inputs(*inputs), actions, illegal, links.n_step(config.steps))
-        unmasked = {} if config.masked else {"illegal": float(np.mean(illegal != NO_ACTION))}
-        return {"decisions_a_game": len(actions) / games, **unmasked}
-
-    def targets(self, batch: Batch) -> Array:
-        """y = r + γ Q'(s', a'), where a' is the best legal action by Q, or without `double` Q'."""
+    def act(self, view: View, epsilon: float) -> dict[str, Any]:
+        """Picks ε-greedy actions, and returns them with all that the replay needs."""
+        config, seen = self.config, torch.as_tensor(self._inputs(view), device=self.device)
+        masks = view.masks if config.masked else torch.ones_like(view.masks)
+        numbers = torch.zeros(len(masks), dtype=torch.int64, device=self.device)
+        if config.kinds:
+            routes = self._router.nets(view, self._active_kinds)
+            numbers = torch.as_tensor(routes, device=self.device)
         with torch.inference_mode():
-            values = self.values(self.target_nets, batch.next_inputs).cpu().numpy()
-            ranking = values
-            if self.config.double:
-                ranking = self.values(self.nets, batch.next_inputs).cpu().numpy()
-        best = np.where(batch.next_inputs.masks, ranking, -np.inf).argmax(axis=1)
-        return batch.rewards + batch.discounts * values[np.arange(len(best)), best]
+            values = values_by_kind(self.net, Inputs(seen, masks, numbers))
+        actions, illegal = view.pick(values, epsilon), torch.full_like(numbers, NO_ACTION)
+        if not config.masked:  # an illegal choice is noted, and a legal one is played instead
+            tried = view.pick(values, epsilon, masks=masks)
+            is_legal = view.masks.gather(1, tried[:, None])[:, 0]
+            actions, illegal = tried.where(is_legal, actions), illegal.where(is_legal, tried)
+        made = {"observations": seen, "masks": masks, "nets": numbers, "illegal": illegal}
+        if config.kinds:
+            delegated = self._router.delegate(view, routes, nets.to_numpy(actions))
+            actions, made["kept"] = (
+                torch.as_tensor(delegated, device=self.device),
+                numbers != NO_NET,
+            )
+        if config.shaping:
+            potentials = view.heuristic_values(self.setup.game)
+            made["potentials"] = torch.tensor(potentials, dtype=torch.float32, device=self.device)
+        return made | {"actions": actions}
 
-    def step(self, batch: Batch) -> float:
-        """One step of Adam on the loss (Q(s, a) - y)², which it returns."""
-        rows, actions, targets = np.arange(len(batch.actions)), batch.actions, self.targets(batch)
-        if len(tried := np.flatnonzero(batch.illegal != NO_ACTION)):
-            rows, actions = np.append(rows, tried), np.append(actions, batch.illegal[tried])
-            targets = np.append(targets, np.full(len(tried), -self.config.penalty, np.float32))
-        values = self.values(self.nets, batch.inputs)[self._tensor(rows), self._tensor(actions)]
-        loss = torch.nn.functional.mse_loss(values, self._tensor(targets))
+    def targets(self, batch: Batch) -> "torch.Tensor":
+        """y = r + γ Q'(s', a'), where a' is the best legal action by Q, or without `double` Q'."""
+        with torch.no_grad():
+            values = values_by_kind(self.target, batch.next_inputs)
+            ranking = values_by_kind(self.net, batch.next_inputs) if self.config.double else values
+            best = ranking.masked_fill(~batch.next_inputs.masks, -torch.inf).argmax(1, keepdim=True)
+            return batch.rewards + batch.discounts * values.gather(1, best)[:, 0]
+
+    def loss(self, values: "torch.Tensor", targets: "torch.Tensor") -> "torch.Tensor":
+        """The mean of (Q(s, a) - y)², from `values` Q(s, a) and `targets` y."""
+        return torch.nn.functional.mse_loss(values, targets)
+
+    def step(self, batch: Batch) -> "torch.Tensor":
+        """Takes one step of Adam, and returns the loss."""
+        every_value, targets = values_by_kind(self.net, batch.inputs), self.targets(batch)
+        values = every_value.gather(1, batch.actions[:, None])[:, 0]
+        if not self.config.masked:  # each illegal choice is one more example
+            (rows,) = torch.where(batch.illegal != NO_ACTION)
+            values = torch.cat([values, every_value[rows, batch.illegal[rows]]])
+            targets = torch.cat([targets, targets.new_full(rows.shape, -self.config.penalty)])
+        loss = self.loss(values, targets)
         self.optimiser.zero_grad()
         loss.backward()
         self.optimiser.step()
-        self._steps += 1
-        if self._steps % self.config.target_interval == 0:
-            self.target_nets.load_state_dict(self.nets.state_dict())
-        return loss.item()
+        self.steps += 1
+        if self.steps % self.config.target_interval == 0:
+            self.target.load_state_dict(self.net.state_dict())
+        return loss.detach()
 
-    # The algorithm ends here. The rest feeds the nets, and saves and restores a run.
-
-    def values(self, nets: "torch.nn.ModuleList", inputs: Inputs) -> "torch.Tensor":
-        """(decisions, actions), each decision's by the net for its kind."""
-        seen, masks = self._tensor(inputs.observations), self._tensor(inputs.masks.view(np.uint8))
-        return values_by_kind(nets, Inputs(seen.float(), masks.float(), inputs.nets))
-
-    def _tensor(self, array: Array) -> Any:
-        return torch.from_numpy(array).to(self._device)
-
-    def _acting_nets(self) -> list[Net]:
-        """Batches are small in play, and there an MLP or a `ResNet` is faster without torch."""
-        if self.config.net not in ("mlp", RESNET) or self._device.type != "cpu":
-            return [net.evaluate for net in self.nets]  # type: ignore[misc]
-        model = self.model()
-        return [trained_net(self._architecture, model, str(n)) for n in range(len(self.nets))]
+    # The algorithm ends here. The rest suits it to a game, and describes its weights.
 
     def _progress_in_stage(self, progress: float) -> float:
         stages = max(1, len(self.config.kinds)) if self.config.staged else 1
-        self._stage = max(self._stage, min(stages - 1, int(progress * stages)))
-        return max(0.0, progress * stages - self._stage)
+        self.stage = max(self.stage, min(stages - 1, int(progress * stages)))
+        return max(0.0, progress * stages - self.stage)
 
     @property
     def _active_kinds(self) -> tuple[str, ...]:
-        return self.config.kinds[: self._stage + 1] if self.config.staged else self.config.kinds
+        return self.config.kinds[: self.stage + 1] if self.config.staged else self.config.kinds
 
     @classmethod
     def defaults(cls, setup: Setup) -> dict[str, Any]:
         """A game with large observations gets fewer boards and a shorter replay."""
-        size = bytes_a_row(columns(setup.environment))
+        game = setup.environment
+        usual: Any = cls.Config
+        observation = game.observation_shape, game.observation_dtype
+        size = bytes_per_row(columns(observation, game.num_actions))
         by_size = {
-            "replay": max(1000, min(DQNConfig.replay, _DEFAULT_REPLAY_BYTES // size)),
-            "boards": max(1, min(DQNConfig.boards, _DEFAULT_BYTES_A_STEP // size)),
+            "replay": min(usual.replay, max(1000, _DEFAULT_REPLAY_BYTES // size)),
+            "boards": min(usual.boards, max(1, _DEFAULT_BYTES_PER_STEP // size)),
         }
         return by_size | super().defaults(setup)
 
     def _net_settings(self) -> dict[str, Any]:
         config, resnet = self.config, self._architecture.resnet
         return ({ANY_BOARD: resnet.board.signature} if resnet else {}) | {
-            "own_net": net_label(config.net) if self._architecture.factory else None,
+            "own_net": nets.net_label(config.net) if self._architecture.factory else None,
             "channels": list(config.channels) if config.net in ("conv", RESNET) else [],
             "hidden": list(config.hidden),
             "dueling": config.dueling,
@@ -275,43 +245,37 @@ class DQNLearner(Learner):
             "shaping": config.shaping,
         }
 
-    def model(self) -> Model:
+    def settings(self) -> dict[str, Any]:
         sharing = {"kinds": list(self._active_kinds), "fallback": self.config.fallback}
-        return self._model(self._net_settings() | sharing, torch_state.net_tensors(self.nets))
+        return self._net_settings() | sharing
 
-    def agent(self) -> Agent:
-        return DQNAgent(self.model(), fallback=self.config.fallback, net=self._architecture.factory)
-
-    def state(self) -> State:
-        """The count of games is all that the generators depend on."""
-        tensors = (
-            prefixed("target", torch_state.net_tensors(self.target_nets))
-            | prefixed("optimiser", torch_state.optimiser_tensors(self.optimiser))
-            | prefixed("replay", self.replay.tensors())
-        )
-        counts = {"games": self._games, "stage": self._stage, "steps": self._steps}
-        return State(tensors, counts | {"decisions": self.replay.added})
+    def evaluation_settings(self) -> dict[str, Any]:
+        return {"fallback": self.config.fallback} if self.config.kinds else {}
 
     def restore(self, model: Model, state: State) -> None:
-        values = state.values
-        torch_state.load_net(self.nets, model.tensors)
-        torch_state.load_net(self.target_nets, under("target", state.tensors))
-        torch_state.load_optimiser(self.optimiser, under("optimiser", state.tensors))
-        self.replay.restore(under("replay", state.tensors), values["decisions"])
-        self._games, self._stage, self._steps = values["games"], values["stage"], values["steps"]
+        state.values.setdefault("replay", state.values.get("decisions"))  # its name in release 0.1
+        super().restore(model, state)
 
     def start_from(self, model: Model) -> None:
         """Nets for kinds of decision that `model` lacks start from scratch."""
-        for name, value in self._net_settings().items():
-            if (found := model.settings.get(name)) != value:
-                raise ValueError(f"{model.source} has {name}={found}, and this run has {value}")
+        model.check_settings(self._net_settings())
         theirs, ours = model.settings.get("kinds") or [""], self.config.kinds or ("",)
         if not set(theirs) & set(ours):
             raise ValueError(f"{model.source} has no net for this run's kinds of decision")
-        for kind, net in zip(ours, self.nets, strict=True):
+        for kind, net in zip(ours, self.net, strict=True):
             if kind in theirs:
-                torch_state.load_net(net, under(str(theirs.index(kind)), model.tensors))
-        self.target_nets.load_state_dict(self.nets.state_dict())
+                nets.load_net(net, nets.under(str(theirs.index(kind)), model.tensors))
+        self.target.load_state_dict(self.net.state_dict())
 
     def close(self) -> None:
         self._router.close()
+
+
+def shaped(links: Links, potentials: "torch.Tensor") -> Links:
+    """Pays each decision the change in a heuristic too (Cheng, Kolobov and Swaminathan, 2021).
+
+    A good move is then paid at once, and not hundreds of decisions later. Undiscounted, these
+    rewards add up to the same for every line of play. The values learnt leave out `potentials`.
+    """
+    gains = links.factors.sign() * potentials[links.following] - potentials
+    return links._replace(rewards=links.rewards + gains)

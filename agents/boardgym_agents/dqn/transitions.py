@@ -1,39 +1,35 @@
 """DQN's replay. Each decision is stored once, with the distance to the one that follows it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from boardgym.native.arrays import Array, Ints
-from boardgym_agents.dqn.kinds import Inputs
-from boardgym_agents.learning.episodes import Links
-from boardgym_agents.learning.foreign import AnyGame
-from boardgym_agents.learning.replay import Replay
-from boardgym_agents.nets.inputs import InputWriter, symmetries_of
-from boardgym_agents.nets.model import Column
+from boardgym_agents.learning import Links, NetInputs, Replay
+from boardgym_agents.nets import Column, torch
+
+from .kinds import Inputs
 
 NO_ACTION = -1
 
 
 class Batch(NamedTuple):
-    """Transitions (s, a, r, γ, s'), a row for each."""
+    """Transitions (s, a, r, γ, s'), as tensors with a row for each."""
 
     inputs: Inputs
-    actions: Ints
-    illegal: Ints
+    actions: Any
+    illegal: Any
     """An illegal action that was tried first, or `NO_ACTION`."""
-    rewards: Array
-    discounts: Array
+    rewards: Any
+    discounts: Any
     """0 where the game ended, and negative where s' is valued for the opponent."""
     next_inputs: Inputs
 
 
-def columns(game: AnyGame, features: InputWriter | None = None) -> dict[str, Column]:
-    """Under the names that checkpoints have for them."""
-    observation = game.observation_shape, game.observation_dtype
+def columns(inputs: Column, actions: int) -> dict[str, Column]:
+    """Returns the replay's columns, under the names that checkpoints have for them."""
     return {
-        "observations": (features.plain.shape, np.float32) if features else observation,
-        "masks": ((-(-game.num_actions // 8),), np.uint8),
+        "observations": inputs,
+        "masks": ((-(-actions // 8),), np.uint8),  # eight to a byte
         **dict.fromkeys(("nets", "actions", "refused", "distances"), ((), np.int64)),
         **dict.fromkeys(("rewards", "factors"), ((), np.float32)),
     }
@@ -42,43 +38,44 @@ def columns(game: AnyGame, features: InputWriter | None = None) -> dict[str, Col
 class Transitions(Replay):
     """Distances point forward in the ring, so a decision is overwritten before its successor is."""
 
-    def __init__(
-        self, game: AnyGame, capacity: int, symmetries: bool, features: InputWriter | None = None
-    ) -> None:
-        super().__init__(capacity, **columns(game, features))
-        self._actions = game.num_actions
-        self._symmetries = features.symmetries if features else symmetries_of(game, symmetries)
-        self._action_sources = np.argsort(self._symmetries.actions)
+    def __init__(self, capacity: int, device: Any, inputs: NetInputs) -> None:
+        self._planes, self._moved = (
+            torch.as_tensor(table.astype(np.int64), device=device) for table in inputs.symmetries
+        )
+        self._sources, self._actions = self._moved.argsort(), self._moved.shape[1]
+        self._bits = torch.tensor([128 >> bit for bit in range(8)], device=device).byte()
+        super().__init__(capacity, device, **columns(inputs.column, self._actions))
 
-    def store(self, inputs: Inputs, actions: Ints, illegal: Ints, links: Links) -> None:
+    def store(self, inputs: Inputs, actions: Any, illegal: Any, links: Links) -> None:
+        masks = torch.nn.functional.pad(inputs.masks, (0, -self._actions % 8))
         self.add(
             observations=inputs.observations,
-            masks=np.packbits(inputs.masks, axis=1),
+            masks=(masks.unflatten(1, (-1, 8)) * self._bits).sum(2, dtype=torch.uint8),
             nets=inputs.nets,
             actions=actions,
             refused=illegal,
             rewards=links.rewards,
             factors=links.factors,
-            distances=links.following - np.arange(len(actions)),
+            distances=links.following - torch.arange(len(actions), device=self.device),
         )
 
-    def _inputs(self, rows: Ints) -> Inputs:
-        observations, masks, nets = self.take(rows, "observations", "masks", "nets").values()
-        masks = np.unpackbits(masks, axis=1, count=self._actions).view(bool)
+    def _inputs(self, rows: Any) -> Inputs:
+        observations, packed, nets = self.take(rows, "observations", "masks", "nets").values()
+        masks = (packed[:, :, None] & self._bits).bool().flatten(1)[:, : self._actions]
         return Inputs(observations, masks, nets)
 
-    def sample(self, count: int, rng: np.random.Generator) -> Batch:
-        """Drawn uniformly, each under a random symmetry."""
-        rows = rng.integers(len(self), size=count)
+    def sample(self, count: int) -> Batch:
+        """Draws transitions uniformly, each under a random symmetry."""
+        rows = torch.randint(len(self), (count,), device=self.device)
         actions, illegal, rewards, discounts, distances = self.take(
             rows, "actions", "refused", "rewards", "factors", "distances"
         ).values()
-        inputs, (planes, moved) = self._inputs(rows), self._symmetries
-        if len(planes) > 1:  # s' can stay as it is: only its best value counts
-            chosen, seen = rng.integers(len(planes), size=count), inputs.observations
-            seen = np.take_along_axis(seen.reshape(count, -1), planes[chosen], axis=1)
-            masks = np.take_along_axis(inputs.masks, self._action_sources[chosen], axis=1)
-            inputs = Inputs(seen.reshape(inputs.observations.shape), masks, inputs.nets)
-            actions = moved[chosen, actions]
-            illegal = np.where(illegal == NO_ACTION, NO_ACTION, moved[chosen, illegal])
-        return Batch(inputs, actions, illegal, rewards, discounts, self._inputs(rows + distances))
+        seen, masks, nets = self._inputs(rows)
+        if len(self._planes) > 1:  # s' can stay as it is, since only its best value counts
+            chosen = torch.randint(len(self._planes), (count,), device=self.device)
+            seen = seen.flatten(1).gather(1, self._planes.index_select(0, chosen)).view(seen.shape)
+            masks = masks.gather(1, self._sources.index_select(0, chosen))
+            actions = self._moved[chosen, actions]
+            illegal = self._moved[chosen, illegal].masked_fill(illegal == NO_ACTION, NO_ACTION)
+        following = self._inputs(rows + distances)
+        return Batch(Inputs(seen, masks, nets), actions, illegal, rewards, discounts, following)

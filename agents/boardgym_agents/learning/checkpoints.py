@@ -8,6 +8,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,12 +17,13 @@ import numpy as np
 from safetensors import SafetensorError
 from safetensors.numpy import load_file, save_file
 
-from boardgym_agents.learning.files import read_json, sync, write_json
+from boardgym_agents.learning.files import read_json, write_json
 from boardgym_agents.nets.model import GameShape, Model, State, Tensors
 
 VERSION = 1
 MANIFEST = "checkpoint.json"
-_TENSOR_FILE = re.compile(r"(weights|state)-([0-9a-f]{16}|draft)\.safetensors")
+_TENSOR_FILE = re.compile(r"(weights|state)-[0-9a-f]{16}\.safetensors")
+_DRAFTS = ".boardgym-drafts"  # a folder, since safetensors makes temporary files of its own
 _READ_ATTEMPTS = 3
 
 
@@ -48,20 +50,23 @@ def _tensor_path(folder: Path, part: str, checksum: str) -> Path:
 
 
 def _write_tensors(folder: Path, part: str, tensors: Tensors) -> str:
-    draft = _tensor_path(folder, part, "draft")
+    """Returns the file's checksum. It streams, since a replay may be too large to copy."""
+    draft = folder / _DRAFTS / part
+    draft.parent.mkdir(exist_ok=True)
     try:
         save_file({name: np.asarray(t, order="C") for name, t in tensors.items()}, draft)
         draft.chmod(folder.stat().st_mode & 0o666)  # the library keeps it from other users
-        sync(draft)
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
         checksum = _file_checksum(draft)
         os.replace(draft, _tensor_path(folder, part, checksum))
     finally:
-        draft.unlink(missing_ok=True)
+        shutil.rmtree(draft.parent, ignore_errors=True)  # with what a killed run left there
     return checksum
 
 
 def remove_tensor_files(folder: Path, keep: dict[str, str]) -> None:
-    """Delete every tensor file but those with the checksums in `keep`."""
+    """Deletes every tensor file but those with the checksums in `keep`."""
     wanted = {_tensor_path(folder, part, checksum) for part, checksum in keep.items()}
     for path in folder.iterdir():
         if _TENSOR_FILE.fullmatch(path.name) and path not in wanted:
@@ -69,7 +74,7 @@ def remove_tensor_files(folder: Path, keep: dict[str, str]) -> None:
 
 
 def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
-    """Replace the checkpoint in `folder`. If this fails, the earlier one is still there."""
+    """Replaces the checkpoint in `folder`. If this fails, the earlier one is still there."""
     model, state = checkpoint.model, checkpoint.state
     parts = {"weights": model.tensors} | ({"state": state.tensors} if state else {})
     try:
@@ -125,7 +130,7 @@ def _read_once(folder: Path, with_state: bool) -> Checkpoint:
 
 
 def read_checkpoint(folder: str | os.PathLike[str], with_state: bool = False) -> Checkpoint:
-    """The checkpoint in `folder`, or a `ValueError` that says what is wrong with it."""
+    """Returns the checkpoint in `folder`, or raises a `ValueError` that says what is wrong."""
     for _ in range(_READ_ATTEMPTS):
         try:
             return _read_once(Path(folder), with_state)

@@ -1,38 +1,20 @@
-"""Versioned JSON files that are never seen half written."""
+"""JSON files that carry the version of their format."""
 
 import json
-import os
 from pathlib import Path
 from typing import Any
+
+from boardgym.core.files import write_whole
 
 MAX_JSON_BYTES = 16_000_000
 
 
-def sync(path: Path) -> None:
-    """Wait until a file, or a folder's list of files, is on the disk."""
-    if os.name == "nt" and path.is_dir():
-        return
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
 def write_json(path: Path, version: int, content: dict[str, Any]) -> None:
-    text = json.dumps({"version": version, **content}, indent=1, allow_nan=False)
-    draft = path.with_suffix(".draft")
-    try:
-        draft.write_text(text + "\n", encoding="utf-8")
-        sync(draft)
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
-    sync(path.parent)
+    write_whole(path, json.dumps({"version": version, **content}, indent=1, allow_nan=False) + "\n")
 
 
 def read_json(path: Path, version: int) -> dict[str, Any]:
-    """The content of a file that `write_json` wrote with this `version`."""
+    """Returns the content of a file that `write_json` wrote with this `version`."""
     if path.stat().st_size > MAX_JSON_BYTES:
         raise ValueError(f"{path} is damaged: it is larger than {MAX_JSON_BYTES:,} bytes")
     try:

@@ -1,18 +1,20 @@
 """The base of agents that play with trained weights."""
 
+from pathlib import Path
 from typing import Any, ClassVar
 
-from boardgym.core.specs import quoted
+from boardgym.core.plugins import factory_of
+from boardgym.core.specs import checked_options, quoted
 from boardgym_agents.agent import Agent
-from boardgym_agents.learning.checkpoints import read_checkpoint
-from boardgym_agents.learning.shipped import Shipped, ranked_shipped, strongest_shipped
+from boardgym_agents.learning.checkpoints import MANIFEST, read_checkpoint
+from boardgym_agents.learning.shipped import ranked_shipped, strongest_shipped
 from boardgym_agents.nets.model import Model, Sized
 
 PRETRAINED = "pretrained"
 
 
 def checked_load(load: str | Model, learners: tuple[str, ...]) -> str | Model:
-    """`pretrained` as it is, and else the model, if one of `learners` trained it."""
+    """Returns `pretrained` as it is, or else the model, which one of `learners` must have made."""
     if not isinstance(load, str | Model):
         raise ValueError(f"load must be a run's folder or {PRETRAINED}; got {quoted(load)}")
     return load if load == PRETRAINED else _read(load, learners)
@@ -26,7 +28,7 @@ def _read(load: str | Model, learners: tuple[str, ...]) -> Model:
 
 
 def find_model(load: str | Model, game: Sized, learners: tuple[str, ...]) -> Model:
-    """The model that `load` names, if one of `learners` trained it and it fits `game`."""
+    """Returns the model that `load` names. One of `learners` must have trained it for `game`."""
     if load == PRETRAINED:
         load = str(strongest_shipped(game, learners).folder)
     model = _read(load, learners)
@@ -34,43 +36,65 @@ def find_model(load: str | Model, game: Sized, learners: tuple[str, ...]) -> Mod
     return model
 
 
-class TrainedAgent(Agent):
-    """`load` is a run's folder, or `pretrained` for the shipped weights of the game at hand.
+def load_folder(folder: str, /, **options: Any) -> Agent:
+    """Returns the agent that was trained in `folder`. `options` are that agent's play settings."""
+    members = sorted(str(path.parent) for path in Path(folder).glob(f"*/{MANIFEST}"))
+    if members and not (Path(folder) / MANIFEST).exists():
+        raise ValueError(f"{folder} holds several agents; choose from {', '.join(members)}")
+    if "load" in options:
+        raise ValueError(f"{folder} is already what to load, so it takes no option load")
+    model = read_checkpoint(folder).model
+    factory = factory_of("agent", model.agent)
+    return factory(**checked_options(factory, model.agent, options) | {"load": model})
 
-    A subclass writes `_adopt`, and calls `prepare(game)` before it chooses or analyses.
+
+class TrainedAgent(Agent):
+    """An agent that plays with stored weights.
+
+    A subclass writes `adopt`, and calls `prepare(game)` before it chooses or analyses.
+
+    Args:
+        load: A run's folder, `pretrained` for the shipped weights, or a `Model`.
+        seed: Fixes the random choices.
     """
 
     trained_by: ClassVar[tuple[str, ...]]
-    """The learners whose models it can play with, its own first."""
-    _not_copied: ClassVar[tuple[str, ...]] = ("_search",)
-    """Attributes that hold addresses or processes. A copy builds its own in `_adopt`."""
+    """The `Learner.name` of each learner whose models it can play with, its own first."""
+    not_copied: ClassVar[tuple[str, ...]] = ("_search",)
+    """The attributes that hold addresses or processes. A copy builds its own in `adopt`."""
 
     def __init__(self, load: str | Model = PRETRAINED, seed: int | None = None) -> None:
         super().__init__(seed)
-        self._game: Sized | None = None
-        self._load = checked_load(load, self.trained_by)
+        self.game: Any = None
+        """The game that it is ready to play."""
+        self.load = checked_load(load, self.trained_by)
+        """`pretrained`, or the `Model` that was read."""
 
     def prepare(self, game: Sized) -> None:
-        if game is self._game or game == self._game:
+        if game is self.game or game == self.game:
             return
-        load = self._load
+        load = self.load
         if load == PRETRAINED:
-            load = str(max(ranked_shipped(game, self.trained_by), key=self._suits).folder)
+            shipped = ranked_shipped(game, self.trained_by)
+            load = str(max(shipped, key=lambda entry: self.suits(entry.settings)).folder)
         model = find_model(load, game, self.trained_by)
-        self._game = None
+        self.game = None
         try:
-            self._adopt(model, game)
+            self.adopt(model, game)
         except (KeyError, TypeError) as error:
             raise ValueError(f"{model.source} is damaged: bad setting or tensor {error}") from error
-        self._game = game
+        self.game = game
 
-    def _suits(self, entry: Shipped) -> bool:
-        """Whether this agent's options mean something for those weights, which then come first."""
+    def suits(self, settings: dict[str, Any]) -> bool:
+        """Returns whether its options apply to shipped weights with these `settings`.
+
+        Such weights are preferred.
+        """
         return True
 
-    def _adopt(self, model: Model, game: Any) -> None:
-        """Get ready to play `game` with `model`, which has its sizes. Check what else matters."""
-        raise NotImplementedError(f"{type(self).__name__} must define _adopt")
+    def adopt(self, model: Model, game: Any) -> None:
+        """Gets ready to play `game` with `model`, whose sizes are known to fit it."""
+        raise NotImplementedError(f"{type(self).__name__} must define adopt")
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | dict.fromkeys(("_game", *self._not_copied))
+        return vars(self) | dict.fromkeys(("game", *self.not_copied))

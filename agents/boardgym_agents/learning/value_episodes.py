@@ -31,6 +31,7 @@ class Episodes(NamedTuple):
     replies: Ints  # (boards,) an opponent's action that waits to be played, or `NO_ACTION`
     results: Floats  # (boards, players) once the game has ended
     lengths: Ints  # (boards,)
+    moves: Ints  # (boards,) the actions that players have made
     states: Ints  # (boards, room, words)
     values: Floats  # (boards, room, players) of the step, or of the best that the mover had
     explored: Array  # (boards, room) whether the mover had a better step
@@ -48,6 +49,7 @@ class Episodes(NamedTuple):
             is_learner=(numbers[:, None] % len(seats) == seats) | is_self_play,
             replies=np.full(boards, NO_ACTION, np.int64),
             results=np.zeros((boards, game.num_players)),
+            moves=np.zeros(boards, np.int64),
             lengths=np.zeros(boards, np.int64),
             states=np.empty((boards, _FIRST_ROOM, game.compiled.words), np.int64),
             values=np.empty((boards, _FIRST_ROOM, game.num_players)),
@@ -142,6 +144,7 @@ def play_until_learner(
             return True
         elif episodes.replies[board] != NO_ACTION:
             action = _take_reply(table, episodes, board, turns.legal)
+            episodes.moves[board] += 1
         else:
             break
         _play_action(table, evaluator, episodes, board, action)

@@ -4,13 +4,13 @@ import queue
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, fields
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
 from boardgym.core.contract import OVER
 from boardgym.core.rng import derive_seed, new_rng
-from boardgym.core.specs import check_optional, check_range, format_spec
+from boardgym.core.specs import Options, Range, check_range, format_spec
 from boardgym.core.threads import RowSplitter
 from boardgym.native.arrays import Floats
 from boardgym_agents.agent import Agent
@@ -29,31 +29,23 @@ Actor = Callable[..., None]
 
 
 @dataclass(frozen=True)
-class FittingConfig(ValueNetConfig):
+class FittingConfig(ValueNetConfig, Options):
     """How a value net is fitted. Each schedule is a straight line over the run."""
 
-    learning_rate: float = 0.003
+    learning_rate: Annotated[float, Range(0, 1)] = 0.003
     """Adam's, at the start of the run."""
-    final_learning_rate: float = 0.0002
+    final_learning_rate: Annotated[float, Range(0, 1)] = 0.0002
     """At its end."""
-    batch_size: int = 64
+    batch_size: Annotated[int, Range(1, 65_536)] = 64
     """Positions in a gradient step."""
     replay: int = 50_000
     """How many of the latest positions batches are drawn from."""
-    reuse: float = 2.0
+    reuse: Annotated[float, Range(0.01, 1000)] = 2.0
     """How often a position is drawn, on average."""
-    boards: int = 32
+    boards: Annotated[int, Range(1, 4096)] = 32
     """The games played between two spells of fitting."""
-    workers: int | None = None
+    workers: Annotated[int | None, Range(1, 256)] = None
     """Threads that play; by default, as many cores as help. They do not change the result."""
-
-    def __post_init__(self) -> None:
-        check_range("learning_rate", self.learning_rate, 0, 1)
-        check_range("final_learning_rate", self.final_learning_rate, 0, 1)
-        check_range("batch_size", self.batch_size, 1, 1 << 16)
-        check_range("reuse", self.reuse, 0.01, 1000)
-        check_range("boards", self.boards, 1, 4096)
-        check_optional("workers", self.workers, 1, 256)
 
 
 class ValueLearner(Learner):
@@ -69,7 +61,7 @@ class ValueLearner(Learner):
         game = self.game = setup.game
         if game.has_hidden_information:
             raise ValueError(
-                f"{self.name} values whole positions, and {game.spec} hides a part; train cfr"
+                f"{self.name} values whole positions, and {game.spec} hides a part; train ppo"
             )
         setup.check_is_cpu(self.name)
         chosen = {field.name: getattr(config, field.name) for field in fields(ValueNetConfig)}

@@ -33,6 +33,9 @@ class Architecture:
         weights = sum(prod(layer.shape) for layer in self.layers)
         check_range("the number of weights", weights, 0, MAX_WEIGHTS)
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Architecture":
+        return self
+
     @property
     def has_features(self) -> bool:
         """Whether it is shown the game's `board_features`, and not the observation."""

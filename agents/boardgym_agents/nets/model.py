@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from boardgym import load_game
-from boardgym.core.specs import parse_spec, split_version
+from boardgym.core.specs import coerce, parse_spec, split_version
 from boardgym.native.arrays import Array
 from boardgym_agents.nets.board import Board
 
@@ -85,7 +85,7 @@ def check_version(source: object, stored_spec: str, spec: str) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Never changed once it is made, so copies of an agent share it."""
+    """Trained weights, with all that an agent needs to play with them. It is never changed."""
 
     agent: str
     """The registered name of the agent that plays with it."""
@@ -93,18 +93,30 @@ class Model:
     settings: dict[str, Any]
     """JSON values, such as the shape of the net. A tuple comes back from disk as a list."""
     tensors: Tensors
+    """The weights, as NumPy arrays by their names."""
     source: str = "the model"
     """Where it came from, for messages."""
 
     def check_fits(self, game: Sized) -> None:
+        """Refuses a `game` that has another name, version or size."""
         check_version(self.source, self.game.spec, game.spec)
         if not self.game.fits(game, self.settings):
             raise ValueError(
                 f"{self.source} was trained on {self.game}, and cannot play {GameShape.of(game)}"
             )
 
+    def setting(self, name: str, kind: Any) -> Any:
+        """Returns the setting `name`, which must be of the type `kind`."""
+        return coerce(f"{name} in {self.source}", self.settings[name], kind)
+
+    def check_settings(self, wanted: Mapping[str, Any]) -> None:
+        """Refuses to start a run from this model unless it has the `wanted` settings."""
+        for name, value in wanted.items():
+            if (found := self.settings.get(name)) != value:
+                raise ValueError(f"{self.source} has {name}={found}, and this run has {value}")
+
     def tensor(self, name: str, shape: tuple[int | None, ...], dtype: type) -> Array:
-        """A tensor that compiled code can trust. `None` in `shape` stands for any length."""
+        """Returns the tensor `name`, which must have `dtype` and `shape`; `None` is any size."""
         found = self.tensors.get(name)
         if found is None:
             raise ValueError(f"{self.source} is damaged: it has no tensor {name!r}")
@@ -131,10 +143,11 @@ class State:
 
 
 def prefixed(prefix: str, tensors: Tensors) -> Tensors:
+    """Returns `tensors` with `prefix` and a dot before each name."""
     return {f"{prefix}.{name}": tensor for name, tensor in tensors.items()}
 
 
 def under(prefix: str, tensors: Tensors) -> Tensors:
-    """Undoes `prefixed`, and leaves out the other tensors."""
+    """Undoes `prefixed`: returns those `tensors` whose names have `prefix`, without it."""
     start = f"{prefix}."
     return {name.removeprefix(start): t for name, t in tensors.items() if name.startswith(start)}

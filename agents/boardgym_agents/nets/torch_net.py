@@ -64,6 +64,7 @@ class TorchNet(torch.nn.Module):
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
         is_mixed = self.precision == torch.bfloat16
+        observations = observations if observations.is_floating_point() else observations.float()
         with torch.autocast(self.device.type, torch.bfloat16) if is_mixed else nullcontext():
             if resnet := self.architecture.resnet:
                 return resnet.forward(self._operations, observations.flatten(1)).float()

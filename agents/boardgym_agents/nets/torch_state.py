@@ -7,10 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from boardgym.core.extras import require
 from boardgym.core.specs import quoted
+from boardgym.native.arrays import Array
 from boardgym_agents.nets.model import Tensors
 
 
@@ -25,8 +29,9 @@ else:
     torch = _LazyTorch()
 
 
+@cache
 def find_device(name: str) -> torch.device:
-    """The device that works under that name; `auto` is an accelerator if there is one."""
+    """Returns the device of that `name`, if it works. `auto` is an accelerator if there is one."""
     if name == "auto":
         found = torch.accelerator.is_available() and torch.accelerator.current_accelerator()
         return found or torch.device("cpu")
@@ -40,15 +45,25 @@ def find_device(name: str) -> torch.device:
 
 
 @contextmanager
-def seeded(seed: int) -> Iterator[None]:
-    """Nets that are built on the CPU in here depend on `seed`; torch's generator is put back."""
-    with torch.random.fork_rng(devices=[]):
+def seeded(seed: int, device: str = "cpu") -> Iterator[None]:
+    """Seeds torch's generators of the CPU and of `device` for a block, and then puts them back."""
+    found = find_device(device)
+    module = None if found.type in ("cpu", "meta") else torch.get_device_module(found)
+    before = torch.get_rng_state(), module and module.get_rng_state(found)
+    try:
         torch.default_generator.manual_seed(seed)
+        if module:
+            module.set_rng_state(torch.Generator(found).manual_seed(seed).get_state(), found)
         yield
+    finally:
+        torch.set_rng_state(before[0])
+        if module:
+            module.set_rng_state(before[1], found)
 
 
 @contextmanager
 def threads(count: int) -> Iterator[None]:
+    """Gives torch `count` threads on the CPU for a block."""
     before = torch.get_num_threads()
     torch.set_num_threads(count)
     try:
@@ -57,11 +72,18 @@ def threads(count: int) -> Iterator[None]:
         torch.set_num_threads(before)
 
 
+def to_numpy(array: Any) -> Array:
+    """Returns a tensor on any device, or an array, as a NumPy array. It copies only if it must."""
+    return array.numpy(force=True) if hasattr(array, "detach") else np.asarray(array)
+
+
 def net_tensors(net: torch.nn.Module) -> Tensors:
-    return {name: t.detach().cpu().numpy().copy() for name, t in net.state_dict().items()}
+    """Returns a copy of the net's weights, as NumPy arrays."""
+    return {name: to_numpy(t).copy() for name, t in net.state_dict().items()}
 
 
 def load_net(net: torch.nn.Module, tensors: Tensors) -> None:
+    """Puts what `net_tensors` returned into `net`, or raises a `ValueError`."""
     try:
         net.load_state_dict({name: torch.tensor(tensor) for name, tensor in tensors.items()})
     except RuntimeError as error:
@@ -69,9 +91,9 @@ def load_net(net: torch.nn.Module, tensors: Tensors) -> None:
 
 
 def optimiser_tensors(optimiser: torch.optim.Optimizer) -> Tensors:
-    """Its moments and step counts. Rates are left out: they follow from the config."""
+    """Returns its moments and step counts. Rates are left out, as they follow from the options."""
     return {
-        f"{index}.{name}": torch.as_tensor(value).detach().cpu().numpy().copy()
+        f"{index}.{name}": to_numpy(value).copy()
         for index, entries in optimiser.state_dict()["state"].items()
         for name, value in entries.items()
         if value is not None
@@ -79,6 +101,7 @@ def optimiser_tensors(optimiser: torch.optim.Optimizer) -> Tensors:
 
 
 def load_optimiser(optimiser: torch.optim.Optimizer, tensors: Tensors) -> None:
+    """Puts what `optimiser_tensors` returned into `optimiser`."""
     state: dict[int, dict[str, torch.Tensor]] = {}
     for key, tensor in tensors.items():
         index, _, name = key.partition(".")

@@ -71,10 +71,13 @@ def _random_action(log: Log, rng: Ints) -> int:
 
 
 @jit
-def play_at_random(log: Log, moves: int, rng: Ints) -> None:
-    for _ in range(moves):
-        if dispatch.mover(log.table, log.board) > OVER:
-            dispatch.apply(log.table, log.board, _random_action(log, rng))
+def play_at_random(log: Log, moves: int, rng: Ints) -> int:
+    """Returns how many of the `moves` were made before the game ended."""
+    for made in range(moves):
+        if dispatch.mover(log.table, log.board) <= OVER:
+            return made
+        dispatch.apply(log.table, log.board, _random_action(log, rng))
+    return moves
 
 
 @jit

@@ -16,7 +16,7 @@ from boardgym_agents.learning.replay import Replay
 from boardgym_agents.learning.workers import RayWorkers, ThreadWorkers
 from boardgym_agents.nets.model import Model, State, prefixed, under
 from boardgym_agents.nets.quantised import Weights
-from boardgym_agents.nnue.agent import NNUEAgent, weights_of
+from boardgym_agents.nnue.agent import weights_of
 from boardgym_agents.nnue.config import NNUEConfig
 from boardgym_agents.nnue.fitting import Examples, Fitter
 from boardgym_agents.nnue.selfplay import Actor, Job, Played
@@ -85,7 +85,8 @@ class NNUELearner(Learner):
         self._done.steps += 1
         assert self._workers
         totals = {"positions": self._replay.added, "promotions": self._done.promotions}
-        return Report(played, metrics | totals | self._workers.metrics)
+        moves = sum(result.moves for result in results)
+        return Report(played, metrics | totals | self._workers.metrics, moves)
 
     def _play(self, games: int, opponent: Agent | None) -> list[Played]:
         config, done = self.config, self._done
@@ -142,10 +143,10 @@ class NNUELearner(Learner):
     def model(self) -> Model:
         """The champion, or the latest net while none has beaten the heuristic."""
         weights = self._champion or self._fitter.quantised()
-        return self._model({"features": self._fitter.inputs.is_declared}, weights._asdict())
+        return self.new_model({"features": self._fitter.inputs.is_declared}, weights._asdict())
 
-    def agent(self) -> Agent:
-        return NNUEAgent(self.model(), nodes=_EVALUATION_NODES)
+    def evaluation_settings(self) -> dict[str, int]:
+        return {"nodes": _EVALUATION_NODES}
 
     def state(self) -> State:
         tensors = prefixed("fitter", self._fitter.tensors())

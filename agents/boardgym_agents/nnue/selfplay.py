@@ -39,6 +39,7 @@ class Job(NamedTuple):
 class Played:
     generation: int
     games: int = 0
+    moves: int = 0
     nodes: int = 0
     gate_points: list[float] = field(default_factory=list)
     """The challenger's, game by game."""
@@ -123,7 +124,7 @@ class Actor:
             position = position.child(draws.choice(outcomes, p=odds))
         log.board[:] = position.words()
         opening = int(draws.integers(config.opening_moves // 2, config.opening_moves + 1))
-        games.play_at_random(log, opening, rng)
+        played.moves += games.play_at_random(log, opening, rng)
         epsilon = float(config.epsilon) if job.challenger is None else 0.0
         adjudicates, length, nodes = draws.random() < config.adjudicate, 0, 0
         if job.opponent:
@@ -134,6 +135,7 @@ class Actor:
             if position.is_over or job.opponent is None or seats[position.player]:
                 break
             log.board[:] = position.child(job.opponent.act(position)).words()
+            played.moves += 1
 
         plies = log.plies[:length]
         if position.is_over:
@@ -143,7 +145,7 @@ class Actor:
             result = float(plies["value"][-1]) if length else 0.0
             winner = round(result)
         games.write_targets(plies, result, float(config.lam), float(config.result_weight))
-        played.games += 1
+        played.games, played.moves = played.games + 1, played.moves + length
         played.nodes += max(nodes, _LEAST_NODES_A_GAME)
         if job.challenger is not None:
             played.gate_points.append(float(1 + (winner if seat else -winner)) / 2)

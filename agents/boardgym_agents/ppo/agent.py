@@ -1,28 +1,13 @@
 """Plays with the policy that PPO trained."""
 
+from typing import Annotated, Any
+
 import numpy as np
 
-from boardgym import Game, Position
-from boardgym.core.specs import check_range, coerce
-from boardgym.native.arrays import Array, Floats, Ints
-from boardgym_agents.agent import Analysis, MoveAnalysis
-from boardgym_agents.learning.action_values import ActionValueAgent
-from boardgym_agents.learning.foreign import AnyGame
-from boardgym_agents.learning.trained import PRETRAINED
-from boardgym_agents.learning.views import View, pick, view_states
-from boardgym_agents.nets.architectures import policy_value_net
-from boardgym_agents.nets.inference import trained_net
-from boardgym_agents.nets.inputs import symmetries_of
-from boardgym_agents.nets.model import Model
-from boardgym_agents.nets.own import NetChoice, net_to_play
-
-
-def _softmax(logits: Array, masks: Array, temperature: float) -> Floats:
-    """At temperature 0, the best legal actions share the probability."""
-    gaps = np.where(masks, logits.astype(np.float64), -np.inf)
-    gaps -= gaps.max(axis=1, keepdims=True)
-    weights = np.exp(gaps / temperature) if temperature else gaps == 0
-    return weights / weights.sum(axis=1, keepdims=True)
+from boardgym import Position
+from boardgym_agents import Analysis, MoveAnalysis, nets
+from boardgym_agents.learning import PRETRAINED, ActionValueAgent, NetInputs, Range, View, softmax
+from boardgym_agents.nets import Model, NetChoice
 
 
 class PPOAgent(ActionValueAgent):
@@ -38,55 +23,44 @@ class PPOAgent(ActionValueAgent):
     """
 
     trained_by = ("ppo",)
-    is_instant = True
-    _not_copied = ("_net",)
+    not_copied = ("_net", "_inputs")
 
     def __init__(
         self,
         load: str | Model = PRETRAINED,
-        temperature: float | None = None,
+        temperature: Annotated[float | None, Range(0, 10**6)] = None,
         symmetries: bool = True,
         net: NetChoice | None = None,
         seed: int | None = None,
     ) -> None:
-        super().__init__(load, 0.0, seed)
-        check_range("temperature", temperature or 0, 0, 10**6)
+        super().__init__(load, seed=seed)
         self._wanted_temperature, self._uses_symmetries = temperature, symmetries
         self._own_net = net
 
-    def _adopt(self, model: Model, game: AnyGame) -> None:
-        net, width, blocks, self._return_scale = (
-            coerce(f"{name} in {model.source}", model.settings[name], kind)
-            for name, kind in {"net": str, "width": int, "blocks": int, "scale": float}.items()
-        )
-        net = net_to_play(self._own_net, net, model.source)
-        self._net = trained_net(policy_value_net(game, net, width, blocks), model)
-        self._symmetries = symmetries_of(game, self._uses_symmetries)
-        usual = float(isinstance(game, Game) and game.has_hidden_information)
-        self._temperature = usual if self._wanted_temperature is None else self._wanted_temperature
+    def adopt(self, model: Model, game: Any) -> None:
+        net = nets.net_to_play(self._own_net, model.setting("net", str), model.source)
+        width, blocks = model.setting("width", int), model.setting("blocks", int)
+        layers = nets.policy_value_net(game, net, width, blocks)
+        self._net = nets.trained_net(layers, model)
+        self._inputs = NetInputs(layers, self._uses_symmetries)
+        self._return_scale = model.setting("scale", float)
+        wanted = self._wanted_temperature
+        self.temperature = float(game.has_hidden_information) if wanted is None else wanted
 
-    def _outputs(self, view: View) -> Array:
-        """For each decision the logits, then the mover's value."""
+    def _outputs(self, view: View) -> np.ndarray:
+        """Returns the logits and then the mover's value, for each decision."""
         flat, value = view.observations.reshape(len(view.masks), -1), view.masks.shape[1]
-        images = zip(*self._symmetries, strict=True)
+        images = zip(*self._inputs.symmetries, strict=True)
         outputs = [self._net(flat[:, cells])[:, np.append(moves, value)] for cells, moves in images]
         return np.mean(outputs, axis=0)
 
-    def _values(self, view: View) -> Array:
+    def action_values(self, view: View) -> np.ndarray:
         return np.ascontiguousarray(self._outputs(view)[:, :-1])
 
-    def _pick(self, view: View) -> Ints:
-        return pick(self._values(view), view.masks, view.rngs, temperature=self._temperature)
-
-    def probabilities_batch(self, game: Game, states: Ints) -> Floats:
-        self.prepare(game)
-        view = view_states(game, states, self._rng)
-        return _softmax(self._values(view), view.masks, self._temperature)
-
     def analyse(self, position: Position) -> Analysis:
-        self.prepare(position.game)
-        view = view_states(position.game, position.words()[None], self._rng)
+        view = self.view_of(position)
         outputs = self._outputs(view)
-        priors = _softmax(outputs[:, :-1], view.masks, 1.0)[0].tolist()
+        priors = softmax(outputs[:, :-1], view.masks)[0].tolist()
         moves = tuple(MoveAnalysis(move, prior=priors[move]) for move in position.legal_actions())
-        return Analysis(int(self._pick(view)[0]), float(outputs[0, -1]) * self._return_scale, moves)
+        value = float(outputs[0, -1]) * self._return_scale
+        return Analysis(int(self.decide(view)[0]), value, moves)

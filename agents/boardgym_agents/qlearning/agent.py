@@ -1,8 +1,10 @@
 """Plays from a table that Q-learning filled."""
 
+from typing import Annotated
+
 import numpy as np
 
-from boardgym.core.specs import coerce
+from boardgym.core.specs import Range
 from boardgym.native.arrays import Array
 from boardgym_agents.learning.action_values import ActionValueAgent
 from boardgym_agents.learning.foreign import AnyGame
@@ -49,17 +51,19 @@ class QLearningAgent(ActionValueAgent):
     """
 
     trained_by = ("qlearning",)
-    is_instant = True
 
     def __init__(
-        self, load: str | Model = PRETRAINED, epsilon: float = 0.0, seed: int | None = None
+        self,
+        load: str | Model = PRETRAINED,
+        epsilon: Annotated[float, Range(0, 1)] = 0.0,
+        seed: int | None = None,
     ) -> None:
-        super().__init__(load, epsilon, seed)
+        super().__init__(load, epsilon, seed=seed)
 
-    def _adopt(self, model: Model, game: AnyGame) -> None:
+    def adopt(self, model: Model, game: AnyGame) -> None:
         self._keys = Keys(game, model.settings["afterstates"], _stored_symmetries(model, game))
-        self._table = Table(coerce("initial_value", model.settings["initial_value"], float))
+        self._table = Table(model.setting("initial_value", float))
         self._table.fill(stored_entries(model))
 
-    def _values(self, view: View) -> Array:
+    def action_values(self, view: View) -> Array:
         return self._table.values(self._keys.of(view))

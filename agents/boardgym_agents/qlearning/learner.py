@@ -2,30 +2,30 @@
 
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
-from boardgym.core.specs import check_range
-from boardgym.native.arrays import Array, Ints
+from boardgym.core.specs import Options, Range
+from boardgym.native.arrays import Ints
 from boardgym.native.compiler import jit
 from boardgym_agents.agent import Agent
-from boardgym_agents.learning.episodes import Links, check_minimax, link, play_games
+from boardgym_agents.learning.episodes import Links, check_minimax, play_games
 from boardgym_agents.learning.learner import Learner, Report, Setup, ramp
-from boardgym_agents.learning.views import View, pick
+from boardgym_agents.learning.views import View
 from boardgym_agents.nets.inputs import symmetries_of
 from boardgym_agents.nets.model import Model, State
 from boardgym_agents.qlearning.agent import stored_entries
 from boardgym_agents.qlearning.keys import Keys, has_afterstates
 from boardgym_agents.qlearning.table import Slots, Table, slot_of
 
-_DECISIONS_A_CALL = 1000
+_STEPS_PER_CALL = 1000
 _MOST_VISITS = 2**31 - 1
 _RATE_DECAY = 0.7  # slower than an average, since early targets are the worst
 
 
 @dataclass(frozen=True)
-class QLearningConfig:
+class QLearningConfig(Options):
     """The options of `qlearning`. Each schedule is a straight line."""
 
     afterstates: bool = True
@@ -35,38 +35,29 @@ class QLearningConfig:
     """Whether symmetric positions share an entry."""
     exploration: Literal["epsilon", "boltzmann"] = "epsilon"
     """ε-greedy, or a softmax of value / temperature."""
-    epsilon: float = 0.8
+    epsilon: Annotated[float, Range(0, 1)] = 0.8
     """The chance of a random move, at the start."""
-    final_epsilon: float = 0.3
+    final_epsilon: Annotated[float, Range(0, 1)] = 0.3
     """After `exploration_span`."""
-    temperature: float = 0.5
+    temperature: Annotated[float, Range(0, 1000)] = 0.5
     """For `boltzmann`, at the start."""
-    final_temperature: float = 0.1
+    final_temperature: Annotated[float, Range(0, 1000)] = 0.1
     """After `exploration_span`."""
-    exploration_span: float = 0.8
+    exploration_span: Annotated[float, Range(0, 1)] = 0.8
     """The part of the run over which epsilon or the temperature falls."""
-    initial_value: float = 0.1
+    initial_value: Annotated[float, Range(-(10**6), 10**6)] = 0.1
     """A little above a draw, so that an untried move is preferred to a known draw."""
-    learning_rate: float = 0.02
+    learning_rate: Annotated[float, Range(0, 1)] = 0.02
     """The least step. An entry's nth update takes a step of n ** -0.7, if that is more."""
-    discount: float = 1.0
+    discount: Annotated[float, Range(0, 1)] = 1.0
     """γ, for each decision."""
     minimax: bool = False
     """In zero-sum self-play, learn the values against best play. By default it learns them against
     its own exploring play, which makes it set traps."""
-    memory_mb: float = 256.0
+    memory_mb: Annotated[float, Range(0.01, 2**20)] = 256.0
     """The cap on the table. When it is full, it forgets its less visited half."""
-    boards: int = 16
+    boards: Annotated[int, Range(1, 4096)] = 16
     """Games that are played at once, between two updates."""
-
-    def __post_init__(self) -> None:
-        for name in ("epsilon", "final_epsilon", "exploration_span", "learning_rate", "discount"):
-            check_range(name, getattr(self, name), 0, 1)
-        for name in ("temperature", "final_temperature"):
-            check_range(name, getattr(self, name), 0, 1000)
-        check_range("initial_value", self.initial_value, -(10**6), 10**6)
-        check_range("memory_mb", self.memory_mb, 0.01, 2**20)
-        check_range("boards", self.boards, 1, 4096)
 
 
 class Choices(NamedTuple):
@@ -121,51 +112,50 @@ class QLearner(Learner):
         self._symmetries = symmetries_of(setup.environment, config.symmetries)
         self._keys = Keys(setup.environment, config.afterstates, self._symmetries)
         self._table = Table(config.initial_value, config.memory_mb * 2**20)
-        self._games = 0
 
     def learn(self, games: int, progress: float, opponent: Agent | None) -> Report:
-        config, first = self.config, self._games
+        config, first = self.config, self.games
         if config.exploration == "epsilon":
             name, start, end = "epsilon", config.epsilon, config.final_epsilon
         else:
             name, start, end = "temperature", config.temperature, config.final_temperature
         exploration = {name: ramp(start, end, progress, config.exploration_span)}
-        losses, decisions = [], 0
-        while (left := first + games - self._games) and decisions < _DECISIONS_A_CALL:
+        losses, steps = [], 0
+        while (left := first + games - self.games) and steps < _STEPS_PER_CALL:
             made, loss = self._play_and_update(min(left, config.boards), exploration, opponent)
-            decisions += max(made, 1)
+            steps += made
             losses.append(loss)
         metrics = {"loss": fmean(losses), **exploration, "entries": self._table.count}
-        return Report(self._games - first, metrics)
+        return Report(self.games - first, metrics, steps)
 
     def _play_and_update(
         self, games: int, exploration: dict[str, float], opponent: Agent | None
     ) -> tuple[int, float]:
-        """Act in whole games, then update. Returns the number of decisions, and the loss."""
+        """Act in whole games, then update. Returns the number of moves, and the loss."""
         config, table = self.config, self._table
         taken, legal, counts = [], [], [np.zeros(1, np.int64)]
 
-        def policy(view: View) -> tuple[Ints, Array]:
+        def policy(view: View) -> dict[str, Any]:
             keys = self._keys.of(view)
-            actions = pick(table.values(keys), view.masks, view.rngs, **exploration)
+            actions = view.pick(table.values(keys), **exploration)
             taken.append(keys[np.arange(len(keys)), actions])
             legal.append(keys[view.masks])
             counts.append(view.masks.sum(axis=1))
-            return actions, np.ones(len(keys), bool)
+            return {"actions": actions}
 
-        numbers = range(self._games, self._games + games)
+        numbers = range(self.games, self.games + games)
         decisions = play_games(self.setup.environment, numbers, self.setup.seed, policy, opponent)
-        self._games += games
+        self.games += games
         if not taken:
-            return 0, 0.0
-        links = link(decisions, config.discount, config.minimax and opponent is None)
+            return decisions.env_steps, 0.0
+        links = decisions.links(config.discount, config.minimax and opponent is None)
         starts = np.concatenate(counts).cumsum()
         choices = Choices(np.concatenate(taken), np.concatenate(legal), starts)
         made = len(choices.taken)
         room = table.make_room(made)
         added, squares = update_backward(table.slots, choices, links, config.learning_rate, room)
         table.count += added
-        return made, squares / made
+        return decisions.env_steps, squares / made
 
     # The algorithm ends here. The rest saves and restores a run.
 
@@ -175,7 +165,7 @@ class QLearner(Learner):
 
     def model(self) -> Model:
         entries, config = self._table.entries(), self.config
-        return self._model(
+        return self.new_model(
             {"afterstates": config.afterstates, "initial_value": config.initial_value},
             {
                 "keys": entries.keys,
@@ -187,13 +177,13 @@ class QLearner(Learner):
 
     def state(self) -> State:
         """The count of games is all that the generators depend on."""
-        return State({"visits": self._table.entries().visits}, {"games": self._games})
+        return State({"visits": self._table.entries().visits}, {"games": self.games})
 
     def restore(self, model: Model, state: State) -> None:
         entries = stored_entries(model)
         visits = state.tensors["visits"].astype(np.int32).reshape(entries.keys.shape)
         self._table.fill(entries._replace(visits=visits))
-        self._games = state.values["games"]
+        self.games = state.values["games"]
 
     def start_from(self, model: Model) -> None:
         if model.settings.get("afterstates") != self.config.afterstates or not np.array_equal(

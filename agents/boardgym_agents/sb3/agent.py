@@ -1,27 +1,16 @@
 """A model saved by Stable-Baselines3, as a player."""
 
+from typing import Annotated
+
 import numpy as np
 
 from boardgym import Game, Position
 from boardgym.core.extras import require
-from boardgym.core.rng import uniform
-from boardgym.core.specs import check_range
+from boardgym.core.specs import Range
 from boardgym.envs.layouts import LAYOUTS, Layout, observe_movers
-from boardgym.native.arrays import Array, Floats, Ints
-from boardgym.native.compiler import jit
+from boardgym.native.arrays import Floats, Ints
 from boardgym_agents.agent import Agent, Analysis, MoveAnalysis
-
-
-@jit
-def _draw_uniforms(rngs: Ints, out: Floats) -> None:
-    for row in range(len(rngs)):
-        out[row] = uniform(rngs[row : row + 1])
-
-
-def _softmax(scores: Array, temperature: float) -> Floats:
-    with np.errstate(over="ignore"):
-        weights = np.exp((scores - scores.max(axis=-1, keepdims=True)) / temperature)
-    return weights / weights.sum(axis=-1, keepdims=True)
+from boardgym_agents.learning.views import pick, softmax
 
 
 class SB3Agent(Agent):
@@ -41,9 +30,10 @@ class SB3Agent(Agent):
 
     plays_in_batches = True
 
-    def __init__(self, load: str, temperature: float = 0.0, seed: int | None = None) -> None:
+    def __init__(
+        self, load: str, temperature: Annotated[float, Range(0)] = 0.0, seed: int | None = None
+    ) -> None:
         super().__init__(seed)
-        check_range("temperature", temperature, 0)
         require("sb3_contrib", "sb3")
         from boardgym_agents.sb3.network import Network
 
@@ -70,12 +60,7 @@ class SB3Agent(Agent):
         return np.where(masks, np.nan_to_num(scores).astype(np.float64), -np.inf)
 
     def _pick(self, scores: Floats, rngs: Ints) -> Ints:
-        if not self._temperature:
-            return scores.argmax(axis=1)
-        draws = np.empty(len(scores))
-        _draw_uniforms(rngs, draws)
-        totals = _softmax(scores, self._temperature).cumsum(axis=1)
-        return (totals / totals[:, -1:] > draws[:, None]).argmax(axis=1)
+        return pick(scores, scores > -np.inf, rngs, temperature=self._temperature)
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
         return self._pick(self._scores(game, states), rngs)
@@ -90,7 +75,7 @@ class SB3Agent(Agent):
         if self._network.scores_are_values:
             moves = [MoveAnalysis(move, value=float(scores[0, move])) for move in legal]
             return Analysis(action, float(scores.max()), tuple(moves))
-        priors = _softmax(scores[0], 1.0)
+        priors = softmax(scores, scores > -np.inf)[0]
         moves = [MoveAnalysis(move, prior=float(priors[move])) for move in legal]
         value = self._network.value(self._layouts[game].observation(*observe_movers(game, states)))
         return Analysis(action, value, tuple(moves))

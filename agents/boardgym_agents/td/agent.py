@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
 import numpy as np
 
 from boardgym import Game, Position
-from boardgym.core.specs import check_optional, check_range
+from boardgym.core.specs import Range, check_range
 from boardgym.native.arrays import Ints
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.learning.trained import PRETRAINED, TrainedAgent
@@ -54,32 +54,28 @@ class TDAgent(TrainedAgent):
     def __init__(
         self,
         load: str | Model = PRETRAINED,
-        depth: int | None = None,
+        depth: Annotated[int | None, Range(1, MAX_DEPTH)] = None,
         seconds: float | None = None,
-        epsilon: float = 0.0,
-        candidates: int = 8,
+        epsilon: Annotated[float, Range(0, 1)] = 0.0,
+        candidates: Annotated[int, Range(1)] = 8,
         seed: int | None = None,
-        margin: float | None = None,
+        margin: Annotated[float | None, Range(0, 1_000_000)] = None,
     ) -> None:
         super().__init__(load, seed)
-        check_optional("depth", depth, 1, MAX_DEPTH)
-        check_range("epsilon", epsilon, 0, 1)
-        check_range("candidates", candidates, 1)
-        check_optional("margin", margin, 0, 1_000_000)
         self._own_limits = own_limits(seconds, depth=depth)
         self._depth = depth or (MAX_DEPTH if seconds else 1)
         self._epsilon, self._candidates, self._margin = epsilon, candidates, margin
         self._plan: dict[Position, int] = {}
-        self.is_instant = self._depth == 1
+        self.is_instant, self.takes_wins = self._depth == 1, not epsilon
 
-    def _adopt(self, model: Model, game: Game) -> None:
+    def adopt(self, model: Model, game: Game) -> None:
         self._net = NetEvaluator(ValueModel.from_stored(model, game))
         self._ranking = Ranking.allocate(game)
         self._search: TurnSearch | AlphaBeta
         if game.turn_length == 1 and game.zero_sum:
             self._search = AlphaBeta(game, self._net.evaluator, _TABLE_MB * (self._depth > 1))
             return
-        check_optional(f"at {game.name}, depth", self._own_limits.depth, 1, _MAX_TURN_DEPTH)
+        check_range(f"at {game.name}, depth", self._own_limits.depth or 1, 1, _MAX_TURN_DEPTH)
         self._search = TurnSearch(game, self._net.evaluator, self._candidates, self._margin)
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:

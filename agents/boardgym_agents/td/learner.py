@@ -1,17 +1,17 @@
 """TD(λ) on afterstates (Sutton, 1988; Tesauro, 1995), fitted from a replay of λ-returns."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
 from boardgym.core import dispatch
 from boardgym.core.dispatch import Evaluator
 from boardgym.core.rng import below, uniform
-from boardgym.core.specs import check_optional
 from boardgym.native.arrays import Floats, Ints
 from boardgym.native.compiler import jit
 from boardgym_agents.agent import Agent
-from boardgym_agents.learning.learner import Report, ramp
+from boardgym_agents.learning import Range, Report, ramp
 from boardgym_agents.learning.value_episodes import Episodes, add_step, play_until_learner
 from boardgym_agents.learning.value_learner import Actor, FittingConfig, ValueLearner
 from boardgym_agents.nets.value.compiled import MAX_RETURN, Net, predict, value_for_all
@@ -25,21 +25,16 @@ _FIRST_LAM_SPAN = 0.1
 class TDConfig(FittingConfig):
     """The options of `td`, after those of its net and of the fitting."""
 
-    lam: float = 0.7
+    lam: Annotated[float, Range(0, 1)] = 0.7
     """λ: 0 learns from the next position's value, and 1 from the game's result."""
-    first_lam: float | None = None
+    first_lam: Annotated[float | None, Range(0, 1)] = None
     """If given, λ starts here and reaches `lam` a tenth of the way through the run."""
     cut_traces: bool = False
     """Whether a return stops at an exploring move, so that values are those of greedy play."""
-    epsilon: float = 0.2
+    epsilon: Annotated[float, Range(0, 1)] = 0.2
     """The chance of a random turn, at the start of the run."""
-    final_epsilon: float = 0.01
+    final_epsilon: Annotated[float, Range(0, 1)] = 0.01
     """At its end."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name in ("lam", "first_lam", "epsilon", "final_epsilon"):
-            check_optional(name, getattr(self, name), 0, 1)
 
 
 class TDLearner(ValueLearner):
@@ -70,7 +65,7 @@ class TDLearner(ValueLearner):
         metrics = self.fit(stored, progress)
 
         metrics |= {"epsilon": epsilon, "lam": lam, "steps": episodes.lengths.mean()}
-        return Report(len(episodes.boards), metrics)
+        return Report(len(episodes.boards), metrics, int(episodes.moves.sum()))
 
     def new_actor(self) -> Actor:
         table = self.game.compiled.table
@@ -98,6 +93,8 @@ def play_epsilon_greedy(
             dispatch.copy_state(turns.states[played], state)
             episodes.movers[board] = turns.movers[played]
             add_step(episodes, board, played != best)
+            while played:
+                played, episodes.moves[board] = turns.parents[played], episodes.moves[board] + 1
 
 
 @jit

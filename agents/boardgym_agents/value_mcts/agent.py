@@ -71,9 +71,9 @@ class ValueMCTSAgent(TrainedAgent):
         self._search: ValueSearch | None = None
         self._plan: dict[Position, int] = {}
 
-    def _adopt(self, model: Model, game: Game) -> None:
+    def adopt(self, model: Model, game: Game) -> None:
         if self._learner:
-            model = find_model(self._load, game, (self._learner,))
+            model = find_model(self.load, game, (self._learner,))
         self._search = ValueSearch(ValueModel.from_stored(model, game), self._settings)
         self._plan = {}
 

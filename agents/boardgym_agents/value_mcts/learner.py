@@ -5,17 +5,18 @@ toward the game's result, by squared error.
 """
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
-from boardgym.core.specs import check_range
+from boardgym.core import dispatch
 from boardgym.native.arrays import Ints
 from boardgym.native.compiler import jit
 from boardgym_agents.agent import Agent
-from boardgym_agents.learning.learner import Report, Setup
+from boardgym_agents.learning import Range, Report, Setup
 from boardgym_agents.learning.value_episodes import Episodes, add_step, play_until_learner
 from boardgym_agents.learning.value_learner import Actor, FittingConfig, ValueLearner
-from boardgym_agents.search.tree import Tree, play_edge
+from boardgym_agents.search.tree import Tree, edge_at, play_edge
 from boardgym_agents.value_mcts.search import (
     Search,
     Settings,
@@ -30,7 +31,7 @@ from boardgym_agents.value_mcts.search import (
 class ValueMCTSConfig(FittingConfig):
     """The options of `value_mcts`, after those of its net and of the fitting."""
 
-    boards: int = 8
+    boards: Annotated[int, Range(1, 4096)] = 8
     """The games played between two spells of fitting."""
     simulations: int = 16
     """For each move; 0 plays on the net alone."""
@@ -42,12 +43,8 @@ class ValueMCTSConfig(FittingConfig):
     """α: a rollout picks a turn with odds exp(α · value)."""
     move_sharpness: float | None = 1.0
     """μ: the game goes on with odds exp(μ · Q); `None` takes the best."""
-    decay: float = 0.99
+    decay: Annotated[float, Range(0, 1)] = 0.99
     """An example's weight in the loss is this to the power of the moves left after the next."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_range("decay", self.decay, 0, 1)
 
     @property
     def search(self) -> Settings:
@@ -72,6 +69,10 @@ def _self_play(
             edge = tree.nodes[tree.head[0].root].first_edge + choose_edge(tree, search, rng)
             episodes.movers[board] = play_edge(tree, edge, state)
             add_step(episodes, board, False)
+            turn = np.int64(edge_at(tree, edge).action)
+            while turn >= 0:  # a digit for each of its actions; see `actions_in`
+                turn = turn // table[dispatch.ACTIONS] - 1
+                episodes.moves[board] += 1
 
 
 class ValueMCTSLearner(ValueLearner):
@@ -95,7 +96,7 @@ class ValueMCTSLearner(ValueLearner):
         moves_left = episodes.lengths[:, None] - 2 - np.arange(targets.shape[1])
         stored = self.store(episodes, targets, self.config.decay ** moves_left.clip(0))
         metrics = self.fit(stored, progress) | {"steps": episodes.lengths.mean()}
-        return Report(len(episodes.boards), metrics)
+        return Report(len(episodes.boards), metrics, int(episodes.moves.sum()))
 
     def new_actor(self) -> Actor:
         own = ValueSearch(self.net, self.config.search)

@@ -20,8 +20,8 @@ from boardgym_agents.apps.cli import commands
 from boardgym_agents.apps.cli.output import note, plain
 
 COMPILING = "note: compiling machine code, which is kept for later runs"
-_KINDS = ("game", "agent", "net")
-_IMPORT_HELP = "Run a Python file that registers games, agents or nets. It may stand anywhere."
+_KINDS = ("game", "agent", "learner", "net")
+_IMPORT_HELP = "Run a Python file that registers games, agents, learners or nets; anywhere."
 _DEBUG_HELP = "Run the rules as Python, or compiled with bounds checks; show whole tracebacks."
 
 
@@ -66,7 +66,7 @@ def _apply_shared_options(arguments: list[str]) -> None:
         import_file(file)
     if files and list(map(added, _KINDS)) == known:
         warnings.warn(
-            "--import found no new game, agent or net; is @register missing?", stacklevel=1
+            "--import found no new game, agent, learner or net; is @register missing?", stacklevel=1
         )
 
 

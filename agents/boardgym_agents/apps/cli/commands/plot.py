@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from boardgym_agents.apps.cli.output import plain
-from boardgym_agents.learning.runs.plotting import plot_runs
+from boardgym_agents.experiments.plotting import plot_runs
 
 
 def command(

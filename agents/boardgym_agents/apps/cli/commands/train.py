@@ -13,11 +13,11 @@ from rich.table import Column
 from typer import Argument, Exit, Option
 
 from boardgym.core.plugins import factory_of
-from boardgym.core.specs import option_defaults, parse_spec
+from boardgym.core.specs import format_spec, option_defaults, parse_spec
 from boardgym_agents.apps.cli.arguments import AsJson, GameSpec
 from boardgym_agents.apps.cli.output import console, note, plain
-from boardgym_agents.learning.runs.loop import RunStatus
-from boardgym_agents.training.run import train
+from boardgym_agents.experiments.loop import RunStatus
+from boardgym_agents.experiments.run import train
 
 _INTERRUPTED = 130
 
@@ -40,12 +40,14 @@ def _checkpoint_line(status: RunStatus) -> str:
         for found in status.evaluations
     ]
     cost = f"{_so_far(status)} (CPU {_clock(status.cpu_seconds)})"
+    if status.evaluations and (settings := status.evaluations[0].settings):
+        scores.append(f"scored with {format_spec('', settings)[1:]}")
     return plain("; ".join([f"{status.folder.name}: {cost}", *scores]))
 
 
 @contextmanager
 def _display(latest: dict[Path, RunStatus]) -> Iterator[Callable[[RunStatus], None]]:
-    """On standard error: a line for each checkpoint, and on a terminal a bar for each learner."""
+    """Shows a line for each checkpoint, and on a terminal a bar for each learner."""
     screen = console(stderr=True)
     details = Column(no_wrap=True, overflow="ellipsis", ratio=1)
     columns = (
@@ -71,7 +73,7 @@ def _display(latest: dict[Path, RunStatus]) -> Iterator[Callable[[RunStatus], No
 
 
 def _shorthands(agents: list[str], **flags: Any) -> dict[str, Any]:
-    """The flags that were given, which stand for options that every learner must have."""
+    """Returns the flags that were given. They stand for options that every learner must have."""
     given = {key: value for key, value in flags.items() if value is not None}
     for name, key in product((parse_spec(spec)[0] for spec in agents), given):
         if key not in option_defaults(cast(Any, factory_of("learner", name)).Config):
@@ -89,6 +91,7 @@ def command(
     out: Annotated[Path, Option(metavar="FOLDER", help="Where the run goes; then an agent.")],
     games: Annotated[int | None, Option(help="Train for this many games.")] = None,
     minutes: Annotated[float | None, Option(help="Train for this long.")] = None,
+    env_steps: Annotated[int | None, Option(help="Train for this many moves.")] = None,
     config: Annotated[Path | None, Option(metavar="FILE", help="Settings in TOML.")] = None,
     seed: Annotated[int | None, Option(help="Fixes the weights, dice and choices.")] = None,
     device: Annotated[
@@ -109,8 +112,13 @@ def command(
         int | None, Option(metavar="K", help="Start evaluation games from 0 to K random moves.")
     ] = None,
     checkpoints: Annotated[
-        int | None,
-        Option("--checkpoints", "--rounds", help="How many in the run or league.  [default: 10]"),
+        int | None, Option(help="How many times to save and evaluate.  [default: 10]")
+    ] = None,
+    keep_checkpoints: Annotated[
+        bool, Option("--keep-checkpoints", help="Keep each as an agent, in FOLDER/checkpoints.")
+    ] = False,
+    rounds: Annotated[
+        int | None, Option(help="How often a league's learners meet anew.  [default: 10]")
     ] = None,
     workers: Annotated[
         int | None, Option(metavar="N", help="Threads or actors of self-play: the option workers.")
@@ -136,6 +144,7 @@ def command(
                 out,
                 games=games,
                 minutes=minutes,
+                env_steps=env_steps,
                 config=config,
                 seed=seed,
                 device=device,
@@ -144,6 +153,8 @@ def command(
                 evaluation_games=evaluation_games,
                 opening_moves=opening_moves,
                 checkpoints=checkpoints,
+                keep_checkpoints=keep_checkpoints or None,
+                rounds=rounds,
                 start_from=start_from,
                 resume=resume,
                 overwrite=overwrite,

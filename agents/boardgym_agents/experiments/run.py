@@ -1,9 +1,11 @@
 """`train`: one learner, or a league of them, from the first game to the last checkpoint."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
+from fractions import Fraction
 from itertools import chain, count
 from pathlib import Path
 from typing import Any, overload
@@ -11,14 +13,11 @@ from typing import Any, overload
 from boardgym import Game, load_game
 from boardgym.core.rng import derive_seed
 from boardgym.core.specs import parse_spec
-from boardgym.core.threads import available_cores
 from boardgym_agents.agent import Agent, AgentLike, name_of
-from boardgym_agents.learning.checkpoints import MANIFEST
-from boardgym_agents.learning.foreign import AnyGame, ForeignGame
-from boardgym_agents.learning.learner import Learner, Setup
-from boardgym_agents.learning.runs import folders
-from boardgym_agents.learning.runs.loop import Evaluation, RunStatus, TrainingLoop
-from boardgym_agents.learning.runs.plan import (
+from boardgym_agents.arena.match import evaluate_agent
+from boardgym_agents.experiments import folders
+from boardgym_agents.experiments.loop import Evaluation, RunStatus, TrainingLoop, torch_seeded
+from boardgym_agents.experiments.plan import (
     SELF,
     LearnerSpec,
     Plan,
@@ -26,12 +25,14 @@ from boardgym_agents.learning.runs.plan import (
     gather,
     read_config,
     resumed_plan,
-    stored_options,
 )
+from boardgym_agents.learning.checkpoints import MANIFEST
+from boardgym_agents.learning.foreign import AnyGame, ForeignGame
+from boardgym_agents.learning.learner import Learner, Setup, stored_options
 from boardgym_agents.learning.shipped import ranked_shipped
 from boardgym_agents.learning.trained import PRETRAINED, find_model
 from boardgym_agents.nets.model import ANY_BOARD, FOREIGN, Model, check_version
-from boardgym_agents.playing import Scoreboard, play_games, ready_agent
+from boardgym_agents.playing import ready_agent
 from boardgym_agents.playing.scores import has_winner
 
 PathName = str | os.PathLike[str]
@@ -47,7 +48,7 @@ def _find_game(game: Any) -> AnyGame:
 
 
 def _first_weights(setup: Setup, name: str, source: str) -> list[Model]:
-    """What the learner `name` may start from, the best first."""
+    """Returns the models that the learner `name` may start from, the best first."""
     game, names, sources = setup.game, (name,), [source]
     if source == PRETRAINED:
         sources = [str(entry.folder) for entry in ranked_shipped(game, names)]
@@ -55,7 +56,7 @@ def _first_weights(setup: Setup, name: str, source: str) -> list[Model]:
 
 
 def _started_from(models: list[Model], new_learner: Callable[[Model], Learner]) -> Learner:
-    """From the first that the learner can take."""
+    """Returns a learner that starts from the first of `models` that it can take."""
     refusals = []
     for model in models:
         learner = new_learner(model)
@@ -69,7 +70,7 @@ def _started_from(models: list[Model], new_learner: Callable[[Model], Learner]) 
 
 
 def _names(forms: Any, objects: dict[str, AgentLike]) -> list[PathName] | None:
-    """Agents as a run stores them. One that is no spec gets a `<label>`, and goes in `objects`."""
+    """Names agents as a run stores them. One that is no spec gets a `<label>` in `objects`."""
 
     def name(form: AgentLike) -> PathName:
         if isinstance(form, str | os.PathLike):
@@ -81,23 +82,6 @@ def _names(forms: Any, objects: dict[str, AgentLike]) -> list[PathName] | None:
     if forms is None:
         return None
     return list(map(name, forms if isinstance(forms, list | tuple) else [forms]))
-
-
-def _score(
-    game: AnyGame, agents: list[Agent], name: str, games: int, seed: int, opening_moves: int
-) -> Evaluation:
-    """Of the first agent against the rest, who go by `name`. `games` is rounded up to rotations."""
-    games += -games % game.num_players
-    rules = game if isinstance(game, Game) else game.env
-    board = Scoreboard(rules, [name] * game.num_players)
-    for played in play_games(
-        rules, agents, games, seed=seed, opening_moves=opening_moves, workers=available_cores()
-    ):
-        board.add(played)
-    found = board.scores()[0]
-    by_seat = tuple(seat.score or 0.0 for seat in found.by_seat)
-    counts = found.wins, found.draws, found.losses
-    return Evaluation(name, games, found.score, found.interval, by_seat, *counts, found.mean_return)
 
 
 class _Run:
@@ -115,7 +99,7 @@ class _Run:
         }
 
     def _opponent(self, name: str, argument: str) -> Agent | None:
-        """`None` for the learner itself."""
+        """Returns the agent of that name, or `None` for the learner itself."""
         if name == SELF:
             return None
         if name.startswith("<") and name not in self._objects:
@@ -146,46 +130,72 @@ class _Run:
             else:
                 may_be_resnet = not starts or ANY_BOARD in starts[0].settings
                 config = spec.fresh_config(setup, may_be_resnet, shape)
-            learner = spec.kind(setup, config)
+            with torch_seeded(setup, 0):
+                learner = spec.kind(setup, config)
             self._cleanup.callback(learner.close)
             return learner
 
         learner = _started_from(starts, new_learner) if starts else new_learner()
+        learner.model()  # a learner of the user's may lack its net
         self.loops.append(TrainingLoop(learner, folder, self._plan))
 
     def play(self, tell: Listener) -> None:
-        for loop in self.loops:
+        loops = self.loops
+        for loop in loops:
             loop.start()
             tell(loop.status())
-        rounds = self._plan.checkpoints
-        while (number := 1 + min(loop.rounds_done for loop in self.loops)) <= rounds:
-            playing = [loop for loop in self.loops if loop.rounds_done < number]
-            rivals = {loop: loop.learner.agent() for loop in self.loops if len(self.loops) > 1}
-            for loop in playing:
-                others = [agent for rival, agent in rivals.items() if rival is not loop]
-                loop.play_round(number, [*others, *self._opponents] or [None], tell)
-            for loop in playing:
-                self._evaluate(loop)
-                tell(loop.status())
+        for loop in loops:
+            if not loop.done.step:
+                loop.record(found := self._evaluations(loop))
+                if found:
+                    tell(loop.status())
+        rounds = self._plan.rounds if len(loops) > 1 else 1
+        while (reached := self._progress()) < 1:
+            rivals = {loop: loop.learner.agent() for loop in loops if len(loops) > 1}
+            round_end = _next_mark(reached, rounds)
+            while (reached := self._progress()) < round_end:
+                goal = min(round_end, _next_mark(reached, self._plan.checkpoints))
+                for loop in [loop for loop in loops if loop.progress < goal]:
+                    others = [agent for rival, agent in rivals.items() if rival is not loop]
+                    loop.train_until(goal, [*others, *self._opponents] or [None], rounds, tell)
+                for loop in [loop for loop in loops if loop.is_at_checkpoint]:
+                    loop.record(self._evaluations(loop))
+                    tell(loop.status())
 
-    def _evaluate(self, loop: TrainingLoop) -> None:
-        plan, game = self._plan, self._game
-        games = plan.evaluation_games
-        games = loop.learner.evaluation_games if games is None else games
+    def _progress(self) -> Fraction:
+        return min(loop.progress for loop in self.loops)
+
+    def _evaluations(self, loop: TrainingLoop) -> list[Evaluation]:
+        plan, game, learner = self._plan, self._game, loop.learner
+        games = learner.evaluation_games if plan.evaluation_games is None else plan.evaluation_games
         if not games:
-            return
-        seed, found = derive_seed(plan.seed, _EVALUATIONS, loop.done.step), []
+            return []
+        seed, evaluations = derive_seed(plan.seed, _EVALUATIONS, loop.done.step), []
+        rules, settings = (
+            game if isinstance(game, Game) else game.env,
+            learner.evaluation_settings(),
+        )
         rivals = {
             rival.folder.name: [rival.learner.agent() for _ in range(game.num_players - 1)]
             for rival in self.loops
             if rival is not loop
         }
-        with loop.learner.agent() as agent:
+        with learner.agent() as agent:
             for label, others in (self._evaluation_opponents | rivals).items():
-                name = label.strip("<>")
-                seated = [agent, *(other or loop.learner.agent() for other in others)]
-                found.append(_score(game, seated, name, games, seed, plan.opening_moves))
-        loop.record(found)
+                seated = [agent, *(other or learner.agent() for other in others)]
+                found = evaluate_agent(rules, seated, games, seed, plan.opening_moves)
+                played = sum(seat.games for seat in found.by_seat)
+                scores = found.score, found.interval, tuple(s.score or 0.0 for s in found.by_seat)
+                results = found.wins, found.draws, found.losses, found.mean_return
+                evaluations.append(
+                    Evaluation(label.strip("<>"), played, *scores, *results, settings)
+                )
+        return evaluations
+
+
+def _next_mark(progress: Fraction, marks: int) -> Fraction:
+    """Returns the first of so many evenly spread `marks` that lies beyond `progress`."""
+    return Fraction(math.floor(progress * marks) + 1, marks)
 
 
 def _check_same_run(stored: dict[str, Any], game: AnyGame, names: list[str], folder: Path) -> None:
@@ -195,14 +205,6 @@ def _check_same_run(stored: dict[str, Any], game: AnyGame, names: list[str], fol
         raise ValueError(
             f"{folder} holds a run of {' and '.join(trained)} on {stored['game']}, "
             f"not of {' and '.join(names)} on {game.spec}"
-        )
-
-
-def _refuse_to_overwrite(places: list[Path]) -> None:
-    for place in filter(folders.holds_run, places):
-        raise ValueError(
-            f"{place} already holds a run: continue it with --resume, replace it with "
-            f"--overwrite, or choose another folder"
         )
 
 
@@ -217,6 +219,7 @@ def train(
     *,
     games: int | None = None,
     minutes: float | None = None,
+    env_steps: int | None = None,
     config: PathName | None = None,
     seed: int | None = None,
     device: str | None = None,
@@ -225,6 +228,8 @@ def train(
     evaluation_games: int | None = None,
     opening_moves: int | None = None,
     checkpoints: int | None = None,
+    keep_checkpoints: bool | None = None,
+    rounds: int | None = None,
     start_from: PathName | None = None,
     resume: bool = False,
     overwrite: bool = False,
@@ -242,17 +247,22 @@ def train(
             also train against each other, each with the whole budget and a folder inside `out`.
         out: The run's folder.
         games: Train for this many games.
-        minutes: Train for this long. With both budgets, whichever ends first.
+        minutes: Train for this long.
+        env_steps: Train for this many moves, by all seats. Of several budgets, the first to end.
         config: A TOML file of these settings and of the learners' options.
-        seed: With a budget in games, it fixes the whole run. By default drawn, and recorded.
+        seed: It fixes a run whose budget is in games or steps. By default drawn, and recorded.
         device: For torch: `cpu` (the default), `cuda`, `mps` or `auto`.
         opponents: Agents of any form to train against, in turn. `self`, the default, is self-play.
             Only a spec can be stored, so pass any other form again on resuming.
-        evaluate: Agents of any form to play at each checkpoint. By default `random`, or `self` in
-            a game that has one player or is not zero-sum.
+        evaluate: Agents of any form to play before training and at each checkpoint. By default
+            `random`, or `self` in a game that has one player or is not zero-sum.
         evaluation_games: Against each of those; 0 for none. By default the learner's number.
         opening_moves: Evaluation games start from up to this many random moves.
-        checkpoints: How many times to save and evaluate; 10 by default.
+        checkpoints: How many times to save and evaluate; 10 by default. They never change what is
+            learned, so there is at most one for each of the learner's updates.
+        keep_checkpoints: Keep each checkpoint as an agent, in `checkpoints/GAMES` in the folder.
+        rounds: How many times the learners of a league get each other's newest weights; 10 by
+            default. It is also the default of `checkpoints`.
         start_from: Begin with the weights in this folder, or with `pretrained` ones.
         resume: Continue the run in `out`.
         overwrite: Replace the run in `out`.
@@ -278,6 +288,7 @@ def train(
     arguments = {
         "games": games,
         "minutes": minutes,
+        "env_steps": env_steps,
         "seed": seed,
         "device": device,
         "opponents": _names(opponents, objects),
@@ -285,6 +296,8 @@ def train(
         "evaluation_games": evaluation_games,
         "opening_moves": opening_moves,
         "checkpoints": checkpoints,
+        "keep_checkpoints": keep_checkpoints,
+        "rounds": rounds,
         "start_from": start_from,
     }
     game, folder = _find_game(game), Path(out)
@@ -300,7 +313,7 @@ def train(
             plan, earlier = resumed_plan(stored["plan"], chosen), stored["learners"]
         else:
             plan = fresh_plan(chosen, has_winner(game if isinstance(game, Game) else game.env))
-            _refuse_to_overwrite([] if overwrite else [folder, *places])
+            folders.check_is_free(folder, places, overwrite)
         run = _Run(game, plan, objects, cleanup)
         for spec, place, before in zip(specs, places, earlier, strict=True):
             run.add_learner(spec, place, before)
@@ -308,10 +321,12 @@ def train(
         if resume:
             for loop in run.loops:
                 loop.restore()
-        elif overwrite:
-            folders.clear_run(folder, places)
-        else:  # another process may have been quicker
-            _refuse_to_overwrite([folder])
+        else:
+            folders.check_is_free(
+                folder, places, overwrite
+            )  # another process may have been quicker
+            if overwrite:
+                folders.clear_run(folder, places)
         learners = list(map(_describe, specs, run.loops, earlier))
         folders.write_run(folder, {"game": game.spec, "plan": asdict(plan), "learners": learners})
         run.play(on_progress or (lambda status: None))

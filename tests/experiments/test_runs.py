@@ -4,16 +4,19 @@ import os
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from boardgym_agents import make_agent, play_match, train
+from boardgym_agents.apps.cli.commands.train import _checkpoint_line
+from boardgym_agents.experiments.folders import read_run
+from boardgym_agents.experiments.loop import torch_seeded
+from boardgym_agents.experiments.metrics import read_metrics
 from boardgym_agents.learning import checkpoints
 from boardgym_agents.learning.checkpoints import read_checkpoint
-from boardgym_agents.learning.learner import Report
-from boardgym_agents.learning.runs.folders import read_run
-from boardgym_agents.learning.runs.metrics import read_metrics
+from boardgym_agents.learning.learner import Report, Setup
 from boardgym_agents.qlearning.learner import QLearner
 from support import run_cli
 
@@ -56,7 +59,7 @@ def test_a_resumed_run_ends_exactly_as_an_unbroken_one(tmp_path, game, agent, ga
     quick(tmp_path / "whole", agent, game, **settings)
     with pytest.raises(CrashError):
         quick(tmp_path / "broken", agent, game, **settings, on_progress=crash_after(games * 0.7))
-    assert read_checkpoint(tmp_path / "broken").run["games"] == games // 2
+    assert games * 0.5 <= read_checkpoint(tmp_path / "broken").run["games"] < games * 0.7
     train(game, agent.partition(":")[0], tmp_path / "broken", resume=True)
     assert contents(tmp_path / "broken") == contents(tmp_path / "whole")
     whole, broken = (
@@ -64,6 +67,110 @@ def test_a_resumed_run_ends_exactly_as_an_unbroken_one(tmp_path, game, agent, ga
         for name in ("whole", "broken")
     )
     assert whole == broken
+
+
+@pytest.mark.parametrize(
+    "agent",
+    [
+        "qlearning",
+        "dqn:hidden=[8]",
+        "ppo:width=8",
+        "td:hidden=[8]",
+        "value_mcts:hidden=[8],simulations=2",
+        "nnue:width=16,nodes=5,workers=1,replay=999",
+        "cfr:method=sampling",
+        ["qlearning", "dqn:hidden=[8]"],
+    ],
+    ids=str,
+)
+def test_checkpoints_never_change_what_is_learned(tmp_path, agent):
+    game, found = "kuhn_poker" if "cfr" in agent else "tictactoe", []
+    for checkpoints in (1, 10, 37):
+        folder = tmp_path / str(checkpoints)
+        settings = {"checkpoints": checkpoints, "evaluation_games": 2 * (checkpoints == 10)}
+        quick(folder, agent, game, games=60, **settings)
+        found.append([contents(path.parent) for path in sorted(folder.rglob("checkpoint.json"))])
+        if checkpoints == 10 and isinstance(agent, str):
+            scored = [row["games"] for row in read_metrics(folder) if row["kind"] == "evaluation"]
+            assert scored == list(range(0, 61, 6))
+    assert found[0] == found[1] == found[2]
+
+
+@pytest.mark.parametrize(
+    "agent", ["qlearning", "ppo:width=8", "td", "value_mcts:simulations=2", "nnue:nodes=5"]
+)
+def test_moves_are_counted_and_are_a_budget(tmp_path, agent):
+    """Every game of these boxes has 7 moves, though a turn may have several."""
+    settings = {"games": None, "env_steps": 300, "opponents": ["self", "random"]}
+    status = quick(tmp_path, agent, "dots_and_boxes:rows=1,cols=2", **settings)
+    assert 300 <= status.env_steps == 7 * status.games < 330
+    assert read_metrics(tmp_path)[-1]["env_steps"] == status.env_steps
+
+
+def test_kept_checkpoints_are_agents_until_the_run_is_replaced(tmp_path):
+    quick(tmp_path, keep_checkpoints=True)
+    kept = [read_checkpoint(tmp_path / "checkpoints" / games) for games in ("0", "100", "200")]
+    sizes = [len(each.model.tensors["keys"]) for each in (*kept, read_checkpoint(tmp_path))]
+    assert 0 == sizes[0] < sizes[1] < sizes[2] == sizes[3]
+    assert play_match("tictactoe", [tmp_path / "checkpoints" / "100", tmp_path], 2).games == 2
+    quick(tmp_path, overwrite=True)
+    assert not (tmp_path / "checkpoints").exists()
+
+
+def test_the_log_says_at_which_settings_it_scored(tmp_path):
+    status = quick(tmp_path, "nnue:nodes=5", games=0, evaluation_games=2)
+    assert read_metrics(tmp_path)[0]["settings"] == {"nodes": 2000}
+    assert "scored with nodes=2000" in _checkpoint_line(status)
+
+
+@pytest.mark.parametrize("overwrite", [False, True])
+@pytest.mark.parametrize("text", ['{"version": 1, "loss": 0.5}\n', "one line"])
+@pytest.mark.parametrize("name", ["metrics.jsonl", "run.json", "checkpoint.json"])
+def test_a_file_that_no_run_wrote_is_never_replaced(tmp_path, name, text, overwrite):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(ValueError, match=f"{name} is in the way"):
+        quick(tmp_path, overwrite=overwrite)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, text)]
+
+
+def test_overwriting_spares_the_users_tensorboard_and_checkpoints(tmp_path):
+    names = "tensorboard/events.out.tfevents.1700000000.host.12.0", "checkpoints/5/checkpoint.json"
+    for name in names:
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).write_text("mine")
+    for _ in range(2):
+        quick(tmp_path, overwrite=True)
+    assert [(tmp_path / name).read_text() for name in names] == ["mine"] * 2
+    assert len(list((tmp_path / "tensorboard").iterdir())) == 2
+
+
+def test_the_drafts_of_a_killed_run_go_when_it_resumes(tmp_path):
+    quick(tmp_path)
+    before = sorted(path.name.partition("-")[0] for path in tmp_path.iterdir())
+    (tmp_path / ".boardgym-drafts").mkdir()
+    (tmp_path / ".boardgym-drafts" / ".tmpA1b2C3").write_bytes(b"half")
+    quick(tmp_path, games=400, resume=True)
+    assert sorted(path.name.partition("-")[0] for path in tmp_path.iterdir()) == before
+
+
+def test_the_seed_fixes_the_generator_of_an_accelerator(monkeypatch):
+    import torch
+
+    from boardgym_agents.nets import torch_state
+
+    own, generator = torch.Generator(), torch.Generator
+    module = SimpleNamespace(
+        get_rng_state=lambda device: own.get_state(),
+        set_rng_state=lambda state, device: own.set_state(state),
+    )
+    monkeypatch.setattr(torch_state, "find_device", torch.device)
+    monkeypatch.setattr(torch_state.torch, "get_device_module", lambda device: module)
+    monkeypatch.setattr(torch_state.torch, "Generator", lambda device: generator())
+    before, draws = own.get_state(), []
+    for seed in (1, 1, 2):
+        with torch_seeded(Setup(None, seed, "cuda"), 0):
+            draws.append(torch.rand((), generator=own).item())
+    assert draws[0] == draws[1] != draws[2] and torch.equal(own.get_state(), before)
 
 
 def test_the_seed_decides_the_run(tmp_path):
@@ -155,7 +262,14 @@ def test_arguments_override_the_spec_which_overrides_the_config(tmp_path, encodi
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("games = ", "not valid TOML"), ("[dqm]\nhidden = [3]", "did you mean 'dqn'")],
+    [
+        ("games = ", "not valid TOML"),
+        ("[dqm]\nhidden = [3]", "did you mean 'dqn'"),
+        ("a" + ".a" * 20_000 + " = 1", "32 parts at most"),
+        ("[a" + """ . "\\"." .'b'""" * 5000 + "]", "32 parts at most"),
+        ("x = {a" + ".1" * 20_000 + " = 1}", "32 parts at most"),
+    ],
+    ids=range(5),
 )
 def test_a_bad_config_is_named(tmp_path, text, message):
     (tmp_path / "config.toml").write_text(text)
@@ -240,7 +354,7 @@ def test_a_killed_run_resumes_and_a_live_one_keeps_others_out(tmp_path):
         "1",
     ]
     arguments = ["train", "tictactoe", "qlearning", "--out", str(tmp_path / "killed"), *settings]
-    command = [sys.executable, "-m", "boardgym_agents.cli", *arguments]
+    command = [sys.executable, "-m", "boardgym_agents.apps.cli", *arguments]
     with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
         for _ in range(5):
             assert process.stderr.readline()
@@ -263,7 +377,7 @@ def test_metrics_reach_json_lines_and_tensorboard_by_seat(tmp_path):
     result = quick(tmp_path, evaluate=["random", "greedy"], evaluation_games=19)
     rows = [row for row in read_metrics(tmp_path) if row["kind"] == "evaluation"]
     assert [(row["games"], row["opponent"]) for row in rows] == [
-        (games, opponent) for games in (100, 200) for opponent in ("random", "greedy")
+        (games, opponent) for games in (0, 100, 200) for opponent in ("random", "greedy")
     ]
     last = result.evaluations[-1]
     assert last.played == last.wins + last.draws + last.losses == 20
@@ -300,7 +414,7 @@ def test_in_a_league_everybody_meets_everybody_in_each_round(tmp_path, monkeypat
 
     monkeypatch.setattr(QLearner, "learn", spy)
     specs = ["qlearning", "qlearning:afterstates=false", "dqn"]
-    results = quick(tmp_path, specs, games=120, opponents=["greedy"], evaluation_games=4)
+    results = quick(tmp_path, specs, games=120, rounds=2, opponents=["greedy"], evaluation_games=4)
     assert set(met) == {
         (learner, round_, opponent)
         for learner in (True, False)
@@ -321,7 +435,7 @@ def test_in_a_league_everybody_meets_everybody_in_each_round(tmp_path, monkeypat
 
 
 def test_curves_are_drawn_by_seat(tmp_path):
-    from boardgym_agents.learning.runs.plotting import collect_curves, plot_runs
+    from boardgym_agents.experiments.plotting import collect_curves, plot_runs
 
     result = quick(tmp_path / r"$\odd$", evaluation_games=10)
     curves = collect_curves([result.folder], "games")["score against random"]
@@ -341,7 +455,7 @@ def test_the_commands_train_refuse_and_plot(tmp_path):
     arguments = ["train", "tictactoe", "qlearning", "--out", tmp_path, "--games", 300]
     done = run_cli(*arguments, "--opponent", "random", "--checkpoints", 3, "--json")
     assert json.loads(done.stdout)[0]["games"] == 300
-    assert done.stderr.count("against random") == 3
+    assert done.stderr.count("against random") == 4
     again = run_cli(*arguments)
     assert again.returncode == 1 and again.stderr.count("\n") == 1 and "--resume" in again.stderr
     assert run_cli("plot", tmp_path).returncode == 0

@@ -7,14 +7,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from boardgym_agents.learning.runs.folders import METRICS_FILE, TENSORBOARD_FOLDER
+from boardgym.core.files import append_whole
 
+METRICS_FILE = "metrics.jsonl"
+TENSORBOARD_FOLDER = "tensorboard"
 VERSION = 1
 Row = dict[str, Any]
 
 
 def _whole_rows(path: Path) -> Iterator[tuple[Row, int]]:
-    """Each row, with the offset of its end. A last line that a crash cut short is left out."""
+    """Yields each row with the offset of its end. A line that a crash cut short is left out."""
     with path.open("rb") as file:
         for number, line in enumerate(iter(file.readline, b""), 1):
             try:
@@ -56,7 +58,9 @@ class _Events:
         self._path = folder / f"events.out.tfevents.{time.time():.6f}.{os.getpid()}"
         self._write(self._event(file_version="brain.Event:2"))
         restart = event_pb2.SessionLog(status=event_pb2.SessionLog.START)
-        self._write(self._event(step=games + 1, session_log=restart))  # hides later points
+        self._write(
+            self._event(step=games and games + 1, session_log=restart)
+        )  # hides later points
 
     def _write(self, event: Any) -> None:
         event.wall_time = time.time()
@@ -72,17 +76,16 @@ class _Events:
 
 class MetricsLog:
     def __init__(self, folder: Path, step: int, games: int) -> None:
-        """Continue the log from the checkpoint at `step`."""
+        """Continues the log from the checkpoint at `step`."""
         self._path = folder / METRICS_FILE
         self._path.touch()
-        _drop_rows_after(self._path, step)
+        _drop_rows_after(self._path, step or -1)  # the first evaluation is made again too
         try:
             self._events: _Events | None = _Events(folder / TENSORBOARD_FOLDER, games)
         except ModuleNotFoundError:  # tabular learners need no extra
             self._events = None
 
     def add(self, row: Row, scalars: dict[str, float]) -> None:
-        with self._path.open("a", encoding="utf-8") as file:
-            file.write(json.dumps({"version": VERSION, **row}, allow_nan=False) + "\n")
+        append_whole(self._path, json.dumps({"version": VERSION, **row}, allow_nan=False) + "\n")
         if self._events:
             self._events.add(row["games"], scalars)

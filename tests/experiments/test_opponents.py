@@ -4,7 +4,7 @@ import pytest
 
 import boardgym
 from boardgym_agents import Agent, train
-from boardgym_agents.learning.runs.folders import read_run
+from boardgym_agents.experiments.folders import read_run
 
 SETTINGS = {"games": 96, "seed": 0, "checkpoints": 1, "evaluation_games": 20}
 

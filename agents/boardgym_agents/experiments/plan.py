@@ -1,48 +1,58 @@
 """What a run is to do, put together from defaults, a TOML file, specs and arguments."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Annotated, Any, cast
 
 from boardgym.core.plugins import factory_of
 from boardgym.core.rng import derive_seed
-from boardgym.core.specs import check_range, checked_options, option_defaults, parse_spec, quoted
+from boardgym.core.specs import (
+    Options,
+    Range,
+    check_range,
+    checked_options,
+    option_defaults,
+    parse_spec,
+    quoted,
+)
 from boardgym.records.text import read_lines
-from boardgym_agents.learning.learner import Learner, Setup
-from boardgym_agents.nets.own import net_label
+from boardgym_agents.learning.learner import Learner, Setup, stored_options
 
 SELF = "self"
 """Among the opponents, this stands for the learner itself."""
 MAX_CONFIG_BYTES = 100_000
 MAX_LEARNERS = 64
+_BUDGETS = {"games", "minutes", "env_steps"}
+# To read a dotted key, tomllib takes memory that grows with the square of its parts.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Options):
     """The settings that belong to the run, and not to a learner. `train` describes them."""
 
-    games: int | None = None
-    minutes: float | None = None
+    games: Annotated[int | None, Range(0, 10**12)] = None
+    minutes: Annotated[float | None, Range(0, 10**6)] = None
+    env_steps: Annotated[int | None, Range(0, 10**15)] = None
     seed: int | None = None
     device: str = "cpu"
     opponents: tuple[str, ...] = ()
     evaluate: tuple[str, ...] = ("random",)
-    evaluation_games: int | None = None
-    opening_moves: int = 0
-    checkpoints: int = 10
+    evaluation_games: Annotated[int | None, Range(0, 10**6)] = None
+    opening_moves: Annotated[int, Range(0, 10_000)] = 0
+    checkpoints: Annotated[int, Range(1, 10**6)] = 10
+    rounds: Annotated[int, Range(1, 10**6)] = 10
+    keep_checkpoints: bool = False
     start_from: str | None = None
 
     def __post_init__(self) -> None:
-        if self.games is None and self.minutes is None:
-            raise ValueError("say how long to train: a number of games, or of minutes")
-        check_range("games", self.games or 0, 0, 10**12)
-        check_range("minutes", self.minutes or 0, 0, 10**6)
-        check_range("evaluation_games", self.evaluation_games or 0, 0, 10**6)
-        check_range("opening_moves", self.opening_moves, 0, 10_000)
-        check_range("checkpoints", self.checkpoints, 1, 10**6)
+        if all(getattr(self, budget) is None for budget in _BUDGETS):
+            raise ValueError("say how long to train: a number of games, of minutes or of env_steps")
+        super().__post_init__()
         derive_seed(self.seed)
 
 
@@ -59,7 +69,7 @@ class LearnerSpec:
         return cast(type[Learner], factory_of("learner", self.name))
 
     def config(self, base: Mapping[str, Any]) -> Any:
-        """The learner's config, with the user's options over `base`."""
+        """Returns the learner's config, with the user's options over `base`."""
         kind = self.kind
         return kind.Config(**checked_options(kind.Config, self.name, {**base, **self.options}))
 
@@ -80,19 +90,16 @@ class LearnerSpec:
         return config
 
 
-def stored_options(config: Any) -> dict[str, Any]:
-    """As a run stores them: a user's net by its label."""
-    nets = {key: net_label(value) for key, value in vars(config).items() if callable(value)}
-    return asdict(config) | nets
-
-
 def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Returns the content of a user's TOML file."""
     with Path(path).open("rb") as file:
         content = file.read(MAX_CONFIG_BYTES + 1)
     if len(content) > MAX_CONFIG_BYTES:
         raise ValueError(f"{path} is larger than {MAX_CONFIG_BYTES:,} bytes")
     try:
-        return tomllib.loads("\n".join(line.text for line in read_lines(content)))
+        if _LONG_KEY.search(text := "\n".join(line.text for line in read_lines(content))):
+            raise ValueError("a dotted key may have 32 parts at most")
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
 
@@ -100,7 +107,7 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
 def gather(
     specs: list[str], config: dict[str, Any], arguments: dict[str, Any], options: dict[str, Any]
 ) -> tuple[dict[str, Any], list[LearnerSpec]]:
-    """The plan's settings that the user chose, and the learners.
+    """Returns the plan's settings that the user chose, and the learners.
 
     In `config`, a table holds options of the learner that it is named after, and a key that the
     plan does not know is an option of every learner.
@@ -125,18 +132,21 @@ def gather(
 
 
 def _overridden(base: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
-    """A new budget of either kind replaces the whole of the old one."""
-    has_budget = "games" in chosen or "minutes" in chosen
-    return {**base, **({"games": None, "minutes": None} if has_budget else {}), **chosen}
+    """A new budget of any kind replaces the whole of the old one."""
+    return {**base, **(dict.fromkeys(_BUDGETS) if chosen.keys() & _BUDGETS else {}), **chosen}
 
 
 def fresh_plan(chosen: dict[str, Any], has_winner: bool) -> Plan:
     """Where nobody wins, what counts is the return with the learner in every seat."""
-    plan = Plan(**chosen if has_winner else {"evaluate": (SELF,)} | chosen)
+    usual: dict[str, Any] = {"checkpoints": chosen.get("rounds", Plan.checkpoints)}
+    plan = Plan(**usual | ({} if has_winner else {"evaluate": (SELF,)}) | chosen)
     return plan if plan.seed is not None else replace(plan, seed=derive_seed(None) % 2**32)
 
 
 def resumed_plan(stored: dict[str, Any], chosen: dict[str, Any]) -> Plan:
     if chosen.get("seed", stored["seed"]) != stored["seed"]:
         raise ValueError(f"the run was started with seed {stored['seed']}, which cannot change")
+    stored = {
+        "rounds": stored.get("checkpoints", Plan.rounds)
+    } | stored  # one setting in release 0.1
     return Plan(**checked_options(Plan, "train", _overridden(stored, chosen)))

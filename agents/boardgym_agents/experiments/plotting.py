@@ -8,8 +8,7 @@ from typing import Any, Literal
 
 from boardgym.core.extras import require
 from boardgym.core.specs import unknown
-from boardgym_agents.learning.runs.folders import METRICS_FILE
-from boardgym_agents.learning.runs.metrics import Row, read_metrics
+from boardgym_agents.experiments.metrics import METRICS_FILE, Row, read_metrics
 
 Axis = Literal["games", "minutes"]
 Points = list[tuple[float, float]]

@@ -2,32 +2,39 @@
 
 import math
 import signal
+import sys
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import asdict, dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 import numpy as np
 
+from boardgym.core.rng import derive_seed
 from boardgym_agents.agent import Agent
+from boardgym_agents.experiments.folders import KEPT_FOLDER
+from boardgym_agents.experiments.metrics import METRICS_FILE, MetricsLog
+from boardgym_agents.experiments.plan import Plan
 from boardgym_agents.learning.checkpoints import (
     MANIFEST,
     Checkpoint,
     read_checkpoint,
     write_checkpoint,
 )
-from boardgym_agents.learning.learner import Learner
-from boardgym_agents.learning.runs.metrics import MetricsLog
-from boardgym_agents.learning.runs.plan import Plan
+from boardgym_agents.learning.learner import Learner, Setup
+from boardgym_agents.nets.torch_state import seeded
 
 SECONDS_BETWEEN_SAVES = 300
 _LOG_LINES = 200  # in a whole run, or one every 30 seconds if that is more
 _SECONDS_BETWEEN_LINES = 30
 _NO_LIMIT = 10**9
+_GUESSED_STEPS_PER_GAME = 100
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,8 @@ class Evaluation:
         draws: Games in which it shared the highest return.
         losses: The other games.
         mean_return: In the game's own unit.
+        settings: The options that the learner played with, where they differ from those that its
+            folder plays with, such as a shorter search.
     """
 
     opponent: str
@@ -56,6 +65,7 @@ class Evaluation:
     draws: int
     losses: int
     mean_return: float | None = None
+    settings: dict[str, Any] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,7 @@ class RunStatus:
         progress: From 0 to 1.
         metrics: The learner's latest, such as its loss.
         evaluations: From the latest checkpoint.
+        env_steps: The moves that all seats made in those games; 0 if the learner counts none.
     """
 
     folder: Path
@@ -79,6 +90,7 @@ class RunStatus:
     progress: float
     metrics: dict[str, float]
     evaluations: tuple[Evaluation, ...]
+    env_steps: int = 0
 
 
 @dataclass
@@ -87,6 +99,7 @@ class _Counters:
     games: int = 0
     seconds: float = 0.0
     cpu_seconds: float = 0.0
+    env_steps: int = 0
 
 
 @contextmanager
@@ -111,8 +124,17 @@ def _deferred_interrupt() -> Iterator[Callable[[], bool]]:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def torch_seeded(setup: Setup, stream: int) -> AbstractContextManager[None]:
+    """Seeds torch for a block, if it is in use, so that the run's seed fixes a learner's draws."""
+    is_in_use = sys.modules.get("torch") is not None
+    return seeded(derive_seed(setup.seed, stream), setup.device) if is_in_use else nullcontext()
+
+
 class TrainingLoop:
-    """Calls one learner round by round, and counts, logs and saves as it goes."""
+    """Calls one learner again and again, and counts, logs and saves as it goes.
+
+    What a call is given never depends on the checkpoints, so they cannot change what is learned.
+    """
 
     def __init__(self, learner: Learner, folder: Path, plan: Plan) -> None:
         self.learner, self.folder, self._plan = learner, folder, plan
@@ -123,8 +145,8 @@ class TrainingLoop:
         self._saved = self._logged = _Counters()
 
     def restore(self) -> None:
-        """Load the checkpoint, unless the run died before it wrote its first."""
-        if not (self.folder / MANIFEST).exists() and not any(self.folder.glob("metrics.*")):
+        """Loads the checkpoint, unless the run died before it wrote its first."""
+        if not (self.folder / MANIFEST).exists() and not (self.folder / METRICS_FILE).exists():
             return
         checkpoint = read_checkpoint(self.folder, with_state=True)
         checkpoint.model.check_fits(self.learner.setup.environment)
@@ -141,23 +163,31 @@ class TrainingLoop:
         if not (self.folder / MANIFEST).exists():
             self._save()
         self._log = MetricsLog(self.folder, self.done.step, self.done.games)
+        self._checkpoints = math.floor(self.progress * self._plan.checkpoints)
 
-    def _progress_at(self, done: _Counters) -> float:
-        minutes = self._plan.minutes
-        budgets = [(done.games, self._plan.games), (done.seconds / 60, minutes)]
-        shares = [used / total if total else 1.0 for used, total in budgets if total is not None]
-        return min(1.0, max(shares))
+    def _progress_at(self, done: _Counters) -> Fraction:
+        plan = self._plan
+        budgets = (
+            (done.games, plan.games),
+            (done.env_steps, plan.env_steps),
+            (done.seconds / 60, plan.minutes),
+        )
+        shares = (
+            Fraction(used) / Fraction(total) if total else Fraction(1)
+            for used, total in budgets
+            if total is not None
+        )
+        return min(Fraction(1), max(shares))
 
     @property
-    def progress(self) -> float:
+    def progress(self) -> Fraction:
+        """It is exact, so that it cannot fall short of a checkpoint by rounding."""
         return self._progress_at(self.done)
 
     @property
-    def rounds_done(self) -> int:
-        """A round is the stretch between two checkpoints."""
-        rounds, games = self._plan.checkpoints, self._plan.games
-        by_games = min(rounds, self.done.games * rounds // games) if games else 0
-        return max(by_games, int(self.progress * rounds))  # whole numbers cannot round down
+    def is_at_checkpoint(self) -> bool:
+        """Whether it has reached a checkpoint that has not been recorded."""
+        return self.progress * self._plan.checkpoints >= self._checkpoints + 1
 
     def status(self) -> RunStatus:
         done = self.done
@@ -166,27 +196,35 @@ class TrainingLoop:
             done.games,
             done.seconds,
             done.cpu_seconds,
-            self.progress,
+            float(self.progress),
             self._latest,
             self._evaluations,
+            done.env_steps,
         )
 
-    def _most_games(self, number: int, opponents: int) -> int:
-        """What is left of round `number`, in parts small enough that every opponent gets one."""
-        games, rounds = self._plan.games, self._plan.checkpoints
-        if games is None:
-            return _NO_LIMIT
-        left = -(-games * number // rounds) - self.done.games
-        return max(1, min(left, -(-games // (rounds * opponents))))
+    def _most_games(self, calls: int) -> int:
+        """What is left of the budget, but no more than its part for one of so many `calls`."""
+        plan, done, limits = self._plan, self.done, [_NO_LIMIT]
+        if plan.games is not None:
+            limits.append(min(plan.games - done.games, math.ceil(plan.games / calls)))
+        if plan.env_steps is not None:
+            length = done.env_steps / done.games if done.games else _GUESSED_STEPS_PER_GAME
+            steps = min(plan.env_steps - done.env_steps, plan.env_steps / calls)
+            limits.append(math.ceil(steps / max(length, 1)))
+        return min(limits)
 
-    def play_round(
-        self, number: int, opponents: Sequence[Agent | None], tell: Callable[[RunStatus], None]
-    ) -> None:
-        """Train against each of `opponents` in turn to the end of the round, and save."""
+    def train_until(
+        self, goal: Fraction, opponents: Sequence[Agent | None], rounds: int,
+        tell: Callable[[RunStatus], None],
+    ) -> None:  # fmt: skip
+        """Trains against each of `opponents` in turn until `progress` reaches `goal`, and saves.
+
+        The calls are small enough that every opponent gets one in each of the run's `rounds`.
+        """
+        calls = max(self.learner.least_calls, rounds) * len(opponents)
         with _deferred_interrupt() as interrupted:
-            while self.rounds_done < number and not interrupted():
-                opponent = opponents[self.done.step % len(opponents)]
-                self._learn(self._most_games(number, len(opponents)), opponent)
+            while self.progress < goal and not interrupted():
+                self._learn(self._most_games(calls), opponents[self.done.step % len(opponents)])
                 if self._line_is_due():
                     self._log_training()
                 if self.done.seconds - self._saved.seconds > SECONDS_BETWEEN_SAVES:
@@ -199,13 +237,22 @@ class TrainingLoop:
 
     def _learn(self, games: int, opponent: Agent | None) -> None:
         began, cpu_began = time.perf_counter(), time.process_time()
-        report = self.learner.learn(games, self.progress, opponent)
         done = self.done
+        with torch_seeded(self.learner.setup, done.step + 1):
+            report = self.learner.learn(games, float(self.progress), opponent)
+        if not hasattr(report, "games"):
+            raise ValueError(f"{type(self.learner).__name__}.learn must return a Report")
+        if report.env_steps is None and self._plan.env_steps is not None:
+            raise ValueError(f"{self.learner.name} counts no env_steps; give it games or minutes")
+        metrics = {
+            name: float(value.item() if hasattr(value, "item") else value)
+            for name, value in report.metrics.items()
+        }
+        done.env_steps += int(report.env_steps or 0)
         done.step += 1
         done.games += int(report.games)
         done.seconds += time.perf_counter() - began
         done.cpu_seconds += time.process_time() - cpu_began
-        metrics = {name: float(value) for name, value in report.metrics.items()}
         for name, value in metrics.items():
             if not math.isfinite(value):
                 raise self._diverged(f"the {name} turned {'NaN' if math.isnan(value) else value}")
@@ -241,6 +288,11 @@ class TrainingLoop:
         self._logged = replace(self.done)
 
     def record(self, evaluations: Sequence[Evaluation]) -> None:
+        """Ends a checkpoint: logs its evaluations, and keeps its weights if that was asked for."""
+        self._checkpoints = math.floor(self.progress * self._plan.checkpoints)
+        if self._plan.keep_checkpoints:
+            kept = Checkpoint(self.learner.model(), None, asdict(self.done))
+            write_checkpoint(self.folder / KEPT_FOLDER / str(self.done.games), kept)
         self._evaluations = tuple(evaluations)
         for found in evaluations:
             tag = f"against {found.opponent}"

@@ -1,0 +1,1 @@
+"""Training runs, leagues and experiments."""

@@ -1,1 +1,0 @@
-"""A run's folder: its plan, checkpoints, metrics and plots."""

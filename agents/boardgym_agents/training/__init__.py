@@ -1,1 +1,0 @@
-"""Runs: a learner, a budget, and the folder that holds its checkpoint and metrics."""

@@ -4,7 +4,7 @@ from boardgym.core.game import Game, IllegalMoveError, Position
 from boardgym.core.perft import perft
 from boardgym.core.registry import list_games, load_game
 from boardgym.envs.aec import make
-from boardgym.envs.batch import make_batch
+from boardgym.envs.batch import BoardBatch, make_batch
 from boardgym.envs.opponents import batched
 from boardgym.envs.registration import register
 from boardgym.envs.registration import register_ids as _register_ids
@@ -12,6 +12,7 @@ from boardgym.envs.replies import ForfeitError
 from boardgym.envs.text import make_text
 
 __all__ = [
+    "BoardBatch",
     "ForfeitError",
     "Game",
     "IllegalMoveError",

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from boardgym_agents.experiments.run import train
     from boardgym_agents.learning import Learner, register_learner
     from boardgym_agents.nets.own import register_net
+    from boardgym_agents.search.batch.roots import SearchResult
+    from boardgym_agents.search.batch.search import BatchSearch
 
 __all__ = [
     "SPRT",
@@ -26,6 +28,9 @@ __all__ = [
     "Learner",
     "MoveAnalysis",
     "RunStatus",
+    "BatchSearch",
+    "MoveAnalysis",
+    "SearchResult",
     "error_rate",
     "exploitability",
     "grade",
@@ -40,7 +45,9 @@ __all__ = [
 ]
 # These bring in solvers, games and file formats, which would slow every start.
 _LATE = {
+    "BatchSearch": "search.batch.search",
     "SPRT": "arena.sprt",
+    "SearchResult": "search.batch.roots",
     "error_rate": "arena.error_rate",
     "exploitability": "arena.exploitability",
     "grade": "arena.grading",

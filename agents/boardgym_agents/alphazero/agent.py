@@ -1,40 +1,34 @@
 """The `alphazero` agent."""
 
-import math
-from functools import partial
-from typing import Literal
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from boardgym import Game, Position
-from boardgym.core.rng import next_bits, uniform
-from boardgym.core.specs import check_optional, check_range, coerce
-from boardgym.native.arrays import Array, Ints
-from boardgym.native.compiler import jit
-from boardgym_agents.agent import Analysis, MoveAnalysis
-from boardgym_agents.alphazero.policy import Roots
-from boardgym_agents.alphazero.search import BatchSearch
-from boardgym_agents.alphazero.selection import Rule
-from boardgym_agents.learning.trained import PRETRAINED, TrainedAgent
-from boardgym_agents.nets.architectures import policy_value_net
-from boardgym_agents.nets.inference import trained_net
-from boardgym_agents.nets.model import Model
-from boardgym_agents.nets.own import NetChoice, net_to_play
-from boardgym_agents.search.budget import limits_now, own_limits
+from boardgym import Game, Position, make_batch
+from boardgym.core.specs import check_range, coerce
+from boardgym_agents import Analysis, BatchSearch, MoveAnalysis, SearchResult, nets
+from boardgym_agents.learning import PRETRAINED, Range, TrainedAgent
+from boardgym_agents.nets import Model, Net, NetChoice
+from boardgym_agents.search.budget import limits_now, own_limits, timer
 from boardgym_agents.search.net_guided import trees_that_fit
-from boardgym_agents.search.tree import clear
 
 _MOST_TREES = 256
 _LEAVES = 16
 
 
-@jit
-def _draw(rngs: Ints, seeds: Ints, gumbels: Array) -> None:
-    """A seed and a row of Gumbel noise from each generator."""
-    for row in range(len(rngs)):
-        seeds[row] = next_bits(rngs[row : row + 1])
-        for column in range(gumbels.shape[1]):
-            gumbels[row, column] = -math.log(-math.log(max(uniform(rngs[row : row + 1]), 1e-300)))
+def evaluator(net: Net, game: Game) -> Callable[[Any, Any], tuple[Any, Any]]:
+    """Returns the net as `BatchSearch` takes it. Its outputs are the logits, then the values."""
+    actions, players = game.num_actions, game.num_players
+
+    def evaluate(observations: Any, masks: Any) -> tuple[Any, Any]:
+        is_numpy = isinstance(observations, np.ndarray)
+        outputs = net(observations.astype(np.float32, copy=False) if is_numpy else observations.float())
+        values: Any = outputs[:, actions : actions + players]
+        return outputs[:, :actions], game.max_return * (np.tanh(values) if is_numpy else values.tanh())
+
+    return evaluate
 
 
 class AlphaZeroAgent(TrainedAgent):
@@ -66,22 +60,18 @@ class AlphaZeroAgent(TrainedAgent):
     def __init__(
         self,
         load: str | Model = PRETRAINED,
-        simulations: int = 200,
+        simulations: Annotated[int, Range(0)] = 200,
         seconds: float | None = None,
         search: Literal["puct", "gumbel"] = "puct",
-        exploration: float = 1.5,
-        temperature: float = 0.0,
+        exploration: Annotated[float, Range(0, 1000)] = 1.5,
+        temperature: Annotated[float, Range(0, 1000)] = 0.0,
         seed: int | None = None,
         net: NetChoice | None = None,
-        leaves: int | None = None,
+        leaves: Annotated[int | None, Range(1, 1024)] = None,
     ) -> None:
         super().__init__(load, seed)
-        check_range("simulations", simulations, 0)
-        check_range("exploration", exploration, 0, 1000)
-        check_range("temperature", temperature, 0, 1000)
-        check_optional("leaves", leaves, 1, 1024)
         self._own_limits, self._simulations = own_limits(seconds, simulations), simulations
-        self._rule, self._temperature = Rule(search == "gumbel", float(exploration)), temperature
+        self._method, self._exploration, self._temperature = search, exploration, temperature
         self.takes_wins = simulations > 0
         self._own_net, self._leaves = net, leaves
         if isinstance(self.load, Model):
@@ -90,57 +80,56 @@ class AlphaZeroAgent(TrainedAgent):
 
     def _net_of(self, model: Model) -> NetChoice:
         label = model.settings.get("layout", {}).get("net")
-        return net_to_play(self._own_net, coerce("net", label, str), model.source)
+        return nets.net_to_play(self._own_net, coerce("net", label, str), model.source)
 
     def adopt(self, model: Model, game: Game) -> None:
         net, layout = self._net_of(model), model.settings["layout"]
         width, blocks = (coerce(name, layout[name], int) for name in ("width", "blocks"))
         flags = (coerce(name, layout.get(name, False), bool) for name in ("features", "pooling"))
-        architecture = policy_value_net(game, net, width, blocks, *flags)
-        self._net = trained_net(architecture, model)
+        architecture = nets.policy_value_net(game, net, width, blocks, *flags)
+        self._net = nets.trained_net(architecture, model)
         utility = coerce("margin_utility", model.settings.get("margin_utility", 0.0), float)
         check_range(f"margin_utility in {model.source}", utility, 0, 1)
-        is_batched = architecture.resnet and not self._rule.is_gumbel
+        is_puct = self._method == "puct"
+        observation = "board_features" if architecture.has_features else "planes"
+        self._new_boards = partial(make_batch, game, observation=observation)  # type: ignore[arg-type]
         self._new_search = partial(
-            BatchSearch, game, self._rule,
+            BatchSearch,
             simulations=self._simulations,
+            method=self._method,
+            temperature=self._temperature,
+            exploration=self._exploration,
+            reuse=is_puct,
             symmetries=coerce("symmetries", model.settings["symmetries"], bool),
-            features=architecture.has_features,
+            cache=True,
+            leaves=self._leaves or (_LEAVES if architecture.resnet and is_puct else 1),
             margin_utility=utility,
-            leaves=self._leaves or (_LEAVES if is_batched else 1),
-        )  # fmt: skip
-        self._search = self._new_search(1)
+        )
+        self._search = self._new_search(self._new_boards(1))
 
-    def _run(self, states: Ints, rngs: Ints) -> tuple[Roots, tuple[Ints, Ints]]:
-        """The searched roots, and the index of each one's move."""
-        count, limits = len(states), limits_now(self, self._own_limits)
-        if self._search is None or self._search.count < count:
-            self._search = self._new_search(count)
-        search, rows = self._search, np.arange(count)
-        seeds, noise = np.empty_like(rows), np.empty((count, search.width), np.float32)
-        _draw(rngs, seeds, noise)
-        noise *= self._temperature
-        choices = search.begin(rows, states, seeds, salts=seeds)
-        roots = search.run(self._net, rows, (choices > 1) * (limits.nodes or 0), noise, limits)
-        return roots, roots.pick(roots.policy_logits(), noise)
+    def _run(self, game: Game, states: Any, rngs: Any) -> SearchResult:
+        limits = limits_now(self, self._own_limits)
+        if self._search is None or self._search.batch.num_envs < len(states):
+            self._search = self._new_search(self._new_boards(len(states)))
+        clock = cache(partial(timer, limits))  # it starts once the kernels and the net are loaded
+        evaluate, simulations = evaluator(self._net, game), limits.nodes or 0
+        return self._search.search_states(evaluate, states, rngs, simulations, lambda: clock()() > 0)
 
     def analyse(self, position: Position) -> Analysis:
         self.prepare(position.game)
-        roots, (_, (column,)) = self._run(position.words()[None], self._rng)
-        columns = (
-            part[0].tolist() for part in (roots.actions, roots.q, roots.visits, roots.priors)
-        )
+        found = self._run(position.game, position.words()[None], self._rng)
+        action, legal = int(found.actions[0]), position.legal_actions()
+        columns = (part[0, legal].tolist() for part in (found.action_values, found.visits, found.priors))
         moves = [
-            MoveAnalysis(action, value if visits else None, int(visits), prior)
-            for action, value, visits, prior in zip(*columns, strict=True)
+            MoveAnalysis(move, value if visits else None, visits, prior)
+            for move, value, visits, prior in zip(legal, *columns, strict=True)
         ]
-        ordered = tuple(sorted(moves, key=lambda move: move.action))
-        return Analysis(moves[column].action, float(roots.q[0, column]), ordered)
+        return Analysis(action, float(found.action_values[0, action]), tuple(moves))
 
     def choose(self, position: Position) -> int:
         return self.analyse(position).action
 
-    def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
+    def choose_batch(self, game: Game, states: Any, rngs: Any) -> Any:
         self.prepare(game)
         if self._own_limits.seconds:
             return super().choose_batch(game, states, rngs)
@@ -149,11 +138,10 @@ class AlphaZeroAgent(TrainedAgent):
         for start in range(0, len(states), step):
             self._forget()
             part = slice(start, start + step)
-            roots, chosen = self._run(states[part], rngs[part])
-            actions[part] = roots.actions[chosen]
+            actions[part] = self._run(game, states[part], rngs[part]).actions
         self._forget()
         return actions
 
     def _forget(self) -> None:
         if self._search:
-            clear(self._search.trees)
+            self._search.reset()

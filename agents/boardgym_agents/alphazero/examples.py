@@ -1,4 +1,6 @@
-"""Training examples: from the searches of self-play to the replay, and from there to a batch."""
+"""Training examples on their way from self-play to the replay, as tensors on the boards' device."""
+
+from __future__ import annotations
 
 import math
 from typing import NamedTuple
@@ -6,142 +8,117 @@ from typing import NamedTuple
 import numpy as np
 
 from boardgym import Game
-from boardgym.core import dispatch
-from boardgym.core.declaration import count_cells
-from boardgym.native.arrays import Array, Ints
-from boardgym.native.compiler import jit
-from boardgym_agents.nets.inputs import InputWriter, write_inputs
-from boardgym_agents.nets.model import Column, Tensors
-from boardgym_agents.search.net_guided import most_actions
+from boardgym_agents.nets import Column, torch
 
 _NEGLIGIBLE_WEIGHT = 0.01
 _FEWEST_LATER_MOVES = 64
 
+Examples = dict[str, "torch.Tensor"]
 
-def example_columns(game: Game, has_ownership: bool = False) -> dict[str, Column]:
-    """What the replay holds of a position."""
+
+def example_columns(game: Game, state_size: int, owned_cells: int = 0) -> dict[str, Column]:
+    """Returns what the replay holds of a position. `state_size` is that of `get_states`."""
     columns: dict[str, Column] = {
-        "states": ((game.compiled.words,), np.int64),
-        "policies": ((most_actions(game),), np.float16),  # as the rules list actions; or all 0
+        "states": ((state_size - 1,), np.int64),
+        "checksums": ((1,), np.int64),  # apart, since a checkpoint leaves them out
+        # In the order of `Observed.actions`; all 0 after a short search.
+        "policies": ((game.max_legal_actions or game.num_actions,), np.float16),
         "values": ((game.num_players,), np.float32),  # by seat
         "margins": ((game.num_players,), np.float32),  # NaN where the final score is unknown
     }
-    if has_ownership:  # as the mover sees the cells; NaN where the game was cut
-        columns["ownership"] = (count_cells(game),), np.float16
+    if owned_cells:  # as the mover sees the cells; NaN where the game was cut
+        columns["ownership"] = (owned_cells,), np.float16
     return columns
 
 
-@jit
-def _lambda_returns(values: Array, games: Ints, exact: Array, results: Array, decay: float) -> None:
-    """In place. A game's rows lie together, in order; `results` is NaN until its end."""
-    for row in range(len(games) - 1, -1, -1):
-        is_last = row + 1 == len(games) or games[row + 1] != games[row]
-        for player in range(values.shape[1]):
-            later = results[row, player] if is_last else values[row + 1, player]
-            if not (exact[row] or math.isnan(later)):
-                values[row, player] += decay * (later - values[row, player])
+def rotated(values: torch.Tensor, seats: torch.Tensor) -> torch.Tensor:
+    """Returns each row of `values` (rows, players) from its own seat on."""
+    players = values.shape[1]
+    return values.gather(1, (seats[:, None] + torch.arange(players, device=seats.device)) % players)
 
 
-class End(NamedTuple):
-    """Of a game, for each player."""
+class Ends(NamedTuple):
+    """The results of some games, by seat."""
 
-    returns: Array
-    margins: Array
-    ownership: Array | None = None  # (players, cells)
+    values: torch.Tensor  # (games, players) what was yet to be paid after the last `pay`
+    margins: torch.Tensor  # (games, players) or NaN
+    ownership: torch.Tensor | None = None  # (games, players, cells) or NaN
 
 
 class Trajectories:
     """Positions that wait for their game to end, or to go on so long that its end has no weight.
 
-    With `owned_cells`, they all wait for the end, which tells who owns each of those.
+    A position's target is its λ-return, v + λ(v' - v) + λ²(v'' - v') + ..., to which each later
+    search adds a term. An exact value ends the sum. Where ownership is a target, all positions wait
+    for the end. Tensors here are (slots, boards, ...), and a position takes any free slot.
     """
 
-    def __init__(self, value_lambda: float, owned_cells: int = 0) -> None:
-        self._decay, self._horizon, self._cells = float(value_lambda), math.inf, owned_cells
-        if value_lambda < 1 and not owned_cells:
+    def __init__(
+        self, columns: dict[str, Column], boards: int, value_lambda: float, device: str
+    ) -> None:
+        self._decay, self._horizon = float(value_lambda), math.inf
+        if value_lambda < 1 and "ownership" not in columns:
             moves = math.log(_NEGLIGIBLE_WEIGHT, max(value_lambda, 0.5))
             self._horizon = max(_FEWEST_LATER_MOVES, moves)
-        self._parts: list[Tensors] = []
-        self._ends: dict[int, End] = {}
-        # States may be large, so they stay in their slots while the other columns are sorted.
-        self._states: Ints = np.empty((0, 0), np.int64)
-        self._free = np.arange(0)
+        self._names = list(columns)
+        own = {"movers": np.int64, "ages": np.int64, "weights": np.float32}
+        flags = dict.fromkeys(("is_used", "has_ended"), np.bool_)
+        self._held = {
+            name: torch.from_numpy(np.zeros((0, boards, *shape), dtype)).to(device)
+            for name, (shape, dtype) in (columns | {n: ((), t) for n, t in (own | flags).items()}).items()
+        }
+        self._boards = torch.arange(boards, device=device)
+        self._latest = torch.zeros(boards, *columns["values"][0], device=device)
 
-    def add(self, states: Ints, **rows: Array) -> None:
-        """With `games` by number, `movers`, `policies`, the search's `values`, and `exact`."""
-        if len(self._free) < len(states) or not self._states.size:
-            used = len(self._states)
-            self._states = np.resize(self._states, (2 * used + len(states), states.shape[1]))
-            self._free = np.append(self._free, np.arange(used, len(self._states)))
-        slots, self._free = self._free[: len(states)], self._free[len(states) :]
-        self._states[slots] = states
-        self._parts.append(rows | {"slots": slots})
+    def make_room(self, moves: int) -> None:
+        """Makes sure that every board can `add` so many positions."""
+        slots = len(used := self._held["is_used"])
+        if (needed := int(used.sum(0).max()) + moves) > slots:
+            more = max(needed, slots * 3 // 2) - slots
+            for name, column in self._held.items():
+                self._held[name] = torch.cat([column, column.new_zeros(more, *column.shape[1:])])
 
-    def end(self, game: int, end: End) -> None:
-        self._ends[game] = end
+    def add(
+        self, where: torch.Tensor, states: torch.Tensor, movers: torch.Tensor,
+        policies: torch.Tensor, values: torch.Tensor, is_exact: torch.Tensor,
+    ) -> None:  # fmt: skip
+        """Keeps the position of each board `where` one was searched. `values` are by seat."""
+        held, change = self._held, (values - self._latest) * where[:, None]
+        decay = self._decay * ~is_exact
+        held["values"] += held["weights"][..., None] * change
+        held["weights"] *= torch.where(where, decay, 1.0)
+        held["ages"] += where
+        self._latest += change
+        new = {
+            "states": states[:, :-1], "checksums": states[:, -1:], "movers": movers,
+            "policies": policies, "values": values, "weights": decay * where, "is_used": where,
+        }  # fmt: skip
+        place = held["is_used"].byte().argmin(0), self._boards
+        for name, column in held.items():
+            blank = math.nan if name in ("margins", "ownership") else 0
+            column[place] = new[name].to(column.dtype) if name in new else blank
 
-    def release(self) -> Tensors:
-        """The examples that are ready, with λ-returns as their values; or no columns at all."""
-        if not self._parts:
-            return {}
-        held = {name: np.concatenate([p[name] for p in self._parts]) for name in self._parts[0]}
-        order = np.argsort(held["games"], kind="stable")
-        games, targets = held["games"][order], held["values"][order]
-        results, margins = np.full((2, *targets.shape), np.nan, np.float32)
-        ownership = np.full((len(games), self._cells), np.nan, np.float16)
-        for game, end in self._ends.items():
-            rows = slice(*games.searchsorted([game, game + 1]))
-            results[rows], margins[rows] = end.returns, end.margins
-            if end.ownership is not None:
-                ownership[rows] = end.ownership[held["movers"][order[rows]]]
-        _lambda_returns(targets, games, held["exact"][order], results, self._decay)
-        later_moves = games.searchsorted(games, "right") - np.arange(len(games))
-        ready = ~np.isnan(results[:, 0]) | (later_moves > self._horizon)
-        self._parts, self._ends = [{name: held[name][order[~ready]] for name in held}], {}
-        slots = held["slots"][order[ready]]
-        self._free = np.append(slots, self._free)
-        examples = {"states": self._states[slots], "policies": held["policies"][order[ready]]}
-        examples |= {"ownership": ownership[ready]} if self._cells else {}
-        return examples | {"values": targets[ready], "margins": margins[ready]}
+    def pay(self, rewards: torch.Tensor) -> None:
+        """Notes rewards (boards, players) during play, which later values leave out."""
+        self._latest -= rewards
 
+    def end(self, boards: torch.Tensor, ends: Ends) -> None:
+        """Ends the games on the boards with these indexes."""
+        held = self._held
+        is_open = (held["is_used"][:, boards] & ~held["has_ended"][:, boards])[..., None]
+        change = ends.values - self._latest[boards]
+        held["values"][:, boards] += held["weights"][:, boards, None] * change
+        held["margins"][:, boards] = torch.where(is_open, ends.margins, held["margins"][:, boards])
+        if ends.ownership is not None:
+            games = torch.arange(len(boards), device=boards.device)
+            owners = ends.ownership[games, held["movers"][:, boards].clamp(min=0)].half()
+            held["ownership"][:, boards] = torch.where(is_open, owners, held["ownership"][:, boards])
+        held["weights"][:, boards], held["has_ended"][:, boards] = 0, True
 
-class Batch(NamedTuple):
-    """Examples as the net sees them."""
-
-    inputs: Array
-    actions: Ints  # (rows, most legal actions), -1 past the last
-    policies: Array  # like `actions`
-    values: Array  # (rows, players) from the mover on, as shares of the highest return
-    margins: Array  # (rows,) the mover's
-    ownership: Array  # (rows, cells or 0)
-
-
-@jit
-def _present(
-    table: Ints, states: Ints, writer: InputWriter, chosen: Ints, legal: Ints, inputs: Array,
-    actions: Ints, movers: Ints,
-) -> None:  # fmt: skip
-    for row in range(len(states)):
-        movers[row] = dispatch.mover(table, states[row])
-        write_inputs(table, writer, states[row], chosen[row], inputs[row])
-        for index in range(dispatch.legal_actions(table, states[row], legal)):
-            actions[row, index] = writer.symmetries.actions[chosen[row], legal[index]]
-
-
-def as_batch(game: Game, examples: Tensors, writer: InputWriter, rng: np.random.Generator) -> Batch:
-    """Each example under a random one of the writer's symmetries."""
-    count, compiled = len(examples["states"]), game.compiled
-    inputs, movers = np.empty((count, len(writer.plain)), np.float32), np.empty(count, np.int64)
-    actions = np.full(examples["policies"].shape, -1, np.int64)
-    chosen, legal = rng.integers(len(writer.symmetries.planes), size=count), compiled.buffers()[0]
-    _present(compiled.table, examples["states"], writer, chosen, legal, inputs, actions, movers)
-    used = np.count_nonzero(actions.max(axis=0) >= 0)
-    seats = (movers[:, None] + np.arange(game.num_players)) % game.num_players
-    values = np.take_along_axis(examples["values"], seats, axis=1) / np.float32(game.max_return)
-    policies = examples["policies"][:, :used].astype(np.float32)
-    margins = examples["margins"][np.arange(count), movers]
-    ownership = np.empty((count, 0), np.float32)
-    if "ownership" in examples:
-        cells = writer.cells[chosen]
-        ownership = np.take_along_axis(examples["ownership"], cells, axis=1).astype(np.float32)
-    return Batch(inputs, actions[:, :used], policies, values, margins, ownership)
+    def release(self) -> Examples:
+        """Returns the examples that are ready, and frees their slots."""
+        held = self._held
+        is_ready = held["is_used"] & (held["has_ended"] | (held["ages"] >= self._horizon))
+        held["is_used"] &= ~is_ready
+        places = is_ready.nonzero(as_tuple=True)
+        return {name: held[name][places] for name in self._names}

@@ -1,155 +1,123 @@
 """The games that self-play has in progress: their openings, opponents and ends."""
 
+from __future__ import annotations
+
+import math
+from typing import Any
+
 import numpy as np
 
-from boardgym import Game
-from boardgym.core import dispatch
-from boardgym.core.contract import OVER
-from boardgym.core.declaration import count_cells
-from boardgym.core.rng import below
-from boardgym.envs import boards as shared
-from boardgym.native.arrays import Array, Floats, Ints
-from boardgym.native.compiler import jit
-from boardgym.native.intrinsics import address_of
-from boardgym_agents.agent import Agent
-from boardgym_agents.alphazero.config import AlphaZeroConfig
-from boardgym_agents.alphazero.examples import End, Trajectories
-from boardgym_agents.learning.views import ask
+from boardgym import BoardBatch
+from boardgym_agents import Agent, SearchResult
+from boardgym_agents.learning import ask
+from boardgym_agents.nets import Column, to_numpy, torch
+
+from .config import AlphaZeroConfig
+from .examples import Ends, Trajectories, example_columns, rotated
 
 _PLAYED_OUT = 10  # one game in so many never resigns
 
 
-@jit
-def _restart(
-    table: Ints, boards: shared.Boards, rows: Ints, start: Ints, most_moves: int, odds: Floats
-) -> None:
-    for row in rows:
-        rng, state = boards.choices[row : row + 1], boards.states[row]
-        moves, boards.movers[row] = below(rng, most_moves + 1), OVER
-        while boards.movers[row] <= OVER:  # an opening that ends the game is tried again, shorter
-            shared.restart(table, boards, row, start, odds)
-            for _ in range(moves):
-                if boards.movers[row] >= 0:
-                    action = dispatch.sample(table, state, 0, rng, boards.legal[row], odds)
-                    shared.advance(table, boards, row, action, odds)
-            moves //= 2
-
-
-@jit
-def _advance(table: Ints, boards: shared.Boards, rows: Ints, actions: Ints, odds: Floats) -> None:
-    for index in range(len(rows)):
-        row = rows[index]
-        shared.note_legal(table, boards, row)
-        if not shared.is_legal(boards, row, actions[index]):
-            raise ValueError("an opponent chose an illegal move")
-        shared.advance(table, boards, row, actions[index], odds)
-
-
-@jit
-def _score(table: Ints, evaluator: dispatch.Evaluator, state: Ints, values: Array) -> None:
-    for player in range(len(values)):
-        values[player] = dispatch.evaluate(table, evaluator, state, player)
-
-
-@jit
-def _find_owners(table: Ints, entry: int, state: Ints, sizes: Ints, out: Array) -> None:
-    for player in range(len(out)):
-        sizes[0], sizes[1] = player, out.shape[1]
-        dispatch.invoke(entry, table, state, address_of(out[player]), address_of(sizes))
+def columns_of(batch: BoardBatch, config: AlphaZeroConfig) -> dict[str, Column]:
+    """Returns the columns of the examples from these boards, which have been reset."""
+    states = batch.get_states()
+    cells = batch.observe(states[:1]).cells.shape[1] if config.ownership_weight else 0
+    return example_columns(batch.game, states.shape[1], cells)
 
 
 class SelfPlayGames:
     """Each game gets a number, which also gives the learner's seat against an opponent."""
 
-    def __init__(self, game: Game, count: int, seed: int, config: AlphaZeroConfig) -> None:
-        self._game, self._opening_moves = game, config.opening_moves
-        self._cut_after, self._utility = config.cut_after or np.inf, config.margin_utility
-        self._ownership = game.compiled.extra("ownership") if config.ownership_weight else 0
-        margin = game.compiled.margin() if config.margin_weight or self._utility else None
-        self._margin = margin and margin._replace(scale=game.compiled.heuristic().scale)
-        self._boards = shared.new_boards(game, count)
-        shared.seed_boards(self._boards, seed)
-        self._start, self._odds = game.position().words(), game.compiled.buffers()[1]
-        self.states, owned_cells = self._boards.states, count_cells(game) * bool(self._ownership)
-        self.trajectories = Trajectories(config.value_lambda, owned_cells)
-        self.is_decided = np.zeros(count, np.bool_)
+    def __init__(self, batch: BoardBatch, seed: int, config: AlphaZeroConfig) -> None:
+        self._batch, self._config, count = batch, config, batch.num_envs
+        batch.reset(seed)
+        columns, device = columns_of(batch, config), batch.device
+        self.trajectories = Trajectories(columns, count, config.value_lambda, device)
+        self._numbers = torch.zeros(count, dtype=torch.int64, device=device)
+        self.moves = torch.zeros_like(self._numbers)
+        self.is_decided = torch.zeros(count, dtype=torch.bool, device=device)
         """Resigned, and played on only to see the final board."""
-        self._numbers, self.moves = np.zeros((2, count), np.int64)
-        self._lows = np.ones((count, game.num_players), np.float32)  # each player's lowest value
-        self._started = 0
-        self._begin(np.arange(count))
+        self._lows = torch.ones(count, batch.game.num_players, device=device)  # of each one's value
+        self._returns = torch.zeros_like(self._lows)
+        self._opponent_rngs, self._started = np.random.default_rng(seed).integers(2**63, size=count), 0
+        self._begin(torch.arange(count, device=device))
 
-    def _begin(self, rows: Ints) -> None:
-        table = self._game.compiled.table
-        _restart(table, self._boards, rows, self._start, self._opening_moves, self._odds)
-        self._numbers[rows] = self._started + np.arange(len(rows))
-        self.moves[rows], self._lows[rows], self.is_decided[rows] = 0, 1, False
-        self._started += len(rows)
+    def _show(self, step: Any) -> None:
+        self._movers, self.choices = torch.as_tensor(step.movers), torch.as_tensor(step.masks).sum(1)
 
-    def let_reply(self, opponent: Agent | None) -> Ints:
-        """Let the opponent move once where it is to; return where the learner is to move."""
-        movers, seats = self._boards.movers, self._numbers % self._game.num_players
-        if opponent is None:
-            return np.arange(len(movers))
-        if len(rows := np.flatnonzero(movers != seats)):
-            actions = ask(opponent, self._game, self.states, self._boards.choices, rows)
-            self.play(rows, np.asarray(actions, np.int64))
-        return np.flatnonzero(movers == seats)
+    def _begin(self, boards: torch.Tensor) -> None:
+        where = torch.zeros_like(self.is_decided).index_fill(0, boards, True)
+        self._show(self._batch.restart(where, opening_moves=self._config.opening_moves))
+        self._numbers[boards] = self._started + torch.arange(len(boards), device=boards.device)
+        self.moves[boards], self._lows[boards], self._returns[boards] = 0, 1, 0
+        self.is_decided[boards] = False
+        self._started += len(boards)
 
-    def record(self, rows: Ints, policies: Array, values: Array, exact: Array) -> None:
-        """Keep what the searches found on these boards. Where `exact`, no later move changes it."""
-        movers, kept = self._boards.movers[rows], ~self.is_decided[rows]
-        found = {"movers": movers, "policies": policies, "values": values, "exact": exact}
-        found = {name: column[kept] for name, column in found.items()}
+    def learners_turns(self, opponent: Agent | None) -> torch.Tensor:
+        """Returns whether the learner is to move on each board."""
+        seats = self._numbers % self._batch.game.num_players
+        return self._movers >= 0 if opponent is None else self._movers == seats
+
+    def record(self, where: torch.Tensor, found: SearchResult, has_policy: torch.Tensor) -> None:
+        """Keeps the targets that the searches found: the improved policy π, and the values."""
+        batch, movers = self._batch, self._movers.clamp(min=0)
+        states, values = torch.as_tensor(batch.get_states()), torch.as_tensor(found.values)
+        legal = torch.as_tensor(batch.observe(states).actions)
+        policies = torch.as_tensor(found.policy).gather(1, legal.clamp(min=0))
         self.trajectories.add(
-            games=self._numbers[rows[kept]], states=self.states[rows[kept]], **found
-        )
-        own = values[np.arange(len(rows)), movers] / self._game.max_return
-        self._lows[rows, movers] = np.minimum(self._lows[rows, movers], own)
+            where & ~self.is_decided, states, movers, policies * (legal >= 0) * has_policy[:, None],
+            rotated(values, -movers), torch.as_tensor(found.solved),
+        )  # fmt: skip
+        own = torch.where(where, values[:, 0] / batch.game.max_return, 1.0)
+        self._lows.scatter_reduce_(1, movers[:, None], own[:, None], "amin")
 
-    def play(self, rows: Ints, actions: Ints) -> None:
-        _advance(self._game.compiled.table, self._boards, rows, actions, self._odds)
-        self.moves[rows] += 1
-
-    def finish(self, resign_below: float, played_out: list[tuple[float, bool]]) -> dict[str, int]:
-        """Score and restart the games that are over, resigned or too long, and count them.
-
-        `played_out` gains, from games that could not resign, each player's low and if they lost.
-        """
-        is_over = self._boards.movers <= OVER
-        is_played_out = self._numbers // self._game.num_players % _PLAYED_OUT == 0
-        is_cut = ~is_over & (self.moves >= self._cut_after)
-        may_resign = ~(is_over | is_cut | is_played_out | self.is_decided)
-        resigns = may_resign & (self._lows.min(axis=1) < resign_below)
-        self.is_decided |= resigns
-        rows = np.flatnonzero(is_over | is_cut | resigns & (not self._ownership))
-        for row in rows.tolist():
-            end = self._final(row) if is_over[row] else self._guessed(row, is_cut[row])
-            if is_played_out[row]:
-                played_out += zip(self._lows[row], end.returns < 0, strict=True)
-            self.trajectories.end(int(self._numbers[row]), end)
-        resignations = int(self.is_decided[rows].sum())
-        self._begin(rows)
-        return {"games": len(rows), "resignations": resignations}
-
-    def _final(self, row: int) -> End:
-        game, table, state = self._game, self._game.compiled.table, self.states[row]
-        end = End(self._boards.returns[row].copy(), np.full(game.num_players, np.nan))
-        if self._margin:
-            _score(table, self._margin, state, end.margins)
-            end.returns[:] += self._utility * (game.max_return * end.margins - end.returns)
-        if self._ownership:
-            owners = np.empty((game.num_players, count_cells(game)), np.float32)
-            _find_owners(table, self._ownership, state, np.empty(2, np.int64), owners)
-            end = end._replace(ownership=owners)
-        return end
-
-    def _guessed(self, row: int, is_cut: bool) -> End:
-        """By the heuristic, or else by who resigned."""
-        game, compiled = self._game, self._game.compiled
-        returns = np.full(game.num_players, game.max_return, np.float32)
-        if is_cut:
-            _score(compiled.table, compiled.heuristic(), self.states[row], returns)
+    def play(self, where: torch.Tensor, actions: Any, opponent: Agent | None) -> None:
+        """Plays the learner's actions `where` it is to move, and the opponent's elsewhere."""
+        batch, actions = self._batch, torch.as_tensor(actions)
+        if opponent and len(rows := np.flatnonzero(to_numpy(~where & (self._movers >= 0)))):
+            states = to_numpy(torch.as_tensor(batch.states))
+            replies = ask(opponent, batch.game, states, self._opponent_rngs, rows)
+            actions[rows] = torch.as_tensor(replies).to(actions)
+        self._show(batch.step(actions))
+        self.moves += 1
+        if batch.game.rewards_during_play:
+            self.trajectories.pay(torch.as_tensor(batch.rewards))
         else:
-            returns[self._lows[row].argmin()] *= -1
-        return End(returns, np.full(game.num_players, np.nan))
+            self._returns += torch.as_tensor(batch.rewards)
+
+    def finish(self, resign_below: float, most: int) -> tuple[dict[str, int], torch.Tensor]:
+        """Scores and restarts up to `most` of the games that are over, resigned or too long.
+
+        Returns:
+            Their counts, and a row for each player of those that could not resign: the lowest
+            value, and whether the player lost.
+        """
+        config, is_over = self._config, self._movers < 0
+        is_played_out = self._numbers // self._batch.game.num_players % _PLAYED_OUT == 0
+        is_cut = ~is_over & (self.moves >= (config.cut_after or math.inf))
+        self.is_decided |= ~(is_over | is_cut | is_played_out) & (self._lows.amin(1) < resign_below)
+        has_resigned = self.is_decided & (not config.ownership_weight)
+        boards = (is_over | is_cut | has_resigned).nonzero()[:most, 0]
+        counts = {"games": len(boards), "resignations": int(self.is_decided[boards].sum())}
+        if not len(boards):
+            return counts, self._lows.new_empty(0, 2)
+        ends = self._ends(boards, is_over[boards, None], is_cut[boards, None])
+        self.trajectories.end(boards, ends)
+        played_out = torch.stack([self._lows[boards], ends.values < 0], 2)[is_played_out[boards]]
+        self._begin(boards)
+        return counts, played_out.flatten(0, 1)
+
+    def _ends(self, boards: torch.Tensor, is_over: torch.Tensor, is_cut: torch.Tensor) -> Ends:
+        """Scores a game by its result, or else by the heuristic, or else by who resigned."""
+        batch, config, best = self._batch, self._config, self._batch.game.max_return
+        results, lows = self._returns[boards], self._lows[boards]
+        margins, owners = torch.full_like(results, math.nan), None
+        if config.margin_weight or config.margin_utility:
+            margins = torch.where(is_over, torch.as_tensor(batch.margins())[boards], margins)
+            results = results + config.margin_utility * (best * margins - results)
+        if config.ownership_weight:
+            owners = torch.as_tensor(batch.ownership())[boards]
+        guesses = torch.full_like(results, best).scatter(1, lows.argmin(1, keepdim=True), -best)
+        if config.cut_after:
+            guesses = torch.where(is_cut, torch.as_tensor(batch.heuristic_values())[boards], guesses)
+        return Ends(torch.where(is_over, results, guesses), margins, owners)

@@ -5,6 +5,8 @@ guides finds a better policy π, and the game ends with a result z. The net is t
 both: loss = (z - v)² - π·log p.
 """
 
+from __future__ import annotations
+
 import math
 import time
 from collections import Counter
@@ -16,34 +18,19 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from boardgym import Game
-from boardgym.core.rng import derive_seed
-from boardgym.native.arrays import Array, Ints
-from boardgym_agents.agent import Agent
-from boardgym_agents.alphazero.agent import AlphaZeroAgent
-from boardgym_agents.alphazero.config import AlphaZeroConfig
-from boardgym_agents.alphazero.examples import Batch, as_batch, example_columns
-from boardgym_agents.alphazero.games import SelfPlayGames
-from boardgym_agents.alphazero.policy import dirichlet, softmax
-from boardgym_agents.alphazero.resignation import Resignation
-from boardgym_agents.alphazero.search import BatchSearch
-from boardgym_agents.alphazero.selection import Rule
-from boardgym_agents.learning.learner import Learner, Report, Setup, ramp
-from boardgym_agents.learning.replay import Replay
-from boardgym_agents.learning.workers import RayWorkers, ThreadWorkers, Workers
-from boardgym_agents.nets import torch_state
-from boardgym_agents.nets.architectures import Architecture, policy_value_net
-from boardgym_agents.nets.board import RESNET
-from boardgym_agents.nets.inference import Net, trained_net
-from boardgym_agents.nets.inputs import InputWriter
-from boardgym_agents.nets.model import ANY_BOARD, GameShape, Model, State, Tensors, prefixed, under
-from boardgym_agents.nets.own import net_label
-from boardgym_agents.nets.torch_state import load_net, net_tensors, torch
+from boardgym import BoardBatch, make_batch
+from boardgym_agents import Agent, BatchSearch, nets
+from boardgym_agents.learning import Learner, RayWorkers, Replay, Report, Setup, ThreadWorkers, ramp
+from boardgym_agents.nets import ANY_BOARD, RESNET, Architecture, Model, Net, State, Tensors, torch
 from boardgym_agents.playing import play_games
-from boardgym_agents.search.agent import require_perfect_information
 
-MOVES_AN_ITERATION = 8
-_TOTAL_ALPHA = 10  # of the Dirichlet noise, over all legal actions
+from .agent import AlphaZeroAgent, evaluator
+from .config import AlphaZeroConfig
+from .examples import Examples, rotated
+from .games import SelfPlayGames, columns_of
+from .resignation import Resignation
+
+MOVES_PER_ITERATION = 8
 _WINDOW_SHARE = 0.4  # the replay window grows with the run, so that weak games soon drop out
 _WARM_UP_STEPS = 50
 _STEADY_SHARE = 1 / 3
@@ -59,24 +46,37 @@ _RATIOS = {  # metrics of self-play, each as one of its totals over another
 class Played(NamedTuple):
     """What one worker's self-play gave in one iteration."""
 
-    examples: Tensors
-    played_out: Array  # rows for `Resignation.add`
+    examples: Examples
+    played_out: Any  # rows for `Resignation.add`
     totals: Counter[str]
 
 
-def _net_maker(architecture: Architecture, config: AlphaZeroConfig) -> Callable[[Tensors], Net]:
-    """From weights to the form of the net that is quickest on the device of self-play."""
-    device, game = config.selfplay_device or "cpu", GameShape.of(architecture.game)
-    if architecture.resnet and device == "cpu" and not config.bfloat16:
-        return lambda weights: trained_net(architecture, Model("", game, {}, weights))
-    from boardgym_agents.nets.torch_net import TorchNet
+def _new_boards(architecture: Architecture, count: int, device: str) -> BoardBatch:
+    """Boards go on a GPU only where one is named, and so never with the device `auto`."""
+    return make_batch(
+        architecture.game,  # type: ignore[arg-type]
+        count,
+        device=device if device.startswith("cuda") else "cpu",
+        autoreset=False,
+        observation="board_features" if architecture.has_features else "planes",
+        threads=1,
+        on_illegal="raise",
+    )
 
-    net = TorchNet(architecture, 0, device, config.bfloat16)
+
+def _net_maker(
+    architecture: Architecture, config: AlphaZeroConfig, boards: BoardBatch
+) -> Callable[[Tensors], Net]:
+    """Returns a function from weights to the form of the net that is quickest in self-play."""
+    device, game = config.selfplay_device or "cpu", nets.GameShape.of(architecture.game)
+    if architecture.resnet and nets.find_device(device).type == "cpu" and not config.bfloat16:
+        return lambda weights: nets.trained_net(architecture, Model("", game, {}, weights))
+    net = nets.TorchNet(architecture, 0, device, config.bfloat16)
     net.freeze()
 
     def with_weights(weights: Tensors) -> Net:
-        load_net(net, weights)
-        return net.evaluate
+        nets.load_net(net, weights)
+        return net.evaluate if boards.device == "cpu" else torch.no_grad()(net.forward)  # type: ignore[return-value]
 
     return with_weights
 
@@ -84,64 +84,78 @@ def _net_maker(architecture: Architecture, config: AlphaZeroConfig) -> Callable[
 class SelfPlay:
     """One worker: hundreds of games that move in step, so that the net sees them as a batch."""
 
-    def __init__(
-        self, game: Game, net: Architecture, config: AlphaZeroConfig, boards: int, seed: int
-    ) -> None:
-        self._config, self._rng = config, np.random.default_rng(seed)
-        self._net_with = _net_maker(net, config)
-        is_gumbel = config.search == "gumbel"
-        rule = Rule(
-            is_gumbel, float(config.exploration), 0.0 if is_gumbel else float(config.noise),
-            config.considered, float(config.value_scale),
-        )  # fmt: skip
+    def __init__(self, net: Architecture, config: AlphaZeroConfig, boards: int, seed: int) -> None:
+        self._config, self._totals = config, Counter[str]()
+        batch = _new_boards(net, boards, config.selfplay_device or "cpu")
+        self._rng = np.random.default_rng(seed)
+        self._games = SelfPlayGames(batch, seed, config)
+        self._net_with = _net_maker(net, config, batch)
         has_fast = config.fast_share or config.ownership_weight
-        most = max(config.simulations, config.fast_simulations if has_fast else 0)
         self._search = BatchSearch(
-            game, rule, boards, most, config.symmetries, net.has_features, config.margin_utility
+            batch,
+            max(config.simulations, config.fast_simulations if has_fast else 0),
+            config.search,
+            seed,
+            noise=config.noise,
+            exploration=config.exploration,
+            considered=config.considered,
+            value_scale=config.value_scale,
+            reuse=config.search == "puct",  # for Gumbel search the cache does as much
+            symmetries=config.symmetries,
+            cache=True,
+            margin_utility=config.margin_utility,
         )
-        self._games = SelfPlayGames(game, boards, seed, config)
 
-    def play(self, weights: Tensors, resign_below: float, opponent: Agent | None = None) -> Played:
-        """A few moves on every board, by the net with these weights."""
-        net = self._net_with(weights)
-        started, cache_salt = time.perf_counter(), int(self._rng.integers(2**63))
-        games, totals, played_out = self._games, self._search.totals, list[tuple[float, bool]]()
+    def play(
+        self, weights: Tensors, resign_below: float, most_games: int, opponent: Agent | None = None
+    ) -> Played:
+        """Plays a few moves on every board with these weights, and ends at most `most_games`."""
+        games, search, totals, played_out = self._games, self._search, self._totals, []
+        evaluate = evaluator(partial(self._timed, self._net_with(weights)), search.batch.game)
+        started, (lookups, hits) = time.perf_counter(), search.cache_counts
         totals.clear()
-        for _ in range(MOVES_AN_ITERATION):
-            if len(rows := games.let_reply(opponent)):
-                self._move(net, rows, cache_salt)
-            totals.update(games.finish(resign_below, played_out), moves=len(rows))
-        examples, seconds = games.trajectories.release(), time.perf_counter() - started
-        totals.update({"seconds": seconds})
-        return Played(examples, np.array(played_out, np.float32).reshape(-1, 2), totals)
+        search.reset()
+        games.trajectories.make_room(MOVES_PER_ITERATION)
+        for _ in range(MOVES_PER_ITERATION):
+            if totals["games"] < most_games:
+                self._move(evaluate, opponent)
+                counts, rows = games.finish(resign_below, most_games - totals["games"])
+                totals.update(counts)
+                played_out.append(rows)
+        totals.update(lookups=search.cache_counts[0] - lookups, hits=search.cache_counts[1] - hits)
+        examples = games.trajectories.release()
+        if self._config.ray not in (None, "none"):  # the learner may have no GPU
+            examples = {name: column.cpu() for name, column in examples.items()}
+        totals.update({"seconds": time.perf_counter() - started})
+        return Played(examples, nets.to_numpy(torch.cat(played_out)), totals.copy())
 
-    def _move(self, net: Net, rows: Ints, cache_salt: int) -> None:
-        config, search, games, rng = self._config, self._search, self._games, self._rng
+    def _timed(self, net: Net, observations: Any) -> Any:
+        started: Any = time.perf_counter()
+        outputs = net(observations)
+        self._totals["net_seconds"] += time.perf_counter() - started
+        return outputs
+
+    def _move(self, evaluate: Any, opponent: Agent | None) -> None:
+        config, games = self._config, self._games
 
         # Search, with noise at the root so that any move may be tried. A forced move needs none.
-        seeds = rng.integers(2**63, size=len(rows))
-        choices = search.begin(rows, games.states[rows], seeds, cache_salt)
-        is_fast = (rng.random(len(rows)) < config.fast_share) | games.is_decided[rows]
-        budgets = np.where(is_fast, config.fast_simulations, config.simulations) * (choices > 1)
-        noise: Array = np.zeros((len(rows), search.width), np.float32)
-        most = choices.max()
-        if config.search == "gumbel":
-            noise[:, :most] = rng.gumbel(size=(len(rows), most))
-        else:
-            noise[:, :most] = dirichlet(rng, np.minimum(1, _TOTAL_ALPHA / choices), choices, most)
-        roots = search.run(net, rows, budgets, noise)
+        where = games.learners_turns(opponent)
+        draws = torch.as_tensor(self._rng.random(len(where)), device=where.device)
+        is_fast = (draws < config.fast_share) | games.is_decided
+        budgets = torch.where(is_fast, config.fast_simulations, config.simulations)
+        is_early = games.moves < config.temperature_moves
+        heat = torch.where(is_early, config.temperature, config.final_temperature)
+        found = self._search.run(
+            evaluate,
+            simulations=budgets * (games.choices > 1),
+            temperature=heat if config.search == "puct" else 1.0,
+            where=where,
+        )
 
-        # Keep the targets: the improved policy π, and the value of the best move.
-        logits, policies = roots.policy_logits(), np.zeros(noise.shape, np.float16)
-        policies[:, : logits.shape[1]] = softmax(logits) * ~is_fast[:, None]
-        games.record(rows, policies, roots.values[roots.pick(logits)], roots.solved)
-
-        # Play a sample of π. Gumbel search draws it with the very noise that it searched with.
-        if config.search == "puct":
-            is_early = games.moves[rows, None] < config.temperature_moves
-            temperature = np.where(is_early, config.temperature, config.final_temperature)
-            noise = temperature * rng.gumbel(size=logits.shape)
-        games.play(rows, roots.actions[roots.pick(logits, noise)])
+        # Keep the targets, and play a sample of π.
+        games.record(where, found, has_policy=~is_fast)
+        self._totals.update(moves=int(where.sum()), steps=int((games.choices > 0).sum()))
+        games.play(where, found.actions, opponent)
 
 
 class AlphaZeroLearner(Learner):
@@ -158,14 +172,15 @@ class AlphaZeroLearner(Learner):
     config: AlphaZeroConfig
 
     def __init__(self, setup: Setup, config: AlphaZeroConfig) -> None:
-        # Here, so that listing the options needs no torch.
-        from boardgym_agents.alphazero.optimisers import new_optimisers
-        from boardgym_agents.nets.torch_net import TorchNet
+        from .optimisers import new_optimisers  # here, so that listing the options needs no torch
 
         super().__init__(setup, config)
         game = self._game = setup.game
-        require_perfect_information(game, self.name)
-        architecture = policy_value_net(
+        if game.has_hidden_information:
+            raise ValueError(
+                f"{game.name} has hidden information, which alphazero cannot learn; use ppo"
+            )
+        architecture = nets.policy_value_net(
             game, config.net, config.width, config.blocks, config.features, config.pooling,
             has_ownership := config.ownership_weight > 0,
         )  # fmt: skip
@@ -178,14 +193,16 @@ class AlphaZeroLearner(Learner):
         if config.gate and not (game.zero_sum and game.num_players > 1):
             raise ValueError(f"a gate is a match between rivals, and {game.name} has none")
         if config.ray in (None, "none"):
-            torch_state.find_device(config.selfplay_device or setup.device)
-        self._net = TorchNet(architecture, setup.seed, setup.device, config.bfloat16)
+            nets.find_device(config.selfplay_device or setup.device)
+        self._net = nets.TorchNet(architecture, setup.seed, setup.device, config.bfloat16)
         self._optimisers = new_optimisers(self._net, config.optimiser, config.l2)
-        self._replay = Replay(config.replay, **example_columns(game, has_ownership))
-        self._inputs = InputWriter.allocate(game, architecture.has_features, config.symmetries)
+        self._boards = _new_boards(architecture, 1, setup.device)  # it shows stored states
+        self._boards.reset()
+        columns = columns_of(self._boards, config)
+        self._replay = Replay(config.replay, self._boards.device, **columns)
         self._resignation = Resignation(config.resign if game.is_two_player_zero_sum else 0)
-        self._playing = net_tensors(self._net)  # the weights that self-play uses
-        self._workers: Workers | None = None
+        self._playing = nets.net_tensors(self._net)  # the weights that self-play uses
+        self._workers: ThreadWorkers | RayWorkers | None = None
         self._rng = np.random.default_rng(setup.seed)
         self._steps = self._iterations = 0
         self._credit = 0.0  # the positions that may yet be drawn for training
@@ -195,13 +212,12 @@ class AlphaZeroLearner(Learner):
 
         # 1. Self-play, whose positions go to the replay.
         workers = self._workers = self._workers or self._start_workers(games)
-        job = self._playing, self._resignation.threshold, opponent
+        job = self._playing, self._resignation.threshold, max(1, games // config.workers), opponent
         results = workers.play(*job, is_thread_safe=opponent is None)
         added_before = self._replay.added
         for played in results:
             totals.update(played.totals)
-            if played.examples:
-                self._replay.add(**played.examples)
+            self._replay.add(**played.examples)
         metrics = self._resignation.add(np.concatenate([played.played_out for played in results]))
 
         # 2. Training, for as many steps as the new positions have earned.
@@ -214,46 +230,64 @@ class AlphaZeroLearner(Learner):
         if config.gate and self._iterations % config.gate_every == 0:
             metrics["gate_score"] = self._gate_score()
         if metrics.get("gate_score", 0) >= config.gate:
-            self._playing = net_tensors(self._net)
+            self._playing = nets.net_tensors(self._net)
 
         metrics |= {name: totals[a] / totals[b] for name, (a, b) in _RATIOS.items() if totals[b]}
-        return Report(totals["games"], metrics | workers.metrics | {"learning_rate": rate})
+        metrics |= workers.metrics | {"learning_rate": rate}
+        return Report(totals["games"], metrics, totals["steps"])
 
-    def _train(self, new: int, rate: float, workers: Workers) -> dict[str, float]:
+    def _train(self, new: int, rate: float, workers: ThreadWorkers | RayWorkers) -> dict[str, float]:
         """On a cluster the batch grows with the actors, and the steps end before any must wait."""
         size = self.config.batch_size * math.isqrt(max(1, workers.actors))
-        losses: list[dict[str, float]] = []
+        losses: list[dict[str, torch.Tensor]] = []
         self._credit += new * self.config.reuse
-        with torch_state.seeded(derive_seed(self.setup.seed, self._steps)):  # for dropout
-            while self._credit > 0 and not (losses and workers.need_jobs()):
-                self._steps, self._credit = self._steps + 1, self._credit - size
-                warm_up = min(1, self._steps / _WARM_UP_STEPS)
-                losses.append(self._step(self._sample(size), rate * warm_up))
+        while self._credit > 0 and not (losses and workers.need_jobs()):
+            self._steps, self._credit = self._steps + 1, self._credit - size
+            warm_up = min(1, self._steps / _WARM_UP_STEPS)
+            losses.append(self._step(self._sample(size), rate * warm_up))
         self._credit = min(self._credit, 0)
-        means = {name: fmean(step[name] for step in losses) for name in (losses or [{}])[0]}
+        names = losses[0] if losses else ()
+        means = {name: torch.stack([step[name] for step in losses]).mean().item() for name in names}
         return means | {"new_positions": new, "trained_positions": size * len(losses)}
 
-    def _sample(self, count: int) -> Batch:
-        """Uniformly from the window of recent positions."""
-        replay = self._replay
+    def _sample(self, count: int) -> Examples:
+        """Draws from the window of recent positions, and shows each under a random symmetry."""
+        replay, rng = self._replay, self._rng
         window = min(len(replay), math.ceil(_WINDOW_SHARE * replay.added) + count)
-        examples = replay.take(replay.added - 1 - self._rng.integers(window, size=count))
-        return as_batch(self._game, examples, self._inputs, self._rng)
+        batch = replay.take(replay.added - 1 - rng.integers(window, size=count))
+        states = torch.cat([batch.pop("states"), batch.pop("checksums")], dim=1)
+        symmetries = rng.integers(2**31, size=count) if self.config.symmetries else None
+        inputs, legal, movers, cells = map(torch.as_tensor, self._boards.observe(states, symmetries))
+        used = int((legal.amax(0) >= 0).sum())
+        examples = {
+            "inputs": inputs.float(),
+            "legal": legal[:, :used],  # the actions, and -1 past the last
+            "pi": batch["policies"][:, :used].float(),
+            "z": rotated(batch["values"], movers) / self._game.max_return,
+            "margins": rotated(batch["margins"], movers)[:, 0],
+            "owners": batch["ownership"].gather(1, cells) if "ownership" in batch else cells[:, :0],
+        }
+        return {name: column.to(self._net.device) for name, column in examples.items()}
 
-    def _step(self, batch: Batch, learning_rate: float) -> dict[str, float]:
-        """One gradient step. The optimisers apply L2 as weight decay."""
-        losses = self._losses(batch)
+    def _step(self, batch: Examples, learning_rate: float) -> dict[str, torch.Tensor]:
+        """Takes one gradient step. The optimisers apply L2 as weight decay."""
+        losses = self.losses(**batch)
         self._net.zero_grad()
         losses["loss"].backward()
         for optimiser in self._optimisers:
             optimiser.param_groups[0]["lr"] = learning_rate
             optimiser.step()
-        return {name: value.item() for name, value in losses.items()}
+        return {name: value.detach() for name, value in losses.items()}
 
-    def _losses(self, batch: Batch) -> dict[str, "torch.Tensor"]:
-        """(z - v)² - π·log p, and the squared errors of the auxiliary targets that are known."""
-        config, game, device = self.config, self._game, self._net.device
-        inputs, legal, pi, z, margins, owners = (torch.from_numpy(c).to(device) for c in batch)
+    def losses(
+        self, inputs: torch.Tensor, legal: torch.Tensor, pi: torch.Tensor, z: torch.Tensor,
+        margins: torch.Tensor, owners: torch.Tensor,
+    ) -> dict[str, torch.Tensor]:  # fmt: skip
+        """Returns `loss`, which is minimised, and its parts, which are logged.
+
+        It is (z - v)² - π·log p, plus the squared errors of the auxiliary targets that are known.
+        """
+        config, game = self.config, self._game
         sizes = game.num_actions, game.num_players, 1, owners.shape[1]
         logits, v, margin, owner = self._net(inputs).split(sizes, dim=1)
         log_p = logits.gather(1, legal.clamp(min=0)).masked_fill(legal < 0, _MASKED).log_softmax(1)
@@ -272,7 +306,7 @@ class AlphaZeroLearner(Learner):
     def _gate_score(self) -> float:
         """The new net's mean return against the one that plays, scaled so that even is 0.5."""
         game, config = self._game, self.config
-        agents = [self.agent(net_tensors(self._net)), *[self.agent()] * (game.num_players - 1)]
+        agents = [self.agent(nets.net_tensors(self._net)), *[self.agent()] * (game.num_players - 1)]
         match = play_games(
             game, agents, config.gate_games, seed=self._seed(), opening_moves=config.opening_moves
         )
@@ -284,14 +318,15 @@ class AlphaZeroLearner(Learner):
     def _seed(self) -> int:
         return int(self._rng.integers(2**63))
 
-    def _start_workers(self, games: int) -> Workers:
-        device = self.config.selfplay_device or str(self._net.device)
+    def _start_workers(self, games: int) -> ThreadWorkers | RayWorkers:
+        device = self.config.selfplay_device or self.setup.device
         config = replace(self.config, selfplay_device=device)
         boards = min(config.boards, max(1, games // config.workers))
-        new_actor = partial(SelfPlay, self._game, self._net.architecture, config, boards)
+        new_actor = partial(SelfPlay, self._net.architecture, config, boards)
         if config.ray in (None, "none"):
             return ThreadWorkers(new_actor, self._seed, config.workers)
-        return RayWorkers(new_actor, self._seed, config.workers, config.ray, "cuda" in device)
+        uses_gpu = "cuda" in (str(self._net.device) if device == "auto" else device)
+        return RayWorkers(new_actor, self._seed, config.workers, config.ray, uses_gpu)
 
     def close(self) -> None:
         if self._workers:
@@ -300,7 +335,7 @@ class AlphaZeroLearner(Learner):
 
     def model(self, weights: Tensors | None = None) -> Model:
         config = self.config
-        layout = {"net": net_label(config.net), "width": config.width, "blocks": config.blocks}
+        layout = {"net": nets.net_label(config.net), "width": config.width, "blocks": config.blocks}
         settings: dict[str, Any] = {"layout": layout, "symmetries": config.symmetries}
         if resnet := self._net.architecture.resnet:
             layout |= {"features": resnet.board.has_features, "pooling": resnet.pooling}
@@ -308,15 +343,19 @@ class AlphaZeroLearner(Learner):
         settings |= {"margin_utility": config.margin_utility} if config.margin_utility else {}
         return self.new_model(settings, weights or self._playing)
 
+    def evaluation_settings(self) -> dict[str, Any]:
+        return {"simulations": self.config.simulations}
+
     def agent(self, weights: Tensors | None = None) -> Agent:
         return AlphaZeroAgent(self.model(weights), self.config.simulations, net=self.config.net)
 
     def state(self) -> State:
-        tensors = prefixed("replay", self._replay.tensors())
-        tensors |= prefixed("net", net_tensors(self._net))
+        replay = {name: rows for name, rows in self._replay.tensors().items() if name != "checksums"}
+        tensors = nets.prefixed("replay", replay)
+        tensors |= nets.prefixed("net", nets.net_tensors(self._net))
         tensors["resignation"] = self._resignation.record
         for index, optimiser in enumerate(self._optimisers):
-            tensors |= prefixed(f"optimiser{index}", torch_state.optimiser_tensors(optimiser))
+            tensors |= nets.prefixed(f"optimiser{index}", nets.optimiser_tensors(optimiser))
         # "stints" is the stored name of the iterations.
         counts = {"positions": self._replay.added, "steps": self._steps, "stints": self._iterations}
         return State(
@@ -325,10 +364,12 @@ class AlphaZeroLearner(Learner):
 
     def restore(self, model: Model, state: State) -> None:
         self.start_from(model)
-        load_net(self._net, under("net", state.tensors))
+        nets.load_net(self._net, nets.under("net", state.tensors))
         for index, optimiser in enumerate(self._optimisers):
-            torch_state.load_optimiser(optimiser, under(f"optimiser{index}", state.tensors))
-        self._replay.restore(under("replay", state.tensors), state.values["positions"])
+            nets.load_optimiser(optimiser, nets.under(f"optimiser{index}", state.tensors))
+        replay = nets.under("replay", state.tensors)
+        replay["checksums"] = self._boards.checksums(replay["states"])
+        self._replay.restore(replay, state.values["positions"])
         self._resignation.add(state.tensors["resignation"])
         self._steps, self._iterations = state.values["steps"], state.values["stints"]
         earned = self._replay.added * self.config.reuse - self._steps * self.config.batch_size
@@ -341,9 +382,9 @@ class AlphaZeroLearner(Learner):
         return {"blocks": layout["blocks"]} if layout["net"] == RESNET else {}
 
     def start_from(self, model: Model) -> None:
-        fresh = net_tensors(self._net)
+        fresh = nets.net_tensors(self._net)
         # Either run may lack the head for ownership. Added blocks start as the identity.
         theirs = {k: t for k, t in model.tensors.items() if k in fresh or "ownership." not in k}
         may_lack = ("ownership.", "layer", "pool") if self._net.architecture.resnet else ()
-        load_net(self._net, {k: t for k, t in fresh.items() if k.startswith(may_lack)} | theirs)
-        self._playing = net_tensors(self._net)
+        nets.load_net(self._net, {k: t for k, t in fresh.items() if k.startswith(may_lack)} | theirs)
+        self._playing = nets.net_tensors(self._net)

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from boardgym_agents.nets.torch_net import TorchNet
-from boardgym_agents.nets.torch_state import torch
+from boardgym_agents.nets import TorchNet, torch
 
 _MOMENTUM = 0.9
 _NEWTON_SCHULZ = 3.4445, -4.7750, 2.0315

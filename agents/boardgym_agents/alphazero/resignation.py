@@ -1,8 +1,8 @@
 """The value below which self-play resigns, set from the games that are played out."""
 
-import numpy as np
+from typing import Any
 
-from boardgym.native.arrays import Array
+import numpy as np
 
 NEVER = -2.0
 _HIGHEST = -0.8
@@ -20,10 +20,10 @@ class Resignation:
 
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
-        self.record: Array = np.empty((0, 2), np.float32)
+        self.record: Any = np.empty((0, 2), np.float32)
         self.threshold = NEVER
 
-    def add(self, rows: Array) -> dict[str, float]:
+    def add(self, rows: Any) -> dict[str, float]:
         """Take in new games. The metrics judge the threshold that was in force for them."""
         resigners = rows[rows[:, 0] < self.threshold]
         metrics = (

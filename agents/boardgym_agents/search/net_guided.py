@@ -11,6 +11,7 @@ import numpy as np
 from boardgym import Game
 from boardgym.core import dispatch
 from boardgym.core.contract import CHANCE
+from boardgym.core.devices import Device
 from boardgym.core.rng import mix
 from boardgym.native.bits import signed, wrapping_add, wrapping_multiply
 from boardgym.native.compiler import inlined, kernel
@@ -48,23 +49,34 @@ def _format(game: Game, simulations: int, edge_type: np.dtype[Any]) -> TreeForma
     return TreeFormat(capacity, most_actions(game) + 1, edge_type, np.float32, has_totals=True)
 
 
-def trees_that_fit(game: Game, simulations: int, edge_type: np.dtype[Any] = EDGE) -> int:
+def trees_that_fit(game: Game, simulations: int, edge_type: np.dtype[Any] = EDGE, memory: int = MAX_BYTES) -> int:
     """How many searches of this length may run side by side."""
     form = _format(game, simulations, edge_type)
-    return MAX_BYTES // (form.capacity * form.node_bytes(game.num_players))
+    return memory // (form.capacity * form.node_bytes(game.num_players))
 
 
 def guided_trees(
-    game: Game, count: int, simulations: int, reuse: bool, edge_type: np.dtype[Any] = EDGE
-) -> Tree:
-    """`count` trees, or a `ValueError` if they pass the limit on memory."""
-    if count > trees_that_fit(game, simulations, edge_type):
+    game: Game, count: int, simulations: int, reuse: bool, edge_type: np.dtype[Any] = EDGE,
+    device: Device | None = None,
+) -> Tree:  # fmt: skip
+    """Returns `count` trees, by default on the CPU, or refuses more than fit in memory."""
+    device, compiled = device or Device(game), game.compiled
+    if count > trees_that_fit(game, simulations, edge_type, memory := device.memory(MAX_BYTES)):
         raise ValueError(
             f"{count:,} searches of {simulations:,} simulations at {game.name} need more than "
-            f"{MAX_BYTES >> 20:,} MB of memory; ask for fewer"
+            f"{memory >> 20:,} MB of memory; ask for fewer"
         )
+    lanes = device.lanes(count)
+    space = Workspace(
+        table=device.compiled.table,
+        evaluator=dispatch.Evaluator(0, 0, 0.0),  # the net takes its place
+        state=device.zeros(lanes * compiled.words, np.int64),
+        actions=device.empty(lanes * compiled.branches, np.int64),
+        weights=device.empty(lanes * compiled.branches, np.float64),
+        results=device.zeros(lanes * game.num_players, np.float64),
+    )
     form = _format(game, simulations, edge_type)
-    trees = allocate_trees(game, Workspace.allocate(game), form, count, reuse, transpositions=False)
+    trees = allocate_trees(game, space, form, count, reuse, False, device)
     return trees._replace(has_keys=trees.reuse)
 
 
@@ -113,7 +125,7 @@ def _select_outcome(tree: Tree, settings: Any, index: int) -> int:
     table, space, outcome = tree.space.table, tree.space, NONE
     if table[dispatch.SAMPLE]:
         bits = _stratified_bits(tree, index)
-        outcome = dispatch.invoke(table[dispatch.SAMPLE], table, tree.state, bits, 0)
+        outcome = dispatch.quick_sample(table, tree.state, bits)
     if outcome < 0:
         count = dispatch.chance_outcomes(table, tree.state, space.actions, space.weights)
         outcome = space.actions[dispatch.draw_index(space.weights, count, tree.rng)]

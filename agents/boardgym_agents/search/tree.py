@@ -17,6 +17,7 @@ import numpy as np
 from boardgym import Game
 from boardgym.core import dispatch
 from boardgym.core.contract import CHANCE, OVER
+from boardgym.core.devices import Device
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import inlined, kernel
 from boardgym_agents.search.evaluation import Workspace
@@ -87,11 +88,16 @@ class Tree(NamedTuple):
 
 
 def allocate_trees(
-    game: Game, space: Workspace, form: TreeFormat, count: int, reuse: bool, transpositions: bool
-) -> Tree:
-    """`count` trees for one thread. The operating system commits pages only as nodes are made."""
+    game: Game, space: Workspace, form: TreeFormat, count: int, reuse: bool, transpositions: bool,
+    device: Device | None = None,
+) -> Tree:  # fmt: skip
+    """Returns `count` trees for one call of a kernel, by default on the CPU.
+
+    There the operating system commits pages only as nodes are made.
+    """
     shape, players, words = (count, form.capacity), game.num_players, game.compiled.words
     buckets = 1 << min(form.capacity.bit_length(), _MAX_BUCKET_BITS) if transpositions else 0
+    device = device or Device(game)
     return Tree(
         space=space,
         max_return=float(game.max_return),
@@ -99,16 +105,16 @@ def allocate_trees(
         # One agent may play several seats, and what it kept for one could inform another.
         reuse=reuse and not game.has_hidden_information,
         has_keys=True,
-        state=np.zeros(words, np.int64),
-        buckets=np.zeros(buckets, np.int32),
-        new_index=np.empty(form.capacity, np.int32),
-        head=np.zeros((count, 1), HEAD),
-        nodes=np.empty(shape, NODE),
-        edges=np.empty((count, form.capacity * form.edges_per_node), form.edge_type),
-        values=np.empty((*shape, players), form.value_type),
-        totals=np.empty((*shape, players * form.has_totals), form.value_type),
-        root_state=np.zeros((count, words), np.int64),
-        rng=np.zeros((count, 1), np.int64),
+        state=device.zeros(device.lanes(count) * words, np.int64),
+        buckets=device.zeros(buckets, np.int32),
+        new_index=device.empty(device.lanes(count) * form.capacity, np.int32),
+        head=device.zeros((count, 1), HEAD),
+        nodes=device.empty(shape, NODE),
+        edges=device.empty((count, form.capacity * form.edges_per_node), form.edge_type),
+        values=device.empty((*shape, players), form.value_type),
+        totals=device.empty((*shape, players * form.has_totals), form.value_type),
+        root_state=device.zeros((count, words), np.int64),
+        rng=device.zeros((count, 1), np.int64),
     )
 
 
@@ -121,6 +127,31 @@ def tree_at(trees: Tree, row: int) -> Tree:
         trees.state, trees.buckets, trees.new_index, trees.head[row], trees.nodes[row],
         trees.edges[row], trees.values[row], trees.totals[row], trees.root_state[row],
         trees.rng[row],
+    )  # fmt: skip
+
+
+@kernel
+@inlined
+def _part(space: Array, lanes: int, lane: int) -> slice:
+    size = len(space) // lanes
+    return slice(lane * size, (lane + 1) * size)
+
+
+@kernel
+@inlined
+def in_lane(trees: Tree, lanes: int, first: int) -> Tree:
+    """Returns `trees` with one thread's part of a working space that serves `lanes` threads."""
+    space, lane = trees.space, min(first, lanes - 1)
+    words, branches = _part(space.state, lanes, lane), _part(space.actions, lanes, lane)
+    own = Workspace(
+        space.table, space.evaluator, space.state[words], space.actions[branches],
+        space.weights[branches], space.results[_part(space.results, lanes, lane)],
+    )  # fmt: skip
+    return Tree(
+        own, trees.max_return, trees.edges_per_node, trees.reuse, trees.has_keys,
+        trees.state[words], trees.buckets, trees.new_index[_part(trees.new_index, lanes, lane)],
+        trees.head, trees.nodes, trees.edges, trees.values, trees.totals, trees.root_state,
+        trees.rng,
     )  # fmt: skip
 
 

@@ -1,0 +1,1 @@
+"""`BatchSearch`: a tree search on every board of a batch, guided by the caller's evaluator."""

@@ -30,7 +30,8 @@ class GameSolver:
     moves: ClassVar[Callable[[Array, Ints, int, Ints], int] | None] = None
     """`(state, params, threshold, out)` lists the moves that are worth a search where `bound` is
     undecided, and returns how many. Each is a row of `out`: the action, a rank (the highest is
-    tried first), and the `key` of the position that it gives the other player, or else 0."""
+    tried first), and the `key` of the position that it gives the other player, or else 0.
+    If it finds a bound on the way, it writes that to `out[0, 0]` and returns 0."""
     key: ClassVar[Callable[[Array, Ints], int] | None] = None
     """`(state, params)` is a hash that is equal only for equal scores. By default `Rules.key`."""
     table_mb: ClassVar[int] = 64

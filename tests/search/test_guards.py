@@ -36,8 +36,14 @@ THREE_IN_A_ROW = load_game("tictactoe").position("XX./.O./..O X")
 @pytest.mark.parametrize(
     ("spec", "position", "win"),
     [
-        *((spec, GO, "pass") for spec in ["mcts:simulations=5", "flat_mc:simulations=5"]),
-        *((spec, THREE_IN_A_ROW, "c1") for spec in ["ismcts:simulations=1", "dfs", "solver"]),
+        *(
+            (spec, GO, "pass")
+            for spec in ["pretrained:simulations=8", "mcts:simulations=5", "flat_mc:simulations=5"]
+        ),
+        *(
+            (spec, THREE_IN_A_ROW, "c1")
+            for spec in ["value_mcts:simulations=1", "ismcts:simulations=1", "dfs", "solver"]
+        ),
     ],
 )
 def test_a_win_in_one_is_taken_however_it_is_asked_for(spec, position, win):

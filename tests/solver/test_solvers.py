@@ -1,16 +1,16 @@
 """Each solver against published values, or against plain minimax over `Position`."""
 
-import copy
 import dataclasses
 import functools
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import boardgym
-from boardgym_agents.solver.base import UnsolvedError, sign
+from boardgym.authoring import GameSolver, count_bits
+from boardgym_agents.solver.base import Solver, UnsolvedError, sign
 from boardgym_agents.solver.choice import solver_for
-from boardgym_agents.solver.general import GeneralSolver
 from support import after, decisions
 
 CONNECT_FOUR, OTHELLO = map(boardgym.load_game, ["connect_four", "othello"])
@@ -42,13 +42,8 @@ def few_actions(most):
 
 
 def general_solver(game):
-    """Also for plain boxes, with their extra turns, whose rules have dice only for weights."""
-    without_dice = copy.copy(game)
-    without_dice.rules = dataclasses.replace(game.rules, chance_outcomes=None)
-    without_dice.compiled = game.compiled
-    solver = GeneralSolver(without_dice)
-    solver.game = game
-    return solver
+    """Without what the game declares."""
+    return Solver(GameSolver(game))
 
 
 @pytest.mark.parametrize("make_solver", [solver_for, general_solver])
@@ -142,3 +137,26 @@ def test_past_the_budget(spec, reason):
     game = boardgym.load_game(spec)
     with pytest.raises(UnsolvedError, match=reason):
         solver_for(game, seconds=0.01).outcome(game.position())
+
+
+def test_a_subclass_with_other_rules_does_not_inherit_the_solver():
+    def misere(state, params, out):
+        out[0] = max(-1, min(1, count_bits(state[1]) - count_bits(state[0])))
+        out[1] = -out[0]
+
+    class Reversed(type(OTHELLO)):
+        rules = dataclasses.replace(OTHELLO.rules, returns=misere)
+
+    game = Reversed()
+    for late in late_positions("othello", lambda position: position.text.count("-") <= 6, 4):
+        position = game.position(late.text)
+        assert solver_for(game).move_outcomes(position) == move_outcomes(position)
+
+
+def test_threads_that_share_a_table_get_exact_scores(reference_data):
+    def wrong(_):
+        solver = solver_for(CONNECT_FOUR)
+        return [p for p, n in pons_set(reference_data, "Test_L2_R2", 50) if solver.score(p) != n]
+
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(wrong, range(3))) == [[]] * 3

@@ -1,14 +1,13 @@
-"""What every solver offers, built on one question: is the score at least this much?"""
+"""Exact scores, built on one question: is the score at least this much?"""
 
 import math
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 
-from boardgym import Game, Position
-
-OUTCOMES = (0, 1)
-"""The thresholds that tell a win, a draw and a loss apart."""
+from boardgym import Position
+from boardgym.core.game_solver import OUTCOMES, GameSolver
+from boardgym_agents.solver.search import MAX_PLIES, ExactSearch
 
 
 class UnsolvedError(ValueError):
@@ -19,49 +18,47 @@ def sign(number: float) -> int:
     return (number > 0) - (number < 0)
 
 
-class Solver(ABC):
+class Solver:
     """Exact scores in a game of two players. One instance serves one thread.
 
     A score is a whole number for the player to move: above 0 wins and 0 draws. Its size is the
     game's own measure, such as discs. Each public method has `seconds` to answer.
     """
 
-    def __init__(self, game: Game, seconds: float = math.inf) -> None:
-        self.game, self.seconds = game, seconds
-        self.nodes = 0
-        self._deadline = math.inf
+    def __init__(self, declared: GameSolver, seconds: float = math.inf) -> None:
+        self.game, self.seconds, self.is_quick = declared.game, seconds, declared.is_quick
+        self._declared, self._deadline = declared, math.inf
+        if type(declared).score is GameSolver.score:
+            _ = self._search  # it compiles now, while no clock runs
 
-    @abstractmethod
+    @cached_property
+    def _search(self) -> ExactSearch:
+        return ExactSearch(self.game, self._declared)
+
+    def _is_late(self) -> bool:
+        return time.monotonic() > self._deadline
+
     def _bound(self, position: Position, threshold: int) -> int:
         """A lower bound on the score that reaches `threshold`, or an upper bound below it."""
-
-    @abstractmethod
-    def _all_thresholds(self, position: Position) -> Sequence[int]:
-        """Each score that is possible, ascending, but for the lowest. It holds `OUTCOMES`."""
-
-    def _final_score(self, position: Position, action: int) -> int:
-        """The mover's score, where `action` ends the game."""
-        return sign(position.child(action).returns[position.player])
-
-    def _thresholds_in_play(self, position: Position) -> Sequence[int]:
-        """The scores that are worth the time to tell apart when choosing a move."""
-        return self._all_thresholds(position)
+        bound = self._declared.score(position, position.player)
+        if bound is None:
+            bound = self._search.bound(position, threshold, self._is_late)
+        if bound is None:
+            self._check_time()
+            raise self._unsolved(f"play can go on for more than {MAX_PLIES:,} plies")
+        return bound
 
     def plays_for_score(self, position: Position) -> bool:
         """Whether scores say more than the outcome here, and cost little more."""
-        count = len(self._thresholds_in_play(position))
-        return len(OUTCOMES) < count == len(self._all_thresholds(position))
-
-    @abstractmethod
-    def is_quick(self, position: Position) -> bool:
-        """Whether positions like this one are solved in a moment, and so can be sampled."""
+        count = len(self._declared.thresholds_in_play(position))
+        return len(OUTCOMES) < count == len(self._declared.thresholds(position))
 
     def abandon(self) -> None:
         """Make the search that another thread is running give up, and all later ones."""
         self.seconds, self._deadline = 1e-9, -math.inf
 
     def _check_time(self) -> None:
-        if time.monotonic() > self._deadline:
+        if self._is_late():
             raise self._unsolved(f"{self.seconds:g} s were not enough")
 
     def _unsolved(self, reason: str) -> UnsolvedError:
@@ -73,6 +70,8 @@ class Solver(ABC):
         if position.game != self.game or position.player < 0:
             raise ValueError(f"expected a {self.game.spec} position with a player to move")
         self._deadline = time.monotonic() + self.seconds
+        if reason := self._declared.prepare(position, self.seconds, self._check_time):
+            raise self._unsolved(reason)
 
     def _move_bound(self, position: Position, action: int | None, threshold: int) -> int:
         """`_bound` after `action`, for the player who makes it."""
@@ -80,7 +79,8 @@ class Solver(ABC):
             return self._bound(position, threshold)
         child = position.child(action)
         if child.is_over:
-            return self._final_score(position, action)
+            score = self._declared.score(child, position.player)
+            return self._search.final_margin(child, position.player) if score is None else score
         if child.player == position.player:
             return self._bound(child, threshold)
         return -self._bound(child, 1 - threshold)
@@ -110,7 +110,7 @@ class Solver(ABC):
 
     def score(self, position: Position, action: int | None = None) -> int:
         self._start(position)
-        return self._highest_reached(position, action, self._all_thresholds(position))
+        return self._highest_reached(position, action, self._declared.thresholds(position))
 
     def move_outcomes(self, position: Position) -> dict[int, int]:
         self._start(position)
@@ -118,13 +118,13 @@ class Solver(ABC):
 
     def move_scores(self, position: Position) -> dict[int, int]:
         self._start(position)
-        thresholds = self._all_thresholds(position)
+        thresholds = self._declared.thresholds(position)
         return {a: self._highest_reached(position, a, thresholds) for a in position.legal_actions()}
 
     def best_move(self, position: Position, actions: Sequence[int]) -> int:
         """The first of `actions`, which are all the legal ones, that is as good as any."""
         self._start(position)
-        thresholds = self._thresholds_in_play(position)
+        thresholds = self._declared.thresholds_in_play(position)
         best = self._highest_reached(position, None, thresholds)
         if best < thresholds[0]:
             return actions[0]

@@ -1,29 +1,21 @@
-"""Which solver a game gets."""
+"""Makes the solver of a game."""
 
 import math
-from collections.abc import Callable
 
 from boardgym import Game
-from boardgym.games.connect_four import ConnectFour
-from boardgym.games.dots_and_boxes import DotsAndBoxes
-from boardgym.games.othello import Othello
+from boardgym.core.game_solver import GameSolver
 from boardgym_agents.search.agent import require_perfect_information, require_zero_sum
 from boardgym_agents.solver.base import Solver
-from boardgym_agents.solver.connect_four import ConnectFourSolver
-from boardgym_agents.solver.dots_and_boxes import DotsAndBoxesSolver
-from boardgym_agents.solver.general import GeneralSolver
-from boardgym_agents.solver.othello import OthelloSolver
-
-# By the exact class, since a subclass may have other rules.
-_SPECIALISTS: dict[type[Game], Callable[[Game, float], Solver]] = {
-    ConnectFour: ConnectFourSolver,
-    DotsAndBoxes: DotsAndBoxesSolver,
-    Othello: OthelloSolver,
-}
 
 
 def solver_for(game: Game, seconds: float = math.inf) -> Solver:
-    """Raises `ValueError` for a game that no solver can take."""
+    """Returns a solver with so many seconds for each answer, or raises `ValueError`."""
     require_perfect_information(game, "solver")
     require_zero_sum(game, "solver")
-    return _SPECIALISTS.get(type(game), GeneralSolver)(game, seconds)
+    # A subclass may have other rules, so it does not inherit what its parent has declared.
+    declared = vars(type(game)).get("solver", GameSolver)
+    if game.num_players != 2 or (game.has_chance_in_play and declared.score is GameSolver.score):
+        raise ValueError(
+            f"{game.spec} cannot be solved exactly: that takes two players and no dice; use mcts"
+        )
+    return Solver(declared(game), seconds)

@@ -1,120 +1,70 @@
-"""Fail-soft alpha-beta with a null window, over a stack of frames, for any game's two steps.
+"""Runs the exact search of `pvs` on its own, with what the game declares."""
 
-A game supplies plain functions, which are compiled into the walk:
-
-- `enter(frame, bounds, table)` returns a bound that settles the frame, or else sets `LEFT` to the
-  number of moves to try and returns `OPEN`. It sets `KEY` if the result is worth storing.
-- `descend(frame, child, table)` writes the position after move number `frame[LEFT]` to `child`,
-  and returns 1 if the same player moves there, or else -1. Moves are tried from the last.
-"""
-
-import math
-from abc import abstractmethod
 from collections.abc import Callable
-from typing import ClassVar
 from weakref import WeakValueDictionary
 
 import numpy as np
 
 from boardgym import Game, Position
-from boardgym.core.entries import Entry
-from boardgym.native.arrays import Ints
-from boardgym.native.compiler import compile_entry, inlined, jit
-from boardgym.native.intrinsics import address_of, array_at, call
-from boardgym_agents.solver.base import Solver
-from boardgym_agents.solver.table import MIN_ENTRIES, UNBOUNDED, store
+from boardgym.core import dispatch, entries
+from boardgym.core.game_solver import LISTED_FIELDS, GameSolver
+from boardgym.native.arrays import Array
+from boardgym.native.intrinsics import array_at
+from boardgym_agents.search.pvs import table, techniques
+from boardgym_agents.search.pvs.worker import Worker, heuristic_of
 
-# The fields of a frame. A game's own follow.
-THRESHOLD, BEST, LEFT, KEY, _SIGN, _NODES_BEFORE, FIRST_FREE_FIELD = range(7)
-NO_KEY = 0
-OPEN = 1000
-_PAUSED, _TOO_DEEP = 1001, 1002
-# The fields of a search's progress, from which it can go on after a pause.
-_PLY, _NODES, _PAUSE_AT, _DEPTH, _WIDTH, _ENTRIES, _TABLE_SIZE, _PROGRESS_FIELDS = range(8)
-
-_tables: WeakValueDictionary[Game, Ints] = WeakValueDictionary()
+MAX_PLIES = 1000
+_tables: WeakValueDictionary[Game, Array] = WeakValueDictionary()
 
 
-@inlined
-def _after_child(frame: Ints, bounds: Ints, value: int, nodes: int) -> int:
-    best = max(frame[BEST], value)
-    frame[BEST] = best
-    if best < frame[THRESHOLD] and frame[LEFT]:
-        return OPEN
-    if frame[KEY] != NO_KEY:
-        store(bounds, frame[KEY], best, best >= frame[THRESHOLD], nodes - frame[_NODES_BEFORE])
-    return best
+def _moves_entry(rule: Callable[..., int], dtype: type) -> entries.Entry:
+    def moves(game: int, address: int, threshold: int, out: int) -> int:
+        state, params = entries.state_and_params(game, address, dtype)
+        rows = array_at(game, dispatch.PARAMS, np.int64)[dispatch.BRANCHES]
+        return rule(state, params, threshold, array_at(out, (rows, LISTED_FIELDS), np.int64))
+
+    return moves
 
 
-def walk_of(enter: Callable[..., int], descend: Callable[..., int]) -> Entry:
-    """The search with a game's two steps compiled into it."""
+class ExactSearch:
+    """One thread's search. All searches of one game in a process share what they have proved."""
 
-    def walk(progress_at: int, frames_at: int, bounds_at: int, table_at: int) -> int:
-        progress = array_at(progress_at, _PROGRESS_FIELDS, np.int64)
-        frames = array_at(frames_at, (progress[_DEPTH], progress[_WIDTH]), np.int64)
-        bounds = array_at(bounds_at, progress[_ENTRIES], np.int64)
-        table = array_at(table_at, progress[_TABLE_SIZE], np.int64)
-        ply = progress[_PLY]
-        for nodes in range(progress[_NODES], progress[_PAUSE_AT]):
-            frame = frames[ply]
-            frame[BEST], frame[KEY], frame[_NODES_BEFORE] = -UNBOUNDED, NO_KEY, nodes
-            value = enter(frame, bounds, table)
-            while value != OPEN and ply > 0:
-                ply -= 1
-                value = _after_child(frames[ply], bounds, frames[ply, _SIGN] * value, nodes)
-            if value != OPEN or ply + 1 == len(frames):
-                progress[_NODES] = nodes + 1
-                return _TOO_DEEP if value == OPEN else value
-            frame, child = frames[ply], frames[ply + 1]
-            frame[LEFT] -= 1
-            frame[_SIGN] = descend(frame, child, table)
-            child[THRESHOLD] = frame[THRESHOLD] if frame[_SIGN] > 0 else 1 - frame[THRESHOLD]
-            ply += 1
-        progress[_PLY], progress[_NODES] = ply, progress[_PAUSE_AT]
-        return _PAUSED
+    def __init__(self, game: Game, declared: GameSolver) -> None:
+        def address(name: str, wrap: Callable[..., entries.Entry]) -> int:
+            rule = getattr(type(declared), name)
+            return game.compiled._extra(wrap, rule, f"solver {name}") if rule else 0
 
-    return walk
+        buckets = _tables.setdefault(game, table.allocate(declared.table_mb))
+        self._worker = worker = Worker(game, techniques.SOLVER_ONLY, buckets, MAX_PLIES)
+        worker.evaluate_with(heuristic_of(game), is_net=False)
+        worker.listen()
+        self.nodes = 0
+        worker.set(
+            is_solver=True,
+            depth=1,  # a search may stop only once it has completed a depth
+            max_ply=MAX_PLIES - 1,
+            margin=address("margin", entries.value_entry),
+            bound=address("bound", entries.choice_entry),
+            ranked_moves=address("moves", _moves_entry),
+            key=address("key", entries.integer_entry) or worker.fields.key,
+        )
 
+    def bound(
+        self, position: Position, threshold: int, must_stop: Callable[[], bool]
+    ) -> int | None:
+        """Returns a lower bound that reaches `threshold`, or an upper bound below it.
 
-@jit
-def _run(walk: int, progress: Ints, frames: Ints, bounds: Ints, table: Ints) -> int:
-    return call(
-        walk, address_of(progress), address_of(frames), address_of(bounds), address_of(table)
-    )
+        It returns `None` if it had to stop, or met a line of more than `MAX_PLIES`.
+        """
+        worker = self._worker
+        worker.set_root(position)
+        bound = worker.run("solve", threshold - 1, threshold, lambda reason: must_stop())
+        self.nodes += int(worker.fields.nodes)
+        return None if worker.fields.is_stopped else bound
 
-
-class SearchSolver(Solver):
-    """All solvers of one game in a process share what they have proved."""
-
-    table_entries: ClassVar[int] = MIN_ENTRIES
-    nodes_between_pauses: ClassVar[int] = 200_000
-    """Python sees the clock and Ctrl-C only in a pause."""
-
-    def __init__(
-        self, game: Game, walk: Entry, depth: int, width: int, seconds: float = math.inf
-    ) -> None:
-        super().__init__(game, seconds)
-        self._walk = compile_entry(walk, type(self).__name__)
-        self._frames = np.zeros((depth, width), np.int64)
-        self._bounds = _tables.setdefault(game, np.zeros(self.table_entries, np.int64))
-
-    @abstractmethod
-    def _set_root(self, frame: Ints, position: Position) -> None:
-        """Write the game's own fields."""
-
-    def _bound(self, position: Position, threshold: int) -> int:
-        frames, table = self._frames, self.game.compiled.table
-        self._set_root(frames[0], position)
-        frames[0, THRESHOLD] = threshold
-        progress = np.array([0, 0, 0, *frames.shape, len(self._bounds), len(table)], np.int64)
-        try:
-            while True:
-                progress[_PAUSE_AT] += self.nodes_between_pauses
-                value = _run(self._walk, progress, frames, self._bounds, table)
-                if value == _TOO_DEEP:
-                    raise self._unsolved(f"play can go on for more than {len(frames):,} plies")
-                if value != _PAUSED:
-                    return value
-                self._check_time()
-        finally:
-            self.nodes += int(progress[_NODES])
+    def final_margin(self, position: Position, player: int) -> int:
+        """Returns the score of an ended game."""
+        if not (margin := int(self._worker.fields.margin)):
+            return int(np.sign(position.returns[player]))
+        bits = position.game.compiled.caller(margin)(position.words(), player, 0)
+        return round(np.int64(bits).view(np.float64))

@@ -18,6 +18,7 @@ from boardgym.games.connect_four.rules import (
     STATE_SIZE,
     open_lines,
 )
+from boardgym.games.connect_four.solver import ConnectFourSolver
 
 # Two numbers apart are not columns: test sets have lines of the columns played and a score.
 _COLUMNS_PLAYED = re.compile(r"[0-9]+|[0-9](?:[ ,]+[0-9]){2,}")
@@ -58,6 +59,7 @@ class ConnectFour(Game):
     name = "connect_four"
     seat_names = ("X", "O")
     rules = replace(RULES, ownership=features.ownership)
+    solver = ConnectFourSolver
     state_size = STATE_SIZE
     num_actions = COLUMNS
     observation_shape = (ROWS, COLUMNS, 2)

@@ -22,6 +22,7 @@ from boardgym.games.dots_and_boxes.rules import (
     lattice_cell,
     score_lead,
 )
+from boardgym.games.dots_and_boxes.solver import DotsAndBoxesSolver
 
 MAX_SIDE = 12
 
@@ -38,6 +39,7 @@ class DotsAndBoxes(Game):
     name = "dots_and_boxes"
     seat_names = ("X", "O")
     rules = RULES
+    solver = DotsAndBoxesSolver
     state_dtype = np.int16
     observation_dtype = np.float32
     observation_range = (-1, 1)

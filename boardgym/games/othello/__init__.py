@@ -9,6 +9,7 @@ from boardgym.games.othello.features import SPARSE_FEATURES
 from boardgym.games.othello.heuristics import HEURISTICS
 from boardgym.games.othello.notation import read_discs
 from boardgym.games.othello.rules import PASS, RULES, STATE_SIZE, TURN, begin_turn
+from boardgym.games.othello.solver import OthelloSolver
 
 
 def cells(state: Array) -> str:
@@ -36,6 +37,7 @@ class Othello(Game):
     name = "othello"
     seat_names = ("X", "O")
     rules = RULES
+    solver = OthelloSolver
     state_size = STATE_SIZE
     num_actions = 65
     observation_shape = (8, 8, 2)

@@ -83,7 +83,7 @@ class EngineAgent(SearchAgent[Engine]):
 
         def value(action: int) -> float:
             assert best.value is not None
-            found = best if action == best.action else engine.search(position, share, action)
+            found = best if action == best.action else engine.search(position, share, [action])
             return min(found.value or 0.0, best.value)  # the deeper search found none better
 
         return replace(best, moves=tuple(MoveAnalysis(a, value(a)) for a in actions))

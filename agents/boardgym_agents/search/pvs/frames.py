@@ -10,7 +10,7 @@ import numpy as np
 
 from boardgym.core.contract import OVER, PARTIAL_KEYS
 from boardgym.native.compiler import inlined, kernel
-from boardgym.native.intrinsics import address_of, call
+from boardgym.native.intrinsics import address_of, array_at, call
 from boardgym.native.records import copy_bytes, record_at, record_dtype
 from boardgym_agents.search.pvs import table
 from boardgym_agents.search.pvs.scores import TIE_BREAKS, UNKNOWN, guess, score_of
@@ -29,14 +29,16 @@ WORKER = record_dtype(
     "mover", "legal_actions", "apply", "returns", "key",
     "captures", "exchange", "null_move", "in_check", "is_repetition", "moves_left", "margin",
     "partial_key",
+    # For the `solver` agent: that scores are plain margins, and the rules of the `GameSolver`.
+    "is_solver", "bound", "ranked_moves",
     # The evaluator's entry and context, and whether it is a net.
     "evaluate", "evaluator", "has_net",
     # The search's own entries, and a bit for each of its techniques.
     "deepen", "search", "quiesce", "solve", "poll", "techniques",
     # Memory. Only the transposition table is shared between threads.
     "root", "buckets", "bucket_mask", "age", "history", "corrections",
-    # Limits. No new depth is begun after `soft_nodes`; `only_action` restricts the root.
-    "max_depth", "max_ply", "max_nodes", "soft_nodes", "only_action",
+    # Limits. No new depth is begun after `soft_nodes`; `allowed` may flag the root's actions.
+    "max_depth", "max_ply", "max_nodes", "soft_nodes", "allowed",
     # Progress, and the best line so far.
     "nodes", "next_poll", "is_stopped", "depth", "score", "line_length",
     line=(np.int32, MAX_PLY),
@@ -72,6 +74,13 @@ def neighbour(frame: Any, plies: int) -> Any:
 @inlined
 def uses(worker: Any, technique: int) -> bool:
     return worker.techniques & technique != 0
+
+
+@kernel
+@inlined
+def is_allowed(worker: Any, action: int) -> bool:
+    """Whether the root may play this action."""
+    return not worker.allowed or array_at(worker.allowed, worker.num_actions, np.uint8)[action] != 0
 
 
 @kernel
@@ -125,10 +134,12 @@ def play(worker: Any, frame: Any, action: int) -> Any:
 def final_score(worker: Any, frame: Any, player: int) -> int:
     """Of the ended game in `frame`."""
     ask(worker, worker.returns, frame, address_of(worker.results))
-    tie_break = TIE_BREAKS - 1 - frame.ply
+    tie_break, margin = TIE_BREAKS - 1 - frame.ply, np.sign(worker.results[player])
     if worker.margin:
         margin = np.int64(ask(worker, worker.margin, frame, player)).view(np.float64)
         tie_break = round(min(abs(margin), TIE_BREAKS))
+    if worker.is_solver:
+        return round(margin)
     return score_of(worker, worker.results[player], tie_break)
 
 

@@ -32,7 +32,7 @@ def quiesce(address: int, alpha: int, beta: int, depth: int) -> int:
         known = table.score_in(worker, entry, frame.ply)
         if not is_pv and table.settles(entry, known, alpha, beta):
             return known
-        first, frame.uncorrected = entry.action, entry.static
+        first, frame.uncorrected = entry.action, table.static_in(entry)
 
     # Step 3. Unless it is in check, the mover may decline every capture.
     best, best_action, first_alpha = -INFINITY, NO_ACTION, alpha

@@ -96,7 +96,7 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
     may_be_singular = False
     if table.holds(entry, frame.key) and is_whole:
         first, known = entry.action, table.score_in(worker, entry, ply)
-        frame.uncorrected = entry.static
+        frame.uncorrected = table.static_in(entry)
         is_deeper = entry.depth > depth and uses(worker, use.DEEPER_ENTRIES)
         is_deep_enough = entry.depth == depth or is_deeper
         if not is_pv and is_deep_enough and table.settles(entry, known, alpha, beta):
@@ -182,7 +182,7 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
         is_hopeless = is_hopeless or (
             prunes and late_moves.loses_material(worker, frame, move, place, depth)
         )
-        is_barred = is_root and worker.only_action != NO_ACTION and action != worker.only_action
+        is_barred = is_root and not frames.is_allowed(worker, action)
         is_barred |= action & table.ACTION_BITS == excluded
         if is_barred or (
             is_hopeless and not (spares_checks and late_moves.gives_check(worker, frame, action))
@@ -225,7 +225,7 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
                 break
 
     # Step 16. Remember the result, and how far off the evaluator was, if the bound shows that.
-    if is_whole and (not is_root or worker.only_action == NO_ACTION):
+    if is_whole and (not is_root or not worker.allowed):
         bound = table.bound_of(best, first_alpha, beta)
         is_informative = bound & (table.AT_LEAST if best > frame.static else table.AT_MOST) != 0
         if worker.partial_key and is_calm and is_informative:

@@ -1,28 +1,31 @@
 """The transposition table: buckets of two entries, kept between moves and shared by threads.
 
 Threads take no lock. A torn entry can mislead one node, and never yields an illegal move: the
-search only looks for an entry's action among the legal ones.
+search only looks for an entry's action among the legal ones. The exact search cannot be misled,
+since its entries are signed with the whole key, the score and the bound.
 """
 
 from typing import Any
 
 import numpy as np
 
+from boardgym.core.rng import mix
 from boardgym.native.arrays import Array
+from boardgym.native.bits import highest_bit
 from boardgym.native.compiler import inlined, kernel
 from boardgym.native.records import aligned_zeros, prefetch, record_at, record_dtype
-from boardgym_agents.search.pvs.scores import sooner
+from boardgym_agents.search.pvs.scores import UNKNOWN, sooner
 
 NO_ACTION = -1
 ACTION_BITS = 0xFFFF  # what an entry keeps of an action
 AT_LEAST, AT_MOST, EXACT = 1, 2, 3
-SOLVED = 127  # the depth of a search to the end of the game
+SOLVED = 101  # the depth of a search to the end of the game, plus the logarithm of its work
 AGES = 64
 
 ENTRY = record_dtype(
     check=np.int32,  # the high half of the key; the low half picks the bucket
     score=np.int32,
-    static=np.int32,
+    static=np.int32,  # the evaluation, or the signature of a solved entry
     action=np.uint16,
     depth=np.int8,
     flags=np.uint8,  # the age times 4, plus the bound; 0 if the entry is empty
@@ -77,6 +80,12 @@ def score_in(worker: Any, entry: Any, ply: int) -> int:
 
 @kernel
 @inlined
+def static_in(entry: Any) -> int:
+    return entry.static if entry.depth < SOLVED else UNKNOWN
+
+
+@kernel
+@inlined
 def settles(entry: Any, score: int, alpha: int, beta: int) -> bool:
     """Whether the entry's `score` is all that a search in this window needs to know."""
     return entry.flags & (AT_LEAST if score >= beta else AT_MOST) != 0 and not alpha < score < beta
@@ -101,3 +110,34 @@ def store(
         return
     entry.check, entry.depth, entry.flags = frame.key >> 32, depth, worker.age << 2 | bound
     entry.score, entry.static = sooner(worker, score, frame.ply), frame.uncorrected
+
+
+@kernel
+@inlined
+def _signature(key: int, score: int, bound: int) -> int:
+    return mix(key ^ (score << 2 | bound)) >> 32
+
+
+@kernel
+@inlined
+def proven_score(worker: Any, key: int, ply: int, beta: int) -> int:
+    """A solved entry's score if it settles the null window under `beta`, and else `UNKNOWN`."""
+    address = worker.buckets + (key & worker.bucket_mask) * _BUCKET_BYTES
+    entry = record_at(address + _ENTRY_BYTES * (record_at(address, ENTRY).check != key >> 32), ENTRY)
+    if entry.check != key >> 32 or entry.depth < SOLVED:
+        return UNKNOWN
+    stored, bound = entry.score, entry.flags & EXACT
+    score = sooner(worker, stored, -ply)
+    is_settled = bound & (AT_LEAST if score >= beta else AT_MOST) != 0
+    return score if is_settled and entry.static == _signature(key, stored, bound) else UNKNOWN
+
+
+@kernel
+@inlined
+def store_proof(worker: Any, frame: Any, score: int, bound: int, nodes: int, action: int) -> None:
+    """Keep a result of the exact search. Those that took more `nodes` are replaced later."""
+    entry, depth = find(worker, frame.key), min(SOLVED + highest_bit(nodes | 1), 127)
+    if holds(entry, frame.key):
+        depth = max(depth, entry.depth)
+    store(worker, entry, frame, score, bound, depth, action)
+    entry.static = _signature(frame.key, sooner(worker, score, frame.ply), bound)

@@ -46,6 +46,8 @@ NAMES = (
 ) = (1 << index for index in range(len(NAMES)))
 
 ALL = (1 << len(NAMES)) - 1
+SOLVER_ONLY = SOLVE | 1 << len(NAMES)
+"""For the `solver` agent, which needs no search compiled but the exact one."""
 VALUE_PRESERVING = ASPIRATION | KILLERS | HISTORY
 """These change the work, and leave the values those of plain minimax."""
 ONLY_WITH_CAPTURES = UNORDERED_REDUCTIONS | SINGULAR_EXTENSIONS

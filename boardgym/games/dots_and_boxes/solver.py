@@ -3,18 +3,13 @@
 A score is the final difference in points if all boxes were played out; its sign is the result.
 """
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from boardgym import Game, Position
-from boardgym.games.dots_and_boxes import DotsAndBoxes
+from boardgym.authoring import Array, GameSolver, Ints, Position, jit, lowest_bit, without_lowest
 from boardgym.games.dots_and_boxes.rules import NEIGHBOURS, TOTAL, VALUE
-from boardgym.native.arrays import Array, Ints
-from boardgym.native.bits import lowest_bit, without_lowest
-from boardgym.native.compiler import jit
-from boardgym_agents.solver.base import Solver
 
 MAX_LINES = 26
 _QUICK_LINES = 20
@@ -41,28 +36,31 @@ def _fill(gains: Array, start: int, stop: int, sides: Ints, values: Ints) -> Non
         gains[undrawn] = best
 
 
-class DotsAndBoxesSolver(Solver):
-    def __init__(self, game: Game, seconds: float = math.inf) -> None:
-        super().__init__(game, seconds)
-        assert isinstance(game, DotsAndBoxes)
+class DotsAndBoxesSolver(GameSolver):
+    """Looks scores up in a table of all subsets of the lines that are left, with no search."""
+
+    def __init__(self, game: Any) -> None:
+        super().__init__(game)
         self._parts = game.parts
         self._boxes_beside = np.asarray(game.params)[NEIGHBOURS:].reshape(-1, 2)
         self._bits: dict[int, int] = {}
         self._values = b""
         self._gains = np.zeros(0, np.int16)
 
-    def _start(self, position: Position) -> None:
-        super()._start(position)
+    def prepare(
+        self, position: Position, seconds: float, check_time: Callable[[], None]
+    ) -> str | None:
         undrawn = position.legal_actions()
         values = self._parts(position.state)[1][:, VALUE]
         if len(undrawn) > MAX_LINES:
-            raise self._unsolved(f"{len(undrawn)} lines are left, and it can take {MAX_LINES}")
+            return f"{len(undrawn)} lines are left, and it can take {MAX_LINES}"
         if values.tobytes() != self._values or not self._bits.keys() >= set(undrawn):
             if values.tobytes() == self._values and self._keeps_whole_game():
                 undrawn = list(range(self.game.num_actions))  # more such positions will come
-            self._gains = self._work_out(undrawn, values)
+            self._gains = self._work_out(undrawn, values, check_time)
             self._bits = {line: 1 << index for index, line in enumerate(undrawn)}
             self._values = values.tobytes()
+        return None
 
     def _keeps_whole_game(self) -> bool:
         return self.game.num_actions <= _MOST_LINES_TO_KEEP and not self.game.max_chance_outcomes
@@ -70,31 +68,23 @@ class DotsAndBoxesSolver(Solver):
     def is_quick(self, position: Position) -> bool:
         return self._keeps_whole_game() or len(position.legal_actions()) <= _QUICK_LINES
 
-    def _work_out(self, undrawn: list[int], values: Array) -> Array:
+    def _work_out(self, undrawn: list[int], values: Array, check_time: Callable[[], None]) -> Array:
         beside = self._boxes_beside[undrawn]  # -1, the edge, picks a last box that is worth nothing
         box_sides = np.zeros(len(values) + 1, np.int64)
         np.bitwise_or.at(box_sides, beside, 1 << np.arange(len(undrawn))[:, None])
         sides, points = box_sides[beside], np.append(values, 0).astype(np.int64)[beside]
         gains = np.zeros(1 << len(undrawn), np.int16)
         for start in range(1, len(gains), _SUBSETS_BETWEEN_PAUSES):
-            self._check_time()
+            check_time()
             _fill(gains, start, min(start + _SUBSETS_BETWEEN_PAUSES, len(gains)), sides, points)
-        self.nodes += len(gains)
         return gains
 
-    def _score(self, position: Position, player: int) -> int:
+    def score(self, position: Position, player: int) -> int:
         state = position.state
         undrawn = np.flatnonzero(self._parts(state)[0] == 0).tolist()
         gain = int(self._gains[sum(self._bits[line] for line in undrawn)])
         return int(state[player] - state[1 - player]) + gain
 
-    def _bound(self, position: Position, threshold: int) -> int:
-        return self._score(position, position.player)
-
-    def _final_score(self, position: Position, action: int) -> int:
-        # Only closing a box can end the game, and then the same player would move again.
-        return self._score(position.child(action), position.player)
-
-    def _all_thresholds(self, position: Position) -> Sequence[int]:
+    def thresholds(self, position: Position) -> Sequence[int]:
         total = int(position.state[TOTAL])
         return range(1 - total, total + 1)

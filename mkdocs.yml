@@ -55,6 +55,7 @@ nav:
       - language-models.md
       - training.md
       - evaluation.md
+      - ladder.md
       - playing.md
       - serving.md
       - formats.md

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from boardgym_agents.arena.error_rate import error_rate
     from boardgym_agents.arena.exploitability import exploitability
     from boardgym_agents.arena.grading import grade
+    from boardgym_agents.arena.ladder.rating import rate
     from boardgym_agents.arena.match import play_match
     from boardgym_agents.arena.sprt import SPRT
     from boardgym_agents.arena.tournament.running import run_tournament
@@ -37,6 +38,7 @@ __all__ = [
     "list_agents",
     "make_agent",
     "play_match",
+    "rate",
     "register",
     "register_learner",
     "register_net",
@@ -51,6 +53,7 @@ _LATE = {
     "error_rate": "arena.error_rate",
     "exploitability": "arena.exploitability",
     "grade": "arena.grading",
+    "rate": "arena.ladder.rating",
     "play_match": "arena.match",
     "register_net": "nets.own",
     "run_tournament": "arena.tournament.running",

@@ -155,7 +155,7 @@ def error_rate(
         sessions = [stack.enter_context(GnubgSession(program)) for _ in range(min(workers, games))]
         play_match(
             rules, agents, games, seed=seed, workers=workers, on_game=finished.append,
-            save=save, overwrite=overwrite,
+            opening_moves=0, save=save, overwrite=overwrite,
         )  # fmt: skip
         with closing(run_in_order(analyse, sessions, finished, stack.close)) as analyses:
             for analysis in analyses:

@@ -23,7 +23,7 @@ _TOLERANCE = 1e-7
 _MAX_STEPS = 100
 
 
-class Rating(NamedTuple):
+class FittedRating(NamedTuple):
     elo: float
     """The ratings of a field average 0."""
     interval: tuple[float, float]
@@ -93,7 +93,7 @@ class _Posterior:
 
 def fit_ratings(
     agents: int, games: Iterable[tuple[Sequence[int], Sequence[float]]]
-) -> list[Rating]:
+) -> list[FittedRating]:
     """Rates the agents, who are numbered from 0.
 
     Each game is the agents who played it and their shares of its point. Shares that add up to
@@ -105,5 +105,5 @@ def fit_ratings(
     for contrast in np.eye(agents) - 1 / agents:
         low, high = -posterior.limit(mode, -contrast), posterior.limit(mode, contrast)
         elo = _ELO_PER_UNIT * float(contrast @ mode)
-        ratings.append(Rating(elo, (_ELO_PER_UNIT * low, _ELO_PER_UNIT * high)))
+        ratings.append(FittedRating(elo, (_ELO_PER_UNIT * low, _ELO_PER_UNIT * high)))
     return ratings

@@ -1,48 +1,20 @@
 """Runs games in a worker process, keeps the clock, and decides forfeits."""
 
-import base64
 import json
-import pickle
-import sys
 import threading
 import time
-from collections.abc import Mapping
 from typing import Any
 
-import cloudpickle
-
 from boardgym import Game
-from boardgym.core import plugins
-from boardgym.core.pickling import pack_class
 from boardgym.envs.aec import BoardEnv
-from boardgym_agents.agent import AgentLike, name_of
+from boardgym_agents.arena.processes import start_worker
 from boardgym_agents.arena.tournament import worker
 from boardgym_agents.arena.tournament.schedule import Fixture
-from boardgym_agents.engines.process import EngineError, EngineTimeoutError, Process
+from boardgym_agents.engines.process import EngineError, EngineTimeoutError
 from boardgym_agents.playing.game import Forfeit, PlayedGame, game_so_far, start_game
 
 _SECONDS_TO_LOAD = 600  # and to compile
 _SECONDS_FOR_A_SERVER = 86_400  # its client has a time-out of its own
-# Every core has a game of its own, so libraries are not to spread over all of them.
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
-
-
-def worker_setup(game: Game, agents: Mapping[str, AgentLike], opening_moves: int) -> str:
-    """Returns a worker's first order, with the classes that a script registered and specs name."""
-    specs = " ".join(map(name_of, agents.values())).lower()
-    named = {name: kind for name, kind in plugins.added("agent").items() if name.lower() in specs}
-    try:
-        classes = {name: pack_class("agent", name, kind) for name, kind in named.items()}
-        payload = cloudpickle.dumps((game, agents, classes))
-    except (TypeError, pickle.PicklingError) as error:
-        raise ValueError(f"agents go to other processes, so they must pickle: {error}") from None
-    setup = {
-        "path": list(map(str, sys.path)),
-        "imports": plugins.imported_files(),
-        "pickle": base64.b64encode(payload).decode(),
-        "opening_moves": opening_moves,
-    }
-    return json.dumps(setup)
 
 
 class Referee:
@@ -58,8 +30,7 @@ class Referee:
         with self._lock:
             if self._is_abandoned:
                 raise EngineError("the tournament was stopped")
-            command = [sys.executable, "-P", "-m", worker.__name__]
-            self._worker = Process(command, name="a tournament worker", environment=_ONE_THREAD)
+            self._worker = start_worker(worker.__name__, "a tournament worker")
 
     def wait_until_ready(self) -> None:
         """Raises `ValueError` for an agent that cannot be made, or cannot play this game."""

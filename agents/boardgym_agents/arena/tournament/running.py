@@ -13,11 +13,11 @@ from boardgym.core.rng import derive_seed
 from boardgym.core.specs import check_range, whole_number
 from boardgym.core.threads import run_jobs
 from boardgym.records.jsonl import to_json
-from boardgym_agents.agent import AgentLike, as_agent
-from boardgym_agents.arena import common
+from boardgym_agents.agent import AgentLike, as_agent, name_of
+from boardgym_agents.arena import common, processes
 from boardgym_agents.arena.common import File, time_limit
 from boardgym_agents.arena.tournament.journal import Journal, result_of, tags_of
-from boardgym_agents.arena.tournament.referee import Referee, worker_setup
+from boardgym_agents.arena.tournament.referee import Referee
 from boardgym_agents.arena.tournament.reports import write_plot, write_tables
 from boardgym_agents.arena.tournament.schedule import (
     MAX_AGENTS,
@@ -97,7 +97,8 @@ def run_tournament(
     move_seconds = time_limit("move_seconds", move_seconds)
     fresh_seed = derive_seed(seed) % 2**32  # also refuses a bad one
     own_seed = fresh_seed if seed is None else int(seed)
-    setup, journal = worker_setup(game, forms, opening_moves), None
+    setup = processes.pack((game, forms, opening_moves), " ".join(map(name_of, forms.values())))
+    journal = None
 
     def play(referee: Referee, number: int) -> dict[str, Any]:
         fixture = schedule.fixture(number)

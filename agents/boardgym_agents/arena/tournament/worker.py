@@ -1,14 +1,9 @@
 """The process in which a tournament's agents run, so that one which hangs can be killed.
 
-It reads a line of JSON for each order, and writes one for each message, to `referee.py`.
+It plays the games that `referee.py` orders, and tells it of every move.
 """
 
-import base64
 import json
-import os
-import pickle
-import sys
-import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -16,22 +11,15 @@ from typing import Any
 from numba.core import event
 
 from boardgym import ForfeitError, Game, IllegalMoveError
-from boardgym.core import plugins
 from boardgym.core.game import as_action
-from boardgym.core.pickling import unpack_class
 from boardgym.envs.aec import BoardEnv
 from boardgym_agents.agent import Agent
+from boardgym_agents.arena.processes import Send, described, reason_of, take_pipes, unpack
 from boardgym_agents.arena.tournament.schedule import Fixture
 from boardgym_agents.playing.game import play_out, ready_agent, start_game
 
 READY, REFUSED, THINKING, MOVED, COMPILING, COMPILED, FINISHED, FORFEITED, DISCONNECTED = range(9)
 _MAX_REASON = 300
-
-Send = Callable[..., None]
-
-
-def _described(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
 class _Seat:
@@ -51,7 +39,7 @@ class _Seat:
         except BaseException as error:
             if self._agent.is_remote and isinstance(error, ConnectionError):
                 raise
-            raise ForfeitError(f"raised {_described(error)}") from None
+            raise ForfeitError(f"raised {described(error)}") from None
 
     def reset(self, seed: int) -> None:
         self._call(self._agent.reset, seed)
@@ -86,47 +74,31 @@ class _CompilerWatch(event.Listener):
             self._send(COMPILED)
 
 
-def _set_up(order: dict[str, Any], cleanup: ExitStack) -> tuple[Game, list[Agent]]:
+def _set_up(order: str, cleanup: ExitStack) -> tuple[Game, list[Agent], int]:
     agents, culprit = [], "the tournament"
     try:
-        for path in order["imports"]:
-            plugins.import_file(path)
-        game, forms, classes = pickle.loads(base64.b64decode(order["pickle"]))  # from our parent
-        for name, packed in classes.items():
-            plugins.add("agent", name, unpack_class("agent", name, packed))
+        game, forms, opening_moves = unpack(order)
         for culprit in forms:
             agents.append(cleanup.enter_context(ready_agent(forms[culprit], game)))
             if agents[-1].is_interactive:
                 raise ValueError("a person cannot play in a tournament; use match or play")
     except Exception as error:
-        is_plain = isinstance(error, ValueError | OSError | ImportError)
-        raise ValueError(f"{culprit}: {error if is_plain else _described(error)}") from None
-    return game, agents
+        raise ValueError(f"{culprit}: {reason_of(error)}") from None
+    return game, agents, opening_moves
 
 
 def main() -> None:
-    # Agents may print and read, so the pipes move out of their way.
-    orders, messages = open(os.dup(0)), open(os.dup(1), "w")  # noqa: SIM115
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    sending = threading.Lock()
-
-    def send(*message: Any) -> None:
-        with sending:
-            print(json.dumps(message), file=messages, flush=True)
-
-    setup = json.loads(orders.readline())
-    sys.path[:] = setup["path"]
+    orders, send = take_pipes()
     with ExitStack() as cleanup:
         try:
-            game, agents = _set_up(setup, cleanup)
+            game, agents, opening_moves = _set_up(orders.readline(), cleanup)
         except ValueError as refusal:
             return send(REFUSED, str(refusal))
         env = BoardEnv(game, on_illegal="raise")
         event.register("numba:compiler_lock", _CompilerWatch(send))
         send(READY, [index for index, agent in enumerate(agents) if agent.is_remote])
         for order in orders:
-            plan = Fixture(*json.loads(order)).plan(game, setup["opening_moves"])
+            plan = Fixture(*json.loads(order)).plan(game, opening_moves)
             seats = [_Seat(agents[agent], seat, send) for seat, agent in enumerate(plan.seating)]
             reports = (agents[agent].report() for agent in plan.seating)  # read after the game
             try:

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from boardgym import load_game
 from boardgym_agents.apps.cli.arguments import AsJson, GameSpec, Overwrite, Seed
-from boardgym_agents.apps.cli.output import print_result, print_table, progress_bar
+from boardgym_agents.apps.cli.output import print_counts, print_result, print_table, progress_bar
 from boardgym_agents.arena.error_rate import (
     DEFAULT_GAMES,
     ErrorRate,
@@ -99,3 +99,5 @@ def command(
         else:
             result = grade(on_position=advance, **common, **for_solver)
     print_result(result, as_json, _print_error_rate if can_judge(rules) else _print_grade)
+    if isinstance(result, Grade) and not as_json:
+        print_counts(agent, result.counts)

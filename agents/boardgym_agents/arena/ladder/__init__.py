@@ -1,0 +1,1 @@
+"""Rates an agent on a fixed scale, by games against a ladder of known opponents."""

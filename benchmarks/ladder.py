@@ -1,0 +1,164 @@
+"""Measures the ladders that ship, checks them by their scores, and tabulates them in the manual.
+
+python benchmarks/ladder.py measure GAME... [--uct N] [--budget N] [--margin ELO] [--seconds CPU]
+python benchmarks/ladder.py check [GAME...] [--margin ELO]
+python benchmarks/ladder.py table
+python benchmarks/ladder.py engines [GAME...]
+
+`measure` keeps the rungs that a game has and adds those above them, which leaves the scale as it
+is. If the shipped weights have changed, or with --again, it rates their rungs anew.
+"""
+
+import argparse
+import hashlib
+import json
+import math
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from boardgym import Game, load_game
+from boardgym.core.plugins import factory_of
+from boardgym.core.specs import option_defaults
+from boardgym_agents.arena.ladder import rungs as ladder
+from boardgym_agents.arena.ladder.climbing import Climber, Rung
+from boardgym_agents.arena.ladder.rating import rate
+from boardgym_agents.learning.shipped import any_ships, strongest_shipped
+from boardgym_agents.playing import ready_agent
+
+BUDGETS = {
+    "nodes": [4**power for power in range(2, 10)],
+    "simulations": [0, *(4**power for power in range(1, 7))],
+    "depth": [1, 2, 3],
+}
+ENGINES = {
+    "othello": [f"gtp:level={level}" for level in (1, 2, 3)],
+    "chess": [f"uci:nodes={nodes}" for nodes in (1, 100, 10_000)],
+    "go": ["gtp:level=1", "gtp:level=10"],
+    "backgammon": ["gnubg:plies=0"],
+}
+MANUAL = Path(__file__).parents[1] / "docs" / "ladder.md"
+SHIPPED = "pretrained"
+MOST_GAMES = 4000
+LEAST_GAIN = 50  # Elo, for a budget of the shipped agent to be a rung
+
+
+def weights_checksum(game: Game) -> str:
+    files = sorted(strongest_shipped(game).folder.glob("*.safetensors"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+
+
+def shipped_specs(game: Game, most: int) -> list[str]:
+    """The shipped agent at growing budgets, each of which is a count."""
+    if not any_ships(game):
+        return []
+    options = option_defaults(factory_of("agent", strongest_shipped(game).agent))
+    name = next((name for name in BUDGETS if name in options), None)
+    return [f"pretrained:{name}={n}" for n in BUDGETS[name] if n <= most] if name else []
+
+
+def budget_of(spec: str) -> int:
+    return int(spec.partition("=")[2].partition(",")[0])
+
+
+def measure(game: Game, entry: dict[str, Any], args: argparse.Namespace) -> Iterator[list[Rung]]:
+    """Yields the game's rungs each time that they have changed."""
+    known = [Rung(*rung) for rung in entry.get("rungs", [ladder.RANDOM])]
+    rungs = [rung for rung in known if not rung.agent.startswith(SHIPPED)]
+    shipped, specs = known[len(rungs) :], shipped_specs(game, args.budget)
+    plain = [ladder.uct(n) for n in ladder.UCT_SIMULATIONS[len(rungs) - 1 :] if n <= args.uct]
+    if shipped and not (args.again or plain) and entry["weights"] == weights_checksum(game):
+        rungs += shipped
+        specs = [spec for spec in specs if budget_of(spec) > budget_of(shipped[-1].agent)]
+    yield rungs
+    rough, close = (Climber(game, each, MOST_GAMES, args.workers) for each in (150, args.margin))
+    for series in (plain, specs):
+        for spec in series:
+            began, top = time.process_time(), max(rung.elo for rung in rungs)
+            rung = ladder.measure_rung(rough if spec in specs else close, spec, rungs)
+            if spec in specs and LEAST_GAIN <= rung.elo - top <= ladder.WIDEST_GAP:
+                rung = ladder.measure_rung(close, spec, rungs)
+            seconds = time.process_time() - began
+            print(game.spec, *rung, f"{seconds:.0f} CPU s", flush=True)
+            if rung.elo > top + ladder.WIDEST_GAP:
+                print("That is too far above the top rung to be measured; try a higher --uct.")
+                break
+            if spec in plain or (rung.elo >= top + LEAST_GAIN and rung.margin <= 2 * args.margin):
+                rungs.append(rung)
+                yield rungs
+            if seconds > args.seconds:
+                break
+
+
+def save(entries: dict[str, Any]) -> None:
+    text = json.dumps({"version": ladder.VERSION, "games": dict(sorted(entries.items()))})
+    for mark in ('"games": {', "]]}, ", "], ", '"rungs": ['):  # a line for each rung
+        text = text.replace(mark, f"{mark.rstrip()}\n")
+    ladder.SHIPPED_FILE.write_text(f"{text}\n", encoding="utf-8")
+
+
+def check(game: Game, entry: dict[str, Any], margin: float) -> bool:
+    """Rates each rung again, by other games. It must be within three standard errors."""
+    rungs, holds = [Rung(*rung) for rung in entry["rungs"]], True
+    for number, rung in enumerate(rungs[1:], 1):
+        with ready_agent(rung.agent, game) as agent:
+            climber = Climber(game, margin, MOST_GAMES, reach=ladder.WIDEST_GAP)
+            found = climber.climb(agent, iter(rungs[:number]), 2024)
+        allowed = 1.5 * math.hypot(found.estimate.margin, rung.margin)
+        is_near = abs(found.estimate.elo - rung.elo) <= allowed
+        verdict = "ok" if is_near else "MOVED"
+        print(f"{game.spec} {rung.agent}: {rung.elo} is now {found.estimate.elo:.0f}, {verdict}")
+        holds &= is_near
+    return holds
+
+
+def table(entries: dict[str, Any]) -> str:
+    lines = [
+        "| Game | UCT at 4, 16, 64... simulations | `pretrained` at these budgets | Margin |",
+        "|---|---|---|--:|",
+    ]
+    for spec, entry in entries.items():
+        rungs = [Rung(*rung) for rung in entry["rungs"][1:]]
+        plain = ", ".join(f"{r.elo}" for r in rungs if r.agent.startswith("mcts"))
+        parts = [(r.agent.partition(":"), r.elo) for r in rungs]
+        shipped = ", ".join(f"`{part[2]}` {elo}" for part, elo in parts if part[0] == "pretrained")
+        lines.append(f"| `{spec}` | {plain} | {shipped} | ±{max(r.margin for r in rungs)} |")
+    return "\n".join(lines)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("task", choices=["measure", "check", "table", "engines"])
+    parser.add_argument("games", nargs="*")
+    parser.add_argument("--uct", type=int, default=1024, help="the most simulations of UCT")
+    parser.add_argument("--budget", type=int, default=4096, help="the shipped agent's highest")
+    parser.add_argument("--margin", type=float, default=30, help="in Elo, for each rung")
+    parser.add_argument("--seconds", type=float, default=600, help="stop after a costlier rung")
+    parser.add_argument("--workers", type=int, help="how many games at once")
+    parser.add_argument("--again", action="store_true", help="after a change to its search")
+    args, entries = parser.parse_args(), ladder.shipped_ladders()
+    games = list(map(load_game, args.games))
+    if args.task == "measure":
+        for game in games:
+            for rungs in measure(game, entries.get(game.spec, {}), args):
+                weights = weights_checksum(game) if rungs[-1].agent.startswith(SHIPPED) else None
+                entries[game.spec] = {"weights": weights, "rungs": rungs}
+                save(entries)
+    elif args.task == "check":
+        chosen = games or list(map(load_game, entries))
+        sys.exit(sum(not check(game, entries[game.spec], args.margin) for game in chosen))
+    elif args.task == "table":
+        page = MANUAL.read_text(encoding="utf-8")
+        start, end = page.index("<!-- ladders -->"), page.index("<!-- /ladders -->")
+        page = f"{page[:start]}<!-- ladders -->\n\n{table(entries)}\n\n{page[end:]}"
+        MANUAL.write_text(page, encoding="utf-8")
+    else:
+        for name in args.games or [name for name in ENGINES if name in entries]:
+            for spec in ENGINES[name]:
+                print(name, spec, rate(name, spec, margin=args.margin, seed=0), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,6 +1,7 @@
 """Chess."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +18,19 @@ from boardgym.games.chess.variant import SQUARE_NAMES, Variant
 _MAX_HISTORY = 16
 _VARIANTS = ("standard", "960")
 _UNSHUFFLED = "shuffle"
+
+
+@cache
+def _specials(turn: int, rooks: int, passed: int) -> str:
+    """The castling rights and the en passant square in words, from their sets of squares."""
+
+    def names(bits: int) -> str:
+        found = [SQUARE_NAMES[s ^ 56 * turn] for s in range(64) if bits >> s & 1]
+        return ", ".join(sorted(found)) or "none"
+
+    return (
+        f"Rooks that keep the right to castle: {names(rooks)}. En passant square: {names(passed)}."
+    )
 
 
 class Chess(ChessFamily):
@@ -81,17 +95,8 @@ class Chess(ChessFamily):
         return f"{super().write_rules()} Castling is O-O or O-O-O.{shuffled * self.variant.is_960}"
 
     def write_facts(self, position: Position, seat: int) -> str:
-        state, square = position.state, self.variant.true_square
-
-        def names(bits: int) -> str:
-            found = []
-            while bits:
-                found.append(SQUARE_NAMES[square(state, bits.bit_length() - 1)])
-                bits ^= 1 << bits.bit_length() - 1
-            return ", ".join(sorted(found)) or "none"
-
-        return (
-            f"Rooks that keep the right to castle: {names(int(state[at.CASTLING]) % 2**64)}. "
-            f"En passant square: {names(int(state[at.EN_PASSANT]))}.\n"
-            + super().write_facts(position, seat)
+        state = position.state
+        specials = _specials(
+            state.item(at.TURN), state.item(at.CASTLING), state.item(at.EN_PASSANT)
         )
+        return f"{specials}\n{super().write_facts(position, seat)}"

@@ -45,8 +45,8 @@ class ChessFamily(Game):
         return state
 
     def write_board(self, position: Position) -> str:
-        size, ranks = self.variant.size, fen.ranks(self.variant, position.state)
-        rows = [f"{size - index}  {' '.join(rank)}" for index, rank in enumerate(ranks)]
+        size, spaced = self.variant.size, " ".join(notation.letters_of(position))
+        rows = [f"{r + 1}  {spaced[16 * r : 16 * r + 2 * size - 1]}" for r in range(size)[::-1]]
         return "\n".join([*rows, f"   {' '.join(FILES[:size])}"])
 
     def write_rules(self) -> str:
@@ -63,7 +63,7 @@ class ChessFamily(Game):
         )
 
     def write_facts(self, position: Position, seat: int) -> str:
-        state = position.state
+        state = position.state[: at.PAST].tolist()
         repeats = f" Earlier occurrences of this position: {state[at.REPEATS]}."
         return (
             f"Plies since a capture or a pawn's move: {state[at.CLOCK]}."
@@ -73,5 +73,4 @@ class ChessFamily(Game):
 
     def write_turns(self, position: Position) -> dict[str, tuple[int, ...]]:
         """Leaves out the marks for check and mate, which would give the best move away."""
-        texts = notation.bare_sans(notation.legal_moves(position))
-        return {text: (action,) for action, text in texts.items()}
+        return {text: (action,) for action, text in notation.bare_sans(position).items()}

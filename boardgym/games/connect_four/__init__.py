@@ -22,7 +22,6 @@ from boardgym.games.connect_four.solver import ConnectFourSolver
 
 # Two numbers apart are not columns: test sets have lines of the columns played and a score.
 _COLUMNS_PLAYED = re.compile(r"[0-9]+|[0-9](?:[ ,]+[0-9]){2,}")
-_FROM_THE_TOP = range(ROWS)[::-1]
 _ACTIONS = {str(column + 1): column for column in range(COLUMNS)}
 
 
@@ -33,9 +32,9 @@ def marks(state: Array) -> list[str]:
 
 
 @cache
-def _row_text(first: int, second: int) -> str:
-    """The bottom row of a board that has these stones."""
-    return " ".join(marks(np.array([first, second]))[-1])
+def _row_text(stones: int) -> str:
+    """A row, given with X's stones in the bottom row of a bitboard and O's in the one above."""
+    return " ".join(marks(np.array([stones, stones >> 1]) & BOTTOM)[-1])
 
 
 def _mirrored(state: Array) -> Array:
@@ -112,9 +111,12 @@ class ConnectFour(Game):
         return np.array([*stones, OVER if won or taken == rules.FULL else mover])
 
     def write_board(self, position: Position) -> str:
-        first, second, _ = position.state.tolist()
-        rows = [_row_text(first >> row & BOTTOM, second >> row & BOTTOM) for row in _FROM_THE_TOP]
-        return "\n".join([*rows, "1 2 3 4 5 6 7"])
+        first, second, _ = position.words().tolist()
+        text = "1 2 3 4 5 6 7"
+        for _ in range(ROWS):
+            text = f"{_row_text(first & BOTTOM | (second & BOTTOM) << 1)}\n{text}"
+            first, second = first >> 1, second >> 1
+        return text
 
     def write_rules(self) -> str:
         return (

@@ -12,15 +12,17 @@ _ROOM_FOR_THREE = 800
 _LETTER_WIDTH = 0.53  # of the font's size, on average
 
 
-def status(position: Position, sides: Sequence[Side], prompt: str = "") -> str:
-    """Whose turn it is, or the result."""
+def status(position: Position, drawing: Drawing) -> str:
+    """Returns whose turn it is, or the result and its reason."""
     if position.is_chance:
         return "Chance comes next"
     if not position.is_over:
-        return f"{sides[position.player].name} to {prompt or 'move'}"
+        return f"{drawing.sides[position.player].name} to {drawing.prompt or 'move'}"
     best = max(position.returns)
     points = f" {best:g} points" if best > max(1, min(position.returns)) else ""
-    return result(position.returns, sides) + points + " at the turn limit" * position.is_truncated
+    reason = f": {drawing.ending}" if drawing.ending else ""
+    reason = " at the turn limit" if position.is_truncated else reason
+    return result(position.returns, drawing.sides) + points + reason
 
 
 def result(returns: Sequence[float], sides: Sequence[Side]) -> str:
@@ -33,7 +35,7 @@ def result(returns: Sequence[float], sides: Sequence[Side]) -> str:
 
 
 def fitting_size(text: str, room: float, size: float) -> float:
-    """`size`, or less if `text` would then be wider than `room`."""
+    """Returns `size`, or less if `text` would then be wider than `room`."""
     return min(size, room / (_LETTER_WIDTH * max(len(text), 1)))
 
 
@@ -57,7 +59,7 @@ def add_caption(drawing: Drawing, position: Position, view: View) -> None:
         x, y = _EDGE + column * (width + _GAP), drawing.height + 2 + row * step
         _chip(drawing, x, y, width, side, active=seat == position.player)
     drawing.height += rows * step + _STATUS_HEIGHT
-    now = status(position, drawing.sides, drawing.prompt)
+    now = status(position, drawing)
     steps = view.last_turn[-position.game.turn_length :]
     seen = [position.game.write_seen_move(*ply, view.seat) for ply in steps]
     last = " ".join(["Last move:", *filter(None, seen)]) if any(seen) else ""

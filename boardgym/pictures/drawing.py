@@ -123,6 +123,14 @@ class Drawing:
         self.sides = list(sides)
         self.prompt = ""
         """What the mover is to do, if that is more than to move: `place 3 armies`."""
+        self.ending = ""
+        """Why the game has ended, such as `stalemate`. It is read only once the game is over."""
+        self.news = ""
+        """A sentence on what has just happened, if the board does not show it."""
+        self.stake: float | None = None
+        """What is being played for, if not `Game.max_return`. Reviews weigh errors against it."""
+        self.move_number: int | None = None
+        """The number of the move, in a game where one number covers a turn of each player."""
         self.spots: dict[str, Spot] = {}
         self.clicks: dict[int, tuple[str, ...]] = {}
         self._elements: list[str] = []

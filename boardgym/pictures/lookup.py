@@ -15,7 +15,7 @@ from boardgym.pictures.drawing import Drawing, Ply, Side, View
 Plies = Iterable[int | Position]
 """Actions and chance outcomes. A null move is given as the position after it."""
 
-_RECENT_PLIES = 24
+RECENT_PLIES = 24
 
 
 @cache
@@ -59,7 +59,7 @@ def position_svg(
 
 def moments(start: Position, plies: Plies, seat: int = 0) -> Iterator[tuple[Position, View]]:
     """The start, and the position after each ply, with the views that show how they came about."""
-    position, recent = start, deque[Ply](maxlen=_RECENT_PLIES)
+    position, recent = start, deque[Ply](maxlen=RECENT_PLIES)
     yield position, View(seat)
     for ply in plies:
         if isinstance(ply, Position):

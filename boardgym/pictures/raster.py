@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import io
 import os
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from boardgym.core.extras import require
+from boardgym.core.files import TemporaryFolder, write_whole
 from boardgym.core.game import Position
 from boardgym.core.specs import check_range
 from boardgym.native.arrays import Array
@@ -27,26 +27,31 @@ _FINAL_PAUSE = 3.0  # seconds
 _BOLD = "text[font-weight=bold]{stroke:currentColor;stroke-width:0.035em}"
 
 
+@cache
+def _font() -> tuple[TemporaryFolder, str]:
+    """Returns a folder that holds Pillow's font as `font.ttf`, and the font's name."""
+    font, folder = require("PIL.ImageFont", "render").load_default(12), TemporaryFolder()
+    (folder.path / "font.ttf").write_bytes(font.font_bytes)
+    return folder, font.getname()[0]
+
+
 def to_image(svg: str, zoom: float = 1) -> Image:
-    """Text is set in the font that Pillow carries. System fonts serve only beyond ASCII."""
+    """Draws SVG text. Words are set in Pillow's own font; system fonts serve only beyond ASCII."""
     resvg, images = require("resvg_py", "render"), require("PIL.Image", "render")
-    font = require("PIL.ImageFont", "render").load_default(12)
-    with tempfile.TemporaryDirectory() as folder:
-        font_file = Path(folder, "font.ttf")
-        font_file.write_bytes(font.font_bytes)
-        png = resvg.svg_to_bytes(
-            svg,
-            zoom=zoom,
-            skip_system_fonts=svg.isascii(),
-            font_files=[str(font_file)],
-            sans_serif_family=font.getname()[0],
-            style_sheet=_BOLD if svg.isascii() else None,
-        )
+    folder, family = _font()
+    png = resvg.svg_to_bytes(
+        svg,
+        zoom=zoom,
+        skip_system_fonts=svg.isascii(),
+        font_files=[str(folder.path / "font.ttf")],
+        sans_serif_family=family,
+        style_sheet=_BOLD if svg.isascii() else None,
+    )
     return images.open(io.BytesIO(bytes(png))).convert("RGB")
 
 
 def to_pixels(svg: str) -> Array:
-    """Height, width and three bytes of colour."""
+    """Returns the picture as an array of shape (height, width, 3)."""
     return np.array(to_image(svg))
 
 
@@ -75,7 +80,7 @@ def write_gif(
     picked = np.linspace(0, len(shown) - 1, min(len(shown), most)).round().astype(int)
     durations = [1000 * seconds] * (len(picked) - 1) + [1000 * max(seconds, _FINAL_PAUSE)]
     frames = _frames(picture(*shown[index]).svg() for index in picked)
-    encoded = io.BytesIO()  # a failure must not cost the file that is there
+    encoded = io.BytesIO()
     next(frames).save(
         encoded,
         "GIF",
@@ -84,5 +89,5 @@ def write_gif(
         duration=durations if len(picked) > 1 else durations[0],
         loop=0,
     )
-    Path(path).write_bytes(encoded.getvalue())
+    write_whole(path, encoded.getvalue())
     return len(picked)

@@ -11,8 +11,8 @@ import boardgym
 from boardgym_agents import Agent, play_match
 from boardgym_agents.apps.history import GameHistory
 from boardgym_agents.apps.terminal.play import play
-from boardgym_agents.apps.web import sealing
 from boardgym_agents.apps.web.app import create_app
+from boardgym_agents.apps.web.tables import find_table
 
 # Pairs of games that differ only in what seat 0 cannot know. It is to move at the end of each.
 TWINS = {
@@ -39,7 +39,7 @@ def ask():
 
 
 def without_tokens(reply):
-    return re.sub(r"sealed:\w{24}", "token", str(reply))
+    return re.sub(r"\b[0-9a-f]{24}\b", "token", str(reply))
 
 
 @every_game
@@ -74,64 +74,103 @@ def test_an_agent_that_fails_does_not_show_its_hand(monkeypatch, capsys):
     assert screen.count("not your turn") == 3 and not re.search(r"\bQ\b", screen)
 
 
-def test_people_at_one_terminal_hand_it_over_and_the_end_reveals_all(monkeypatch, capsys, tmp_path):
+def test_people_at_one_terminal_hand_it_over_and_a_fold_shows_nothing(
+    monkeypatch, capsys, tmp_path
+):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "stdin", io.StringIO("bet\n\nfold\nsave\n"))
+    monkeypatch.setattr(sys, "stdin", io.StringIO("bet\n\nundo\nfold\nundo\nsave\n"))
     play(history_of("kuhn_poker", "K Q"), ["human", "human"])
     first, rest = capsys.readouterr().out.split("alone may look")
-    second, end = rest.split("> ", 1)
+    second, _, end = rest.split("> ", 2)
     cards = [set(re.findall(r"\b[JQK]\b", part)) for part in (first, second, end)]
-    assert cards == [{"K"}, {"Q"}, {"K", "Q"}] and "Saved as" in end
+    assert cards == [{"K"}, {"Q"}, {"Q"}] and "Saved as" in end
+    assert rest.count("none can be taken back") == 2
+
+
+def sit(ask, spec, moves="", people=(0,), seat=0):
+    """Starts a table after `moves`, and returns what names it in a request."""
+    view = ask("view", game=spec, plies=history_of(spec, moves).plies, people=people, seat=seat)
+    return {"game": spec, "table": view["table"], "seat": seat}
 
 
 @every_game
 def test_the_browsers_replies_show_twins_alike(spec, ask):
     replies = []
     for moves in TWINS[spec]:
-        history = history_of(spec, moves)
-        runs = {}  # as the page holds them: a token for all that follows a move of its own
-        for index, ply in enumerate(history.plies):
-            own = sum(position.player == 0 for position in history.positions[: index + 1])
-            runs.setdefault((own, history.positions[index].player), []).append(ply)
-        game = {"game": spec, "plies": list(map(sealing.seal, runs.values()))}
+        game = sit(ask, spec, moves)
+        own = [entry["player"] for entry in ask("view", **game)["log"]].index(0)
         replies.append([
-            ask("setup", **game),
             ask("view", **game),
-            ask("view", **game, move="nonsense"),
-            ask("think", **game, seat=0, agent="mcts", options={"simulations": 20}),
             ask("save", **game, suffix=".jsonl", returns=[1.0, -1.0]),
+            ask("view", **game, move="nonsense"),
+            *(ask("view", **game, cursor=cursor) for cursor in range(own, own + 3)),
+            ask("review", **game, cursor=own),
         ])  # fmt: skip
+        assert ask("think", **game, agent="mcts", hint=True)["candidates"]
     assert without_tokens(replies[0]) == without_tokens(replies[1])
-    _, view, _, hint, saved = replies[0]
-    assert view["moves"] and hint["candidates"] and "when the game is over" in saved["error"]
+    view, saved, *_, review = replies[0]
+    assert view["moves"] and review["played"] and "when the game is over" in saved["error"]
 
 
-def test_the_deal_and_an_agents_turn_reach_the_page_sealed(ask):
-    def second_seat(seed):
-        game = {"game": "kuhn_poker", "seed": seed, "seat": 1}
-        view = ask("view", **game, roll=True)
-        (deal,) = (entry["ply"] for entry in view["news"])
-        reply = ask("think", **game, plies=[deal], agent="mcts", options={"simulations": 20})
-        typed = ask("view", **game, plies=[deal], move="nonsense")
-        assert view["moves"] == [] and typed == {"error": "it is not your turn"}
-        return sealing.unseal(deal), without_tokens([view, reply])
+def test_the_pages_seed_tells_nothing_of_the_deal(ask):
+    def second_seat():
+        view = ask("view", game="kuhn_poker", seed=1, people=[1], seat=1)
+        assert view["moves"] == []
+        return tuple(find_table(view["table"]).look(1).plies), without_tokens(view)
 
-    seen = dict(map(second_seat, range(40)))
+    seen = dict(second_seat() for _ in range(150))
     assert len(seen) == 6 and len(set(seen.values())) == 3
     assert len({(deal[1], shown) for deal, shown in seen.items()}) == 3
 
 
-def test_blocked_tries_are_not_even_counted(ask):
-    history = history_of("dark_hex:size=3", "b2")
-    game = {"game": "dark_hex:size=3", "plies": history.plies, "seat": 0}
-    tokens = [ask("think", **game, agent="random", seed=seed)["action"] for seed in range(40)]
-    views = {without_tokens(ask("view", **game | {"plies": [*history.plies, t]})) for t in tokens}
-    assert {len(sealing.unseal(token)) for token in tokens} == {1, 2} and len(views) == 1
+@pytest.mark.parametrize(
+    ("path", "message", "reason"),
+    [
+        ("view", {"seat": 1}, "secret"),
+        ("view", {"seat": 1, "move": "fold"}, "secret"),
+        ("view", {"move": "fold"}, "not your turn"),
+        ("view", {"move": 99}, "not your turn"),
+        ("view", {"cursor": 1, "move": "check"}, "taken back"),
+        ("view", {"people": [0, 1]}, "has its players"),
+        ("think", {"agent": "mcts", "hint": True}, "not your turn"),
+        ("think", {"agent": "mcts", "hint": True, "seat": 1}, "secret"),
+        ("save", {"suffix": ".jsonl"}, "when the game is over"),
+    ],
+)
+def test_no_request_gets_an_agents_hand_or_moves_for_it(ask, path, message, reason):
+    game = sit(ask, "kuhn_poker", "K Q bet")
+    assert reason in ask(path, **game | message)["error"]
+    assert ask("think", **game, agent="mcts") == {"action": None, "value": None, "candidates": []}
 
 
-def test_the_end_reveals_all_and_a_lost_token_is_explained(ask):
-    history = history_of("kuhn_poker", "K Q bet fold")
-    game = {"game": "kuhn_poker", "plies": [sealing.seal(history.plies)]}
-    assert ask("view", **game)["text"] == history.position.text
+def test_an_agents_move_is_not_reviewed_and_it_does_not_move_for_a_person(ask):
+    game = sit(ask, "kuhn_poker", "K Q check bet")
+    assert "secret" in ask("review", **game, cursor=2)["error"]
+    assert "a person's turn" in ask("think", **game, agent="random")["error"]
+
+
+def test_an_agents_blocked_tries_are_not_even_counted(ask):
+    lengths, views = set(), set()
+    while len(lengths) < 2:
+        game = sit(ask, "dark_hex:size=2", "b2")
+        ask("think", **game, agent="random")
+        lengths.add(len(find_table(game["table"]).look(0).plies))
+        views.add(without_tokens(ask("view", **game)))
+    assert lengths == {2, 3} and len(views) == 1
+
+
+def test_a_fold_shows_no_hand_and_a_showdown_shows_both(ask):
+    folds = [ask("view", **sit(ask, "kuhn_poker", f"K {card} bet fold")) for card in "QJ"]
+    assert without_tokens(folds[0]) == without_tokens(folds[1]) and folds[0]["returns"] == [1, -1]
+    game = sit(ask, "kuhn_poker", "K Q bet fold")
+    assert "over" in ask("view", **game, cursor=1, move="check")["error"]
     assert '"K", "Q", "bet", "fold"' in ask("save", **game, suffix=".jsonl")["text"]
-    assert "start a new game" in ask("view", game="kuhn_poker", plies=["sealed:0"])["error"]
+    assert ask("view", **sit(ask, "kuhn_poker", "K Q bet call"))["text"] == "K Q bet call"
+
+
+def test_resigning_ends_a_table_and_a_lost_token_is_explained(ask):
+    game = sit(ask, "dark_hex", "b2 a1")
+    ask("view", **game, resign=True)
+    assert "over" in ask("view", **game, move="c3")["error"]
+    assert '"b2", "a1"' in ask("save", **game, suffix=".jsonl", returns=[-1.0, 1.0])["text"]
+    assert "start a new game" in ask("view", game="kuhn_poker", table="0")["error"]

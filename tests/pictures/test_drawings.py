@@ -183,3 +183,24 @@ def test_players_stay_apart_for_colour_blind_readers(vision):
         for first, second in itertools.pairwise(sides):
             assert difference(first.colour, second.colour, vision) > 35, name
     assert difference(LAST_MOVE, "#1f2228", vision) > 35 < difference(LAST_MOVE, "#f7f4ec", vision)
+
+
+@pytest.mark.parametrize(
+    ("spec", "start", "moves", "reason"),
+    [
+        ("chess", None, "Nf3 Nf6 Ng1 Ng8 " * 2, "threefold repetition"),
+        ("chess", "k7/8/8/8/8/8/8/KR6 w - - 99 80", "Rb2", "the fifty-move rule"),
+        ("chess", "k7/8/8/8/8/8/1r6/KN6 w - - 0 1", "Kxb2", "insufficient material"),
+        ("chess", "k7/8/1K6/8/8/8/8/2B1B1NN w - - 0 1", "Bf4", "stalemate"),
+        ("gardner_chess:max_plies=2", None, "b3 e3", "the move limit"),
+        ("checkers", "B:WK32:BK1", "1-5 32-28 5-1 28-32 " * 2, "threefold repetition"),
+        ("shogi", None, "5i5h 5a5b 5h5i 5b5a " * 3, "repetition"),
+        ("animal_shogi:max_plies=1", None, "2c2b", "the move limit"),
+        ("tictactoe", "XOX/XOO/OX. X", "c3", "the board is full"),
+        ("go:komi=0", None, "pass pass", "equal scores"),
+        ("leduc_poker", None, "Qh Qs check check Kh check check", "a split pot"),
+    ],
+)
+def test_a_draw_says_why(spec, start, moves, reason):
+    position = after(boardgym.load_game(spec).position(start), moves)
+    assert f"Draw: {reason}" in texts(picture(position).svg())

@@ -11,7 +11,7 @@ _RANKED_BY = ("visits", "score", "value", "prior")
 
 
 def analyse(agent: Agent, history: GameHistory) -> Analysis:
-    """With the chosen move first, then the others from the best; none if it weighs no moves."""
+    """Returns the agent's analysis, with its choice first and then the others from the best."""
     found = agent.analyse(history.position) or Analysis(history.ask(agent), None, ())
 
     def rank(move: MoveAnalysis) -> list[Any]:
@@ -22,7 +22,7 @@ def analyse(agent: Agent, history: GameHistory) -> Analysis:
 
 
 def candidates(position: Position, analysis: Analysis) -> list[dict[str, Any]]:
-    """A move's `probability` is its share of a search's visits, or else its prior."""
+    """Lists the moves. A `probability` is the share of a search's visits, or else the prior."""
     visits = sum(move.visits or 0 for move in analysis.moves)
     return [
         {

@@ -17,7 +17,7 @@ from boardgym_agents.pretrained.fallback import best_search
 class Level(NamedTuple):
     limits: Limits
     random_share: float
-    """Of the moves. It weakens agents that do not search, too."""
+    """The share of its moves that are random, which weakens even an agent that does not search."""
 
 
 LEVELS = {
@@ -39,14 +39,14 @@ def _plays(spec: str, game: Game) -> bool:
 
 @lru_cache(32)
 def default_opponent(game: Game) -> str:
-    """`pretrained`, or a tree search where none ships or it needs a package that is missing."""
+    """Returns `pretrained`, or a tree search if no weights ship or their package is missing."""
     if any_ships(game) and _plays("pretrained", game):
         return "pretrained"
     return "ismcts" if game.has_hidden_information and _plays("ismcts", game) else "mcts"
 
 
 def strongest_spec(game: Game) -> str:
-    """It takes whatever time its `limits` allow, so give it some."""
+    """Returns the strongest agent's spec. It has no budget of its own, so set its `limits`."""
     if default_opponent(game) == "pretrained":
         entry = strongest_shipped(game)
         return format_spec(entry.agent, options_for_a_clock(entry))
@@ -58,6 +58,7 @@ class LevelAgent(Agent):
     """The strongest agent for `game`, held to one of `LEVELS`."""
 
     sees_only_its_view = True  # the agent that plays is shown no more than it may see
+    takes_wins = True  # a random move in place of a win only keeps a lost player waiting
 
     def __init__(self, game: Game, level: str, seed: int | None = None) -> None:
         super().__init__(seed)
@@ -68,6 +69,8 @@ class LevelAgent(Agent):
         self._agent.limits = self._level.limits
 
     def _random_move(self, position: Position) -> int | None:
+        if position.decision_kind in position.game.stake_decisions:
+            return None  # a random double or drop throws the whole game away
         rng = self.rng
         is_random = rng.random() < self._level.random_share
         return int(rng.choice(position.legal_actions())) if is_random else None

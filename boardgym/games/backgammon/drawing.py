@@ -5,9 +5,11 @@ Points are numbered for the player whose turn it is, as in the text of moves.
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from boardgym.authoring import Array, Position
 from boardgym.authoring.pictures import Drawing, Ply, Point, Side, View, corners, palette, stone
-from boardgym.games.backgammon import cube
+from boardgym.games.backgammon import cube, equity
 from boardgym.games.backgammon.notation import point_name, sides, step_points
 from boardgym.games.backgammon.rules import (
     BAR,
@@ -184,6 +186,30 @@ def _note(position: Position, seat: int) -> str:
     return f"{position.state[cube.SCORES + seat]} of {length}, {pips}" if length else pips
 
 
+def _match_news(position: Position, view: View, players: list[Side], length: int) -> str:
+    """Returns the score, after the result of a game if one has just ended."""
+    scores = position.state[cube.SCORES : cube.SCORES + 2]
+    gains = scores - (view.recent[0].before.state[cube.SCORES :][:2] if view.recent else scores)
+    won = "".join(
+        f"{side.name} has won {gain} point{'s' * (gain > 1)}. "
+        for side, gain in zip(players, gains.tolist(), strict=True)
+        if gain
+    )
+    standing = ", ".join(f"{side.name} {n}" for side, n in zip(players, scores, strict=True))
+    is_crawford = position.state[cube.CRAWFORD] and not position.is_over
+    return f"{won}Match to {length}: {standing}{', Crawford game' if is_crawford else ''}."
+
+
+def _match_stake(position: Position) -> float:
+    """Returns half the gap in match equity between winning this game and losing it."""
+    params, results = np.asarray(position.game.params), np.eye(len(equity.OUTCOMES))
+    won, lost = (
+        equity.equity(position.state, params, 0, results[equity.OUTCOMES.index(points)])
+        for points in (1, -1)
+    )
+    return float(won - lost) / 2
+
+
 def draw(position: Position, view: View) -> Drawing:
     state = position.state
     players = [
@@ -203,5 +229,9 @@ def draw(position: Position, view: View) -> Drawing:
         _draw_dice(drawing, dice, players[seat], seat == view.seat)
     if len(state) == cube.STATE_SIZE:
         _draw_cube(drawing, state, view.seat)
+    drawing.stake = int(state[cube.CUBE]) if len(state) == cube.STATE_SIZE else 1
+    if length := position.game.match_length:  # type: ignore[attr-defined]
+        drawing.news = _match_news(position, view, players, length)
+        drawing.stake = _match_stake(position) if position.player >= 0 else 1
     _offer_steps(drawing, position, view.seat)
     return drawing

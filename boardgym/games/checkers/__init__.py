@@ -3,6 +3,7 @@
 import re
 from functools import cached_property
 from string import digits
+from typing import Literal
 
 from boardgym.authoring import Array, Game, Ints, Position, SparseFeatures, unknown
 from boardgym.games.checkers import layout as at
@@ -27,7 +28,9 @@ class Checkers(Game):
     heuristics = HEURISTICS
     params: Ints
 
-    def __init__(self, variant: str = "english", draw_rules: bool = True) -> None:
+    def __init__(
+        self, variant: Literal["english", "international"] = "english", draw_rules: bool = True
+    ) -> None:
         if variant not in _STARTS:
             raise unknown("checkers variant", variant, _STARTS)
         self.variant = variant

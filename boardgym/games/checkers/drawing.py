@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boardgym.authoring import Position
+from boardgym.authoring import Array, Ints, Position
 from boardgym.authoring.pictures import Drawing, Grid, Point, Side, View, palette, stone
 from boardgym.games.checkers import layout as at
 from boardgym.games.checkers import notation
@@ -24,6 +24,16 @@ def _draw_piece(drawing: Drawing, centre: Point, radius: float, mark: str, side:
     else:
         groove = palette.blend(side.colour, "#808080", 0.3)
         drawing.circle(x, y, 0.5 * radius, "none", stroke=groove, stroke_width=1.2)
+
+
+def _ending(state: Array, params: Ints) -> str:
+    if state[at.RESULT] != at.DRAW:
+        return ""
+    if state[at.REPEATS] == 2:
+        return "threefold repetition"
+    if state[at.CLOCK] >= params[at.CLOCK_LIMIT]:
+        return f"{state[at.CLOCK] // 2} moves without progress"
+    return "the lone king has held out"
 
 
 def draw(position: Position, view: View) -> Drawing:
@@ -63,4 +73,5 @@ def draw(position: Position, view: View) -> Drawing:
         drawing.click(action, *map(str, ends))
     if position.state[at.MUST_JUMP]:
         drawing.prompt = "jump again" if position.state[at.TAKEN] else "jump"
+    drawing.move_number, drawing.ending = 1, _ending(position.state, params)
     return drawing

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import Literal
 
 import numpy as np
 
@@ -52,7 +53,10 @@ class Chess(ChessFamily):
     sparse_features = SPARSE_FEATURES
 
     def __init__(
-        self, history: int = 1, draw_rules: bool = True, variant: str | int = "standard"
+        self,
+        history: int = 1,
+        draw_rules: bool = True,
+        variant: Literal["standard", "960", 960] = "standard",
     ) -> None:
         check_range("history", history, 1, _MAX_HISTORY)
         if str(variant) not in _VARIANTS:

@@ -2,8 +2,8 @@
 
 from boardgym.authoring import Position
 from boardgym.authoring.pictures import Drawing, Grid, Side, View, palette
-from boardgym.games.chess import fen
-from boardgym.games.chess.layout import CHECKERS, TURN
+from boardgym.games.chess import fen, rules
+from boardgym.games.chess import layout as at
 from boardgym.games.chess.notation import legal_moves, variant_of
 from boardgym.games.chess.pieces import DARK_PIECE, draw_piece
 from boardgym.games.chess.variant import FILES, RANKS, SQUARE_NAMES
@@ -15,6 +15,19 @@ _SIDES = (
     Side("White", palette.WHITE, marks=r"[PNBRQK]"),
     Side("Black", DARK_PIECE, marks=r"[pnbrqk](?! c d)"),
 )
+
+
+def _ending(position: Position) -> str:
+    state = position.state
+    if state[at.RESULT] == at.CHECKMATE:
+        return "checkmate"
+    if state[at.REPEATS] == 2:
+        return "threefold repetition"
+    if state[at.CLOCK] >= at.FIFTY_MOVES:
+        return "the fifty-move rule"
+    if rules._cannot_mate(state):
+        return "insufficient material"
+    return "stalemate"
 
 
 def draw(position: Position, view: View) -> Drawing:
@@ -33,7 +46,7 @@ def draw(position: Position, view: View) -> Drawing:
         drawing.rect(*grid.square(row, column), colour, shape_rendering="crispEdges")
     letters = dict(zip(SQUARE_NAMES, fen.squares(variant, position.state), strict=True))
     for name, letter in letters.items():
-        if position.state[CHECKERS] and letter == "Kk"[position.state[TURN]]:
+        if position.state[at.CHECKERS] and letter == "Kk"[position.state[at.TURN]]:
             drawing.circle(*grid.centre(*cells[name]), 0.48 * grid.cell, _CHECK, opacity=0.85)
         if letter != ".":
             draw_piece(drawing, letter, *grid.square(*cells[name])[:3])
@@ -42,4 +55,6 @@ def draw(position: Position, view: View) -> Drawing:
             centre, is_empty = grid.centre(*cells[name]), letters[name] == "."
             drawing.spot(name, *centre, grid.cell, mark="dot" if is_empty else "frame")
         drawing.click(action, move.source, move.target)
+    drawing.move_number = int(position.state[at.MOVE_NUMBER])
+    drawing.ending = _ending(position) if position.is_over else ""
     return drawing

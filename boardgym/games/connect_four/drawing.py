@@ -53,4 +53,5 @@ def draw(position: Position, view: View) -> Drawing:
         name, cell = position.move_text(column), _GRID.cell
         area = corners(*_GRID.square(0, column)[:2], cell, ROWS * cell)
         drawing.spot(name, *_GRID.centre(empty[column] - 1, column), cell, area=area, action=column)
+    drawing.ending = "" if any(position.returns) else "the board is full"
     return drawing

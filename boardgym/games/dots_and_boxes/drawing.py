@@ -54,4 +54,5 @@ def draw(position: Position, view: View) -> Drawing:
         drawing.spot(
             name, *middle, size / 2, area=regular_polygon(*middle, size / 2, 4), action=line
         )
+    drawing.ending = "" if any(position.returns) else "equal scores"
     return drawing

@@ -1,5 +1,13 @@
 """The picture is that of chess."""
 
-from boardgym.games.chess.drawing import draw
+from boardgym.authoring import Position
+from boardgym.authoring.pictures import Drawing, View
+from boardgym.games.chess import drawing as chess
+from boardgym.games.gardner_chess.rules import MAX_PLIES, _plies
 
-__all__ = ["draw"]
+
+def draw(position: Position, view: View) -> Drawing:
+    drawing = chess.draw(position, view)
+    if not any(position.returns) and _plies(position.state) >= position.game.params[MAX_PLIES]:
+        drawing.ending = "the move limit"
+    return drawing

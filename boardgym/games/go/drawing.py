@@ -52,4 +52,5 @@ def draw(position: Position, view: View) -> Drawing:
         mark_last(drawing, *centres[view.last.action], radius)
     for action in position.legal_actions()[:-1]:
         drawing.spot(game.gtp_vertex(action), *centres[action], grid.cell, action=action)
+    drawing.ending = "" if any(position.returns) else "equal scores"
     return drawing

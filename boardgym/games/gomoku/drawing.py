@@ -32,4 +32,5 @@ def draw(position: Position, view: View) -> Drawing:
         mark_last(drawing, *centres[view.last.action], radius)
     for cell in position.legal_actions():
         drawing.spot(game.write_move(position, cell), *centres[cell], grid.cell, action=cell)
+    drawing.ending = "" if any(position.returns) else "the board is full"
     return drawing

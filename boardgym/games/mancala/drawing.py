@@ -50,4 +50,5 @@ def draw(position: Position, view: View) -> Drawing:
         drawing.rect(x - _RADIUS, middle - half, 2 * _RADIUS, 2 * half, _PIT, **rim)
         _seeds(drawing, x, middle, int(state[player]), stretch=2.2)
         drawing.text(x, y + facing * (_RADIUS + 18), state[player], 17, palette.WHITE, bold=True)
+    drawing.ending = "" if any(position.returns) else "equal scores"
     return drawing

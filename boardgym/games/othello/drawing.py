@@ -38,4 +38,5 @@ def draw(position: Position, view: View) -> Drawing:
             name = position.move_text(action)
             drawing.spot(name, *centres[action], _GRID.cell)
             drawing.click(action, name)
+    drawing.ending = "" if any(position.returns) else "equal scores"
     return drawing

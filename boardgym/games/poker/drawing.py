@@ -118,4 +118,6 @@ def draw(position: Position, view: View) -> Drawing:
     if position.player >= 0:
         chips = rules.owed(state)
         drawing.prompt = f"act, with {chips} to call" if chips else "act"
+    drawing.stake = game.pot(state)
+    drawing.ending = "" if any(position.returns) else "a split pot"
     return drawing

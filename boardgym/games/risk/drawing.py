@@ -95,6 +95,22 @@ def _focus(game: Risk, now: Situation, view: View) -> tuple[int | None, int | No
     return next(((m.source, m.target) for m in moves if m.target is not None), (None, None))
 
 
+def _latest_battle(game: Risk, view: View, sides: list[Side]) -> str:
+    for before, outcome in reversed(view.recent):
+        battle = game.meaning(before, outcome)
+        if battle.kind in ("conquer", "hold") and battle.target is not None:
+            then, left = game.situation(before), battle.amount or 0
+            name, owner = game.map.names[battle.target], then.owners[battle.target]
+            attacker = sides[then.turn].name
+            defender = (_NOBODY if owner == NEUTRAL else sides[owner]).name
+            if battle.kind == "conquer":
+                lost = _counted(then.committed - left, "army", "armies")
+                return f"{attacker} took {name} from {defender}, and lost {lost}."
+            lost = _counted(then.armies[battle.target] - left, "army", "armies")
+            return f"{defender} held {name} against {attacker}, and lost {lost}."
+    return ""
+
+
 def _offer_moves(drawing: Drawing, world: Atlas, position: Position) -> None:
     game = cast(Risk, position.game)
     for action in position.legal_actions():
@@ -124,7 +140,7 @@ def draw(position: Position, view: View) -> Drawing:
     now, world = game.situation(position), atlas(game.map)
     sides = [_side(now, seat) for seat in range(game.num_players)]
     drawing = Drawing(world.width, world.height, sides)
-    drawing.prompt = _prompt(game, now)
+    drawing.prompt, drawing.news = _prompt(game, now), _latest_battle(game, view, sides)
     draw_world(drawing, world)
     source, target = _focus(game, now, view)
     for end in (source, target):

@@ -72,6 +72,9 @@ class Table:
                 is_empty = square not in setup.pieces
                 drawing.spot(names[-1], *centres[square], cell, mark="dot" if is_empty else "frame")
             drawing.click(action, *names)
+        if position.state[at.RESULT] == at.DRAW:
+            is_late = position.state[at.PLY] >= game.params[at.MAX_PLIES]
+            drawing.ending = "the move limit" if is_late else "repetition"
         return drawing
 
     def _draw_board(

@@ -29,4 +29,5 @@ def draw(position: Position, view: View) -> Drawing:
                 drawing.line(ends, palette.INK, 8, opacity=0.8)
     for action in position.legal_actions():
         drawing.spot(position.move_text(action), *centres[action], _GRID.cell, action=action)
+    drawing.ending = "" if any(position.returns) else "the board is full"
     return drawing

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 import boardgym
 from boardgym_agents import train
 
-TIMEOUT = 120_000  # milliseconds; a game may have to compile on a busy machine
+TIMEOUT = 30_000  # milliseconds; a game may have to compile on a busy machine
 PIG = Path(__file__).parents[3] / "examples" / "pig.py"
 CHROMIUM_FLAGS = [
     "--disable-gpu",
@@ -105,6 +106,42 @@ class Tab:
         game = boardgym.load_game(self["#game-name"].text_content())
         return game.position(self["#position"].text_content())
 
+    def is_covered(self):
+        """Whether the cover is down, and nothing of the game is in the page beneath it."""
+        shown = "#picture svg > *, #overlay > *, #log li, #candidates li, #legal option"
+        is_empty = not self[shown].count() and not self["#position"].text_content()
+        return self["#cover"].is_visible() and is_empty
+
+    @contextmanager
+    def holding(self, path):
+        """Holds back the next request to `path`. What it yields waits until that is sent."""
+        held, pattern = [], f"**/api/{path}"
+
+        def hold(route):
+            held.append(route)
+            self.page.evaluate("window.isHeld = true")
+
+        self.page.evaluate("window.isHeld = false")
+        self.page.route(pattern, lambda route: route.fallback() if held else hold(route))
+        yield lambda: self.page.wait_for_function("() => window.isHeld")
+        held[0].continue_()
+        self.settle()
+        self.page.unroute(pattern)
+
+    def open(self, name, text):
+        """Opens a file with one game."""
+        if self["#setup"].is_visible() or not self["#table"].is_visible():
+            self["#cancel"].click()
+        with self.page.expect_response("**/api/view"):
+            self.upload(name, text.encode())
+        self.settle()
+
+    def download(self, suffix):
+        with self.page.expect_download() as download:
+            self["#download"].click()
+            self.button(suffix).click()
+        return Path(download.value.path()).read_bytes()
+
     def upload(self, name, content):
         self["#file"].set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
 
@@ -140,7 +177,9 @@ def browser():
 @pytest.fixture
 def new_tab(browser, address):
     """Tabs of one window. A script error or a request to another host fails the test."""
-    window = browser.new_context(viewport={"width": 1280, "height": 900}, reduced_motion="reduce")
+    window = browser.new_context(
+        viewport={"width": 1280, "height": 900}, reduced_motion="reduce", has_touch=True
+    )
     window.set_default_timeout(TIMEOUT)
     window.add_init_script("crypto.getRandomValues = (words) => words.fill(1)")  # the seed
     faults = []

@@ -14,6 +14,7 @@ from boardgym.records.files import to_text
 from boardgym_agents import train
 from boardgym_agents.apps.web import answers, limits
 from boardgym_agents.apps.web.app import create_app
+from boardgym_agents.apps.web.games import catalogue
 from boardgym_agents.apps.web.opponents import Opponents
 from boardgym_agents.learning.shipped import all_shipped
 
@@ -54,7 +55,7 @@ def test_a_view_plays_typed_moves_and_rolls_by_the_seed(client):
     rolled = [ask(client, "view", game="backgammon", seed=s, roll=True) for s in (1, 1, 2, 3)]
     assert rolled[0] == rolled[1] and len({view["text"] for view in rolled}) > 1
     view = ask(client, "view", game="othello", move="F5")
-    assert view["news"] == [{"ply": 37, "text": "f5", "player": 0}]
+    assert view["log"] == [{"ply": 37, "text": "f5", "player": 0, "owner": 0, "number": "1."}]
     assert [move["clicks"] for move in view["moves"]] == [["f4"], ["d6"], ["f6"]]
 
 
@@ -109,6 +110,36 @@ def test_bad_requests_get_a_reason(client, path, message, reason):
 def test_the_default_opponent_and_the_levels_are_offered(client, game):
     setup = ask(client, "setup", game=game)
     assert {setup["defaultOpponent"], "level-beginner", "level-full"} <= setup["opponents"].keys()
+
+
+def changed_options(entry):
+    """Each option of a game in the dialog, with every choice or with the numbers next to it."""
+    for key, option in entry["options"].items():
+        near = [] if option["kind"] != "number" else [(option["default"] or 9) + n for n in (1, -1)]
+        for value in near or option.get("choices", [not option["default"]]):
+            if value != option["default"]:
+                yield f"{entry['name']}:{key}={value}"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("spec", [spec for entry in catalogue() for spec in changed_options(entry)])
+def test_every_option_that_the_dialog_offers_is_played_saved_and_opened(client, spec):
+    try:
+        boardgym.load_game(spec)
+    except ValueError as error:
+        assert refusal(client, "setup", game=spec) == str(error)
+        return
+    setup = ask(client, "setup", game=spec)
+    game = {"game": setup["game"]}
+    plies = [entry["ply"] for entry in ask(client, "view", **game, roll=True)["log"]]
+    for agent in ("level-beginner", setup["defaultOpponent"]):
+        options = dict.fromkeys(list(setup["opponents"][agent]["budgets"])[:1], 2)
+        move = ask(client, "think", **game, plies=plies, agent=agent, options=options)["action"]
+        view = ask(client, "view", **game, plies=plies, move=move, roll=True)
+        plies = [entry["ply"] for entry in view["log"]]
+    saved = ask(client, "save", **game, plies=plies, suffix=".jsonl")["text"]
+    (opened,) = client.post("/api/open", content=saved, headers=BYTES).json()["games"]
+    assert (opened["game"], opened["plies"]) == (setup["game"], plies)
 
 
 def test_every_search_has_a_time_limit():
@@ -171,7 +202,7 @@ def test_an_upload_with_null_moves_can_be_viewed(client, reference_data):
     content = (reference_data / "chess" / "null-moves.pgn").read_bytes()
     game = client.post("/api/open", content=content, headers=BYTES).json()["games"][0]
     view = ask(client, "view", game="chess", start=game["start"], plies=game["plies"])
-    assert [entry["text"] for entry in view["news"]] == next(records.read(content)).moves()
+    assert [entry["text"] for entry in view["log"]] == next(records.read(content)).moves()
 
 
 def test_a_packed_upload_has_the_same_limit_when_unpacked(client):

@@ -19,7 +19,9 @@ PHONE = {"width": 360, "height": 740}
 
 def verdict(position):
     assert position.is_over
-    return {(1, -1): "X wins", (-1, 1): "O wins", (0, 0): "Draw"}[position.returns]
+    return {(1, -1): "X wins", (-1, 1): "O wins", (0, 0): "Draw: the board is full"}[
+        position.returns
+    ]
 
 
 def play_by_clicking(tab, position, action):
@@ -37,24 +39,12 @@ def play_by_clicking(tab, position, action):
 def play_in_secret(tab, name):
     """Two people share the screen, which is covered between their turns."""
     tab.start(name)
+    tab.press(tab["#lifters button"].text_content())
     (tab[".spot.open > :visible"] if tab.highlighted() else tab["#actions button"]).first.click()
     tab.settle()
-    assert len(tab.moves()) == 1 and "pass the screen" in tab.status()
-    assert tab["#board"].is_hidden() and tab["#download"].is_disabled()
-    tab["#actions button"].click()
-    tab.settle()
-    assert tab["#board"].is_visible() and (tab.highlighted() or tab["#actions button"].count())
-
-
-def test_poker_against_a_level_reveals_the_deal_only_at_the_end(tab):
-    tab.start("kuhn_poker", ["level beginner", "You"])
-    assert len(tab.moves()) == 1 and len(tab["#log .chance"].text_content()) == 1
-    assert tab["#candidates li"].count() == 0 and tab["#analyse"].is_disabled()
-    tab.page.reload()
-    tab.settle()
-    tab.click("bet" if "bet" in tab.highlighted() else "call")
-    expect(tab["#download"]).to_be_enabled()
-    assert tab.position().is_over and len(tab["#log .chance"].text_content()) == len("K, Q")
+    assert "pass the screen" in tab.status() and tab.is_covered() and tab["#download"].is_disabled()
+    tab.press(tab["#lifters button"].text_content())
+    assert len(tab.moves()) == 1 and (tab.highlighted() or tab["#actions button"].count())
 
 
 @pytest.mark.parametrize("name", boardgym.list_games())
@@ -245,6 +235,7 @@ def test_the_page_works_while_an_agent_thinks_and_after_a_lost_answer(tab):
     tab.page.route("**/api/think", lambda route: route.abort(), times=1)
     tab.click("a1")
     assert "does not answer" in tab["#problem"].text_content()
+    assert tab.status() == "O to move: stopped" and tab.button("Resume").is_enabled()
     tab.page.unroute_all(behavior="ignoreErrors")
     tab.press("Try again")
     assert len(tab.moves()) == 2 and tab.moves()[0] == "a1"
@@ -260,6 +251,4 @@ def test_a_saved_game_opens_with_its_names_as_text(tab):
     expect(tab["#notes"]).to_contain_text("game 2")
     tab.press("3. <img src=x> – <b>&amp; (2 plies)")
     assert tab.moves() == ["b2", "c3"] and tab.position() == start
-    assert tab["#players .faint"].all_text_contents() == list(names)
-    tab.press("Analyse the game")
-    assert tab["#chart .series"].count() == 2
+    assert tab["#players .faint"].all_text_contents() == [f"you, in place of {n}" for n in names]

@@ -9,6 +9,7 @@ from typing import Any
 
 from boardgym import IllegalMoveError, Position, records
 from boardgym.core.extras import MissingExtraError
+from boardgym.core.files import check_output
 from boardgym.core.specs import quoted
 from boardgym_agents.agent import Agent, AgentLike, name_of
 from boardgym_agents.apps.analysis import analyse, candidates
@@ -53,7 +54,12 @@ def _describe(text: str, probability: float | None, value: float | None, **_: An
 
 
 class Prompt(ExitStack):
-    """`players` are the names that a saved game gets. Moves can be taken back only with them."""
+    """Reads a person's moves and commands.
+
+    Args:
+        adviser: The agent that gives hints; by default the game's default opponent.
+        players: A name for each seat. `boardgym play` gives them, and only then does `undo` work.
+    """
 
     def __init__(self, adviser: AgentLike = None, players: Sequence[str] = ()) -> None:
         super().__init__()
@@ -62,7 +68,7 @@ class Prompt(ExitStack):
         self._saved: set[Path] = set()
 
     def retell(self, history: GameHistory, seat: int) -> None:
-        """What `seat` has seen since it last moved."""
+        """Prints what `seat` has seen since it last moved."""
         missed = history.moves(seat, history.last_move([seat]) + 1)
         self.terminal.narrate(missed[-_PLIES_RETOLD:], side_names(history.position, self.players))
 
@@ -73,9 +79,12 @@ class Prompt(ExitStack):
         """
         position = history.position
         self.terminal.show(position, history.view(seat), history.has_secrets)
+        at_end = (
+            "save or quit> " if position.game.has_hidden_information else "save, undo or quit> "
+        )
         while True:
             try:
-                line = self.terminal.ask("save, undo or quit> " if position.is_over else "> ")
+                line = self.terminal.ask(at_end if position.is_over else "> ")
             except (EOFError, KeyboardInterrupt):
                 self.terminal.say("")
                 raise Quit from None
@@ -83,9 +92,9 @@ class Prompt(ExitStack):
                 self.terminal.say("that was not text in this terminal's encoding", "red")
                 continue
             try:
-                if history.has_secrets and seat != position.player:  # its moves would tell
-                    if line.lower() not in ("undo", "quit", "exit"):
-                        raise ValueError("it is not your turn; type undo or quit")
+                if history.has_secrets and position.player >= 0 and seat != position.player:
+                    if line.lower() not in ("quit", "exit"):  # its legal moves would tell
+                        raise ValueError("it is not your turn; type quit")
                     self._run_command(line, history)
                 elif actions := self._execute(line, history):
                     return actions
@@ -117,13 +126,15 @@ class Prompt(ExitStack):
             case "undo", "":
                 if not self.players:
                     raise ValueError("moves can be taken back only in `boardgym play`")
+                if history.position.game.has_hidden_information:
+                    raise ValueError("a move may show what was hidden, so none can be taken back")
                 raise Undo
             case "moves", "":
                 self._list_moves(history.position)
             case "hint", "":
                 self._hint(history)
-            case "save", name:
-                self._save(history, name.strip("\"'"))
+            case "save", words:
+                self._save(history, words)
             case "help" | "?", "":
                 for command, meaning in _HELP.items():
                     self.terminal.say(f"  {command:12}{meaning}")
@@ -146,15 +157,16 @@ class Prompt(ExitStack):
         rest = f"; then {', '.join(others)}" if others else ""
         self.terminal.say(f"{name_of(form)} suggests {best}{rest}")
 
-    def _save(self, history: GameHistory, name: str) -> None:
+    def _save(self, history: GameHistory, words: str) -> None:
+        overwrite = "--overwrite" in words.split()
+        name = words.replace("--overwrite", "").strip().strip("\"'")
         numbered = (Path(f"{history.position.game.name}-{n}.jsonl") for n in itertools.count(1))
         if name:
             path = Path(name if Path(name).suffix else f"{name}.jsonl")
             path = path.expanduser() if name.startswith("~/") else path
         else:
             path = next(path for path in numbered if path in self._saved or not path.exists())
-        if path.exists() and path not in self._saved:
-            raise FileExistsError(f"{quoted(str(path))} exists; choose another name")
+        check_output(path, overwrite or path in self._saved)
         records.write(path, [history.record(self.players)])
         self._saved.add(path)
         self.terminal.say(f"Saved as {path}")

@@ -29,7 +29,7 @@ def _seat_style(seat: int, names: Sequence[str]) -> str:
 
 
 def _with_marks(board: str, sides: Sequence[Side]) -> list[Side]:
-    """Named as `Black (X)`, where the board's text shows that side as X."""
+    """Returns the sides with names such as `Black (X)`, if the board's text uses that letter."""
     shown = set(owners(board, sides))
     letters = [standard_mark(seat, side) * (seat in shown) for seat, side in enumerate(sides)]
     return [
@@ -63,7 +63,7 @@ def coloured_board(
 
 
 class Terminal:
-    """Nobody's text is read as markup, and control characters never reach the screen."""
+    """Prints and asks. Text is never read as markup, and control characters are not printed."""
 
     def __init__(self) -> None:
         self._console = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
@@ -78,17 +78,20 @@ class Terminal:
         self._console.clear()
 
     def show(self, position: Position, view: View, hide: bool = False) -> None:
-        """With `hide`, only what the seat of `view` may know."""
+        """Prints the board; with `hide`, only what the seat of `view` may know of it."""
         drawing = picture(position, view, caption=False)
         board = coloured_board(position, drawing.sides, view, hide)
         self._console.print()
         self._console.print(board)
         names = [side.name for side in drawing.sides]
         style = _seat_style(position.player, names) if position.player >= 0 else "bold"
-        self.say(status(position, _with_marks(board.plain, drawing.sides), drawing.prompt), style)
+        drawing.sides = _with_marks(board.plain, drawing.sides)
+        if drawing.news:
+            self.say(drawing.news)
+        self.say(status(position, drawing), style)
 
     def narrate(self, moves: Iterable[tuple[int, str]], names: Sequence[str]) -> None:
-        """Each move comes with its player, who is negative for chance."""
+        """Prints moves. Each comes with its player, who is negative for chance."""
         for player, move in moves:
             if player < 0:
                 self.say(f"Chance: {move}", "dim")
@@ -97,7 +100,7 @@ class Terminal:
 
 
 def side_names(position: Position, players: Sequence[str] = ()) -> list[str]:
-    """Such as `White (mcts)`."""
+    """Returns a name for each seat, such as `White (mcts)`."""
     names = [side.name for side in picture(position, caption=False).sides]
     if not any(players):
         return names

@@ -1,1 +1,1 @@
-"""The page that `boardgym serve` opens. Each tab holds its own game; the server holds none."""
+"""The page that `boardgym serve` opens. Each tab holds its own game, unless that has secrets."""

@@ -1,24 +1,24 @@
 """What the server answers, as plain data."""
 
 import dataclasses
-import itertools
 from typing import Any
 
-from boardgym import Position, records
+from boardgym import Game, Position, records
 from boardgym.core.rng import derive_seed
 from boardgym.core.specs import check_range, parse_spec, unknown
 from boardgym.pictures.caption import status
 from boardgym.pictures.drawing import Drawing, Side, View
 from boardgym.pictures.lookup import picture
 from boardgym.records import files
-from boardgym_agents.agent import Agent
 from boardgym_agents.apps.analysis import analyse, candidates
 from boardgym_agents.apps.history import GameHistory
 from boardgym_agents.apps.opponents import default_opponent
-from boardgym_agents.apps.web import limits, sealing
+from boardgym_agents.apps.review import judge
+from boardgym_agents.apps.web import limits
 from boardgym_agents.apps.web.games import safe_game
 from boardgym_agents.apps.web.messages import GameSoFar, SaveRequest, ThinkRequest, ViewRequest
 from boardgym_agents.apps.web.opponents import Opponents
+from boardgym_agents.apps.web.tables import open_table
 
 _CANDIDATES_SENT = 24
 _ICON = 24
@@ -36,10 +36,8 @@ def _ply(ply: int | Position) -> int | str:
 
 
 def setup(request: GameSoFar, opponents: Opponents) -> Json:
-    """All that stays the same throughout a game."""
-    history = request.history()
-    if history.position.game.has_hidden_information:  # the preview must not be the real deal
-        history = GameHistory(history.position.game.position(), seed=0)
+    """Returns all that stays the same throughout a game."""
+    history = GameHistory(safe_game(request.game).position(request.start), seed=request.seed)
     history.roll()
     game, drawing = history.position.game, picture(history.position, caption=False)
     opposite = picture(history.position, View(game.num_players - 1), caption=False)
@@ -52,6 +50,7 @@ def setup(request: GameSoFar, opponents: Opponents) -> Json:
         "canTurn": opposite.svg() != drawing.svg(),
         "sides": [_side(side) for side in drawing.sides],
         "maxReturn": game.max_return,
+        "unit": "hand" if game.has_hidden_information and game.max_return > 1 else "game",
         "suffixes": files.suffixes(game),
         "defaultOpponent": default_opponent(game),
         "opponents": {
@@ -64,49 +63,66 @@ def setup(request: GameSoFar, opponents: Opponents) -> Json:
     }
 
 
-def _news(request: ViewRequest, history: GameHistory) -> list[Json]:
-    """The page's plies from `known` on, then those that were just played, each with its text."""
-    ends = [0, *itertools.accumulate(map(len, request.runs()))]
-    plies = list(request.plies)
-    while (first := ends[-1]) < len(history.plies):
-        is_secret = history.position.game.has_hidden_information
-        is_secret &= history.positions[first].is_chance
-        ends.append(len(history.plies) if is_secret else first + 1)
-        plies.append(
-            sealing.seal(history.plies[first:]) if is_secret else _ply(history.plies[first])
-        )
+def _log(history: GameHistory, request: ViewRequest) -> list[Json]:
+    """Lists the plies that the seat has seen, from `known` on. A secret game's have only text."""
+    seen = history.seen(request.seat, request.known if request.table is None else 0)
+    turns = history.turns() if seen else []
     return [
         {
-            "ply": plies[index],
-            "text": ", ".join(
-                text for _, text in history.moves(request.seat, *ends[index : index + 2])
-            ),
-            "player": history.positions[ends[index]].player,
+            "ply": None if history.has_secrets else _ply(history.plies[index]),
+            "text": text,
+            "player": history.positions[index].player,
+            "owner": turns[index][0],
+            "number": turns[index][1],
         }
-        for index in range(min(request.known, len(plies)), len(plies))
+        for index, text in seen.items()
     ]
 
 
+def _resignation(game: Game, drawing: Drawing) -> float | None:
+    """Returns what resigning costs. Nobody resigns who plays alone, or who can fold instead."""
+    if game.num_players == 1 or not game.zero_sum:
+        return None
+    if game.max_return == 1 or drawing.stake is None:
+        return -game.worst_return
+    return None if game.has_hidden_information else drawing.stake
+
+
 def view(request: ViewRequest) -> Json:
-    history, seat = request.history(), request.seat
-    game = history.position.game
-    check_range("seat", seat, 0, game.num_players - 1)
-    if request.move is not None:
-        if history.has_secrets and history.position.player != seat:
-            raise ValueError("it is not your turn")
-        history.play(history.position.parse_move(request.move))
-    if request.roll:
+    """Plays the request's move, if it has one, and returns what its seat then sees."""
+    table, token, seat = request.find(), request.table, request.seat
+    if request.people is not None:
+        if token is not None:
+            raise ValueError("this table has its players already")
+        token, table = open_table(table.look(seat), request.people)
+    history = table.look(seat, request.cursor)
+    if request.resign:
+        table.resign(seat)
+    if (move := request.move) is not None:
+        table.check_turn(history, seat)
+        history.play(history.position.parse_move(move) if isinstance(move, str) else move)
+        table.keep(history)
+    if request.roll and token is None:
         history.roll()
     check_range("the number of plies", len(history.plies), 0, limits.MAX_PLIES)
-    position, drawing = history.position, picture(history.position, history.view(seat))
-    is_told = not history.has_secrets or position.player == seat
+    position, game = history.position, history.position.game
+    if token is None and game.has_hidden_information and position.player >= 0:
+        seat = position.player  # whoever studies a saved game sees each move as its player did
+    drawing = picture(position, history.view(seat))
+    has_secrets = history.has_secrets
+    is_told = not has_secrets or position.player == seat
     return {
-        "news": _news(request, history),
+        "table": token,
+        "seat": seat,
+        "hasSecrets": has_secrets,
+        "log": _log(history, request) if request.cursor is None else [],
         "svg": drawing.svg(),
-        "text": game.write_view(position, seat) if history.has_secrets else position.text,
-        "status": status(position, drawing.sides, drawing.prompt),
+        "text": game.write_view(position, seat) if has_secrets else position.text,
+        "status": status(position, drawing),
+        "news": drawing.news,
         "player": position.player,
-        "isOver": position.is_over,
+        "returns": position.returns if position.is_over else None,
+        "resignation": _resignation(game, drawing),
         "spots": {name: spot._asdict() for name, spot in drawing.spots.items() if is_told},
         "moves": [
             {"action": a, "text": position.move_text(a), "clicks": drawing.clicks.get(a, ())}
@@ -115,31 +131,52 @@ def view(request: ViewRequest) -> Json:
     }
 
 
-def _sealed_turn(agent: Agent, history: GameHistory, seat: int | None) -> str:
-    """The mover's plies up to the first that `seat` learns of."""
-    first, mover = len(history.plies), history.position.player
-    while True:
-        history.play(history.ask(agent))
-        if history.position.player != mover or (seat is not None and history.moves(seat, first)):
-            return sealing.seal(history.plies[first:])
-
-
 def think(request: ThinkRequest, opponents: Opponents) -> Json:
-    history = request.history()
-    position = history.position
-    check_range("seat", request.seat or 0, 0, position.game.num_players - 1)
+    """Returns an agent's choice and its reasons. At a table, only those who may look get them."""
+    table, seat = request.find(), request.seat
+    history = table.look(seat, request.cursor)
+    position, first = history.position, len(history.plies)
+    is_told = not history.has_secrets or position.player == seat
+    is_played = request.table is not None and not request.hint
+    if is_played:
+        table.check_turn(history, None)
+    elif not is_told:
+        raise ValueError("it is not your turn")
     with opponents.borrow(position.game, request.agent, request.options) as agent:
-        agent.reset(derive_seed(request.seed, len(request.plies), 0))
-        if history.has_secrets and request.seat != position.player:
-            token = _sealed_turn(agent, history, request.seat)
-            return {"action": token, "value": None, "candidates": []}
+        agent.reset(derive_seed(request.seed if request.table is None else None, first, 0))
         analysis = analyse(agent, history)
+        if is_played:
+            history.play(analysis.action)
+            # Go on until the seat learns something, or it could count the requests.
+            while history.position.player == position.player and not history.seen(seat, first):
+                history.play(history.ask(agent))
+            table.keep(history)
+    if not is_told:
+        return {"action": None, "value": None, "candidates": []}
     best = candidates(position, analysis)[:_CANDIDATES_SENT]
     return {"action": int(analysis.action), "value": analysis.value, "candidates": best}
 
 
+def review(request: GameSoFar, opponents: Opponents) -> Json:
+    """Judges the move that was played at the request's cursor, by the game's default opponent."""
+    table = request.find()
+    history, whole = table.look(request.seat, request.cursor), table.look(request.seat)
+    position, index = history.position, len(history.plies)
+    action = whole.plies[index] if index < len(whole.plies) else None
+    if position.player < 0 or not isinstance(action, int):
+        raise ValueError("no move was played there")
+    table.check_seat(position.player)
+    with opponents.borrow(position.game, default_opponent(position.game), {}) as agent:
+        agent.reset(index)
+        verdict = judge(agent, history, action)
+    return verdict._asdict() | {"candidates": verdict.candidates[:_CANDIDATES_SENT]}
+
+
 def save(request: SaveRequest) -> Json:
-    record = request.history().record(request.players)
+    table = request.find()
+    history = table.look(request.seat)
+    history.is_open |= table.is_resigned
+    record = dataclasses.replace(history.record(request.players), tags=request.tags)
     game = record.game
     if request.suffix not in files.suffixes(game):
         raise unknown("format", request.suffix, files.suffixes(game))
@@ -157,11 +194,11 @@ def _opened(record: records.Record) -> Json:
     return {
         "number": record.number,
         "game": game.spec,
-        "seats": game.num_players,
         "start": None if record.start == game.position() else record.start.text,
         "plies": [_ply(ply) for ply in record.plies],
         "players": [name[: limits.MAX_NAME_LENGTH] for name in record.players],
         "returns": record.returns,
+        "tags": dict(record.tags),
     }
 
 
@@ -170,7 +207,7 @@ class _EnoughError(Exception):
 
 
 def open_file(content: bytes) -> Json:
-    """The first games of an upload. The reader itself refuses a game that names a file."""
+    """Returns the first games of an upload. The reader itself refuses a game that names a file."""
     games: list[Json] = []
     problems: list[str] = []
 

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import mimetypes
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from boardgym_agents.apps.web.opponents import Opponents
 
 
 def _json(content: Any, status: int = 200) -> Response:
-    """Escaped to ASCII, since text from a file may hold what UTF-8 cannot."""
+    """Returns JSON in ASCII, since text from a file may hold what UTF-8 cannot encode."""
     return Response(json.dumps(content), status, media_type="application/json")
 
 
@@ -34,7 +35,7 @@ def _bad_request(request: Request, error: Exception) -> Response:
 
 
 def create_app(runs: Path | None = None) -> FastAPI:
-    """`runs` is a folder whose trained agents the page may choose."""
+    """Returns the server. `runs` is a folder whose trained agents the page may choose."""
     opponents, searches, thinkers = Opponents(runs), asyncio.Semaphore(limits.MAX_SEARCHES), 0
     app = FastAPI(openapi_url=None)
     app.add_middleware(Guard)
@@ -53,8 +54,7 @@ def create_app(runs: Path | None = None) -> FastAPI:
     def view(message: ViewRequest) -> Response:
         return _json(answers.view(message))
 
-    @app.post("/api/think")
-    async def think(message: ThinkRequest, request: Request) -> Response:
+    async def search(answer: Callable[..., Any], message: GameSoFar, request: Request) -> Response:
         nonlocal thinkers
         if thinkers >= limits.MAX_SEARCHES + limits.MAX_WAITING:
             return _json({"error": "agents are thinking in too many games; try again soon"}, 429)
@@ -63,9 +63,17 @@ def create_app(runs: Path | None = None) -> FastAPI:
             async with searches:
                 if await request.is_disconnected():
                     return _json({"error": "the page no longer waits for this"}, 408)
-                return _json(await run_in_threadpool(answers.think, message, opponents))
+                return _json(await run_in_threadpool(answer, message, opponents))
         finally:
             thinkers -= 1
+
+    @app.post("/api/think")
+    async def think(message: ThinkRequest, request: Request) -> Response:
+        return await search(answers.think, message, request)
+
+    @app.post("/api/review")
+    async def review(message: GameSoFar, request: Request) -> Response:
+        return await search(answers.review, message, request)
 
     @app.post("/api/save")
     def save(message: SaveRequest) -> Response:

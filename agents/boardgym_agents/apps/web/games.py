@@ -20,19 +20,18 @@ _log = logging.getLogger(__name__)
 
 
 def _options(name: str) -> dict[str, dict[str, Any]]:
-    """Flags, numbers and fixed choices. Free text might name a file, so it is never offered."""
+    """Returns the flags, numbers and fixed choices. Free text is left out: it may name a file."""
     factory = factory_of("game", name)
-    parameters = inspect.signature(factory, eval_str=True).parameters
+    kinds_of = typing.get_type_hints(factory.__init__ if isinstance(factory, type) else factory)  # type: ignore[misc]
     file_options = getattr(factory, "file_options", {})
     offered: dict[str, dict[str, Any]] = {}
     for key, default in option_defaults(factory).items():
-        kind = parameters[key].annotation
-        kind = type(default) if kind is inspect.Parameter.empty else kind
+        kind = kinds_of.get(key, type(default))
         kinds = set(typing.get_args(kind) or [kind]) - {type(None)}
         default = None if default is inspect.Parameter.empty else default
         if key in file_options or typing.get_origin(kind) is typing.Literal:
-            choices = file_options.get(key, typing.get_args(kind))
-            offered[key] = {"kind": "choice", "default": default, "choices": [*map(str, choices)]}
+            choices = dict.fromkeys(map(str, file_options.get(key, typing.get_args(kind))))
+            offered[key] = {"kind": "choice", "default": default, "choices": list(choices)}
         elif kind is bool:
             offered[key] = {"kind": "flag", "default": default}
         elif kinds <= {int, float} and typing.get_origin(kind) is not tuple:
@@ -65,7 +64,7 @@ def catalogue() -> list[dict[str, Any]]:
 
 @lru_cache(MAX_LOADED_GAMES)
 def safe_game(spec: str) -> Game:
-    """The game, provided that `spec` keeps to what the catalogue offers."""
+    """Returns the game, provided that `spec` keeps to what the catalogue offers."""
     name, written = parse_spec(spec)
     offered = _options(name)
     for key, value in written.items():

@@ -22,5 +22,5 @@ MAX_WAITING = 8
 MAX_IDLE_AGENTS = 8
 MAX_LOADED_GAMES = 32
 MAX_RUNS = 500
-MAX_SEALED = 100_000
-"""Runs of secret plies that the server remembers."""
+MAX_TABLES = 10_000
+"""Games of hidden information that the server remembers."""

@@ -1,17 +1,15 @@
-"""What the page sends. Every request carries its whole game."""
+"""What the page sends. A request carries its whole game, or else names a table that holds it."""
 
-from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from boardgym.core.game import MAX_POSITION_TEXT
-from boardgym.core.specs import MAX_SPEC_LENGTH, check_range
-from boardgym.records.record import Ply
+from boardgym.core.specs import MAX_SPEC_LENGTH
 from boardgym_agents.apps.history import GameHistory
-from boardgym_agents.apps.web import sealing
 from boardgym_agents.apps.web.games import safe_game
 from boardgym_agents.apps.web.limits import MAX_NAME_LENGTH, MAX_PLIES
+from boardgym_agents.apps.web.tables import Table, find_table
 
 Name = Annotated[str, Field(max_length=MAX_NAME_LENGTH)]
 Count = Annotated[int, Field(ge=0, lt=2**53)]
@@ -24,31 +22,30 @@ class GameSoFar(BaseModel):
     game: Annotated[str, Field(max_length=MAX_SPEC_LENGTH)]
     start: PositionText | None = None
     plies: Annotated[list[Count | PositionText], Field(max_length=MAX_PLIES)] = []
-    """A null move is the text of the position after it. Secret plies are a `sealing` token."""
+    """A null move is the text of the position after it."""
     seed: Count = 0
+    table: Name | None = None
+    """The token of a game of hidden information. It takes the place of the fields above."""
+    seat: Count = 0
+    """Who looks."""
+    cursor: Count | None = None
+    """Asks about an earlier position: the one after so many of the plies that `seat` has seen."""
 
-    def runs(self) -> list[Sequence[Ply]]:
-        """The plies that each of `plies` stands for."""
+    def find(self) -> Table:
+        """Returns the table that the request names, or else an open one that holds its game."""
+        if self.table is not None:
+            return find_table(self.table)
         game = safe_game(self.game)
-
-        def run(ply: int | str) -> Sequence[Ply]:
-            if isinstance(ply, int):
-                return [ply]
-            return sealing.unseal(ply) if ply.startswith(sealing.PREFIX) else [game.position(ply)]
-
-        return list(map(run, self.plies))
-
-    def history(self) -> GameHistory:
-        runs = self.runs()
-        check_range("the number of plies", sum(map(len, runs)), 0, MAX_PLIES)
-        plies = (ply for run in runs for ply in run)
-        return GameHistory(safe_game(self.game).position(self.start), plies, self.seed)
+        plies = (game.position(ply) if isinstance(ply, str) else ply for ply in self.plies)
+        return Table(GameHistory(game.position(self.start), plies, self.seed, is_open=True))
 
 
 class ViewRequest(GameSoFar):
-    seat: Count = 0
-    move: Name | None = None
-    """A typed move to play first."""
+    people: Annotated[list[Count], Field(max_length=100)] | None = None
+    """Starts a table, with people in these seats and agents in the others."""
+    move: Count | Name | None = None
+    """An action, or a typed move, to play first."""
+    resign: bool = False
     roll: bool = False
     """Whether to go on past chance."""
     known: Count = 0
@@ -58,12 +55,13 @@ class ViewRequest(GameSoFar):
 class ThinkRequest(GameSoFar):
     agent: Name
     options: dict[Name, int] = {}
-    seat: Count | None = None
-    """Who looks. In a game of hidden information, only the mover's seat gets the analysis."""
+    hint: bool = False
+    """Whether the agent only advises. Otherwise, at a table, its move is played."""
 
 
 class SaveRequest(GameSoFar):
     suffix: Name
     players: list[Name] = []
     returns: list[Annotated[float, Field(allow_inf_nan=False)]] | None = None
-    """The result that an opened file gave, as after a resignation."""
+    """A result that the rules did not give, as after a resignation."""
+    tags: dict[str, str] = {}

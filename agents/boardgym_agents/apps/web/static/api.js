@@ -6,11 +6,12 @@ async function request(path, options) {
     response = await fetch(`api/${path}`, options);
   } catch (error) {
     if (error.name === "AbortError") throw error;
-    throw new Error("The server does not answer. Is boardgym serve still running?");
+    throw Object.assign(new Error("The server does not answer. Is boardgym serve still running?"), { isLost: true });
   }
-  if (response.ok) return response.json();
-  const answer = await response.json().catch(() => ({}));
-  throw new Error(answer.error ?? `The server failed (${response.status}); its terminal says why.`);
+  const answer = await response.json().catch(() => null);
+  options?.signal?.throwIfAborted();
+  if (response.ok && answer) return answer;
+  throw new Error(answer?.error ?? `The server failed (${response.status}); its terminal says why.`);
 }
 
 let games;

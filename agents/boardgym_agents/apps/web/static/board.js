@@ -25,17 +25,19 @@ export class Board {
     new ResizeObserver(() => this.placeChooser()).observe(this.root);
   }
 
-  show(view, canMove, analysis) {
-    if (view === this.view && canMove === this.canMove && analysis === this.analysis) return;
-    if (view !== this.view) this.showPicture(view.svg);
+  show(view, canMove, analysis, isCovered) {
+    if (view === this.view && canMove === this.canMove && analysis === this.analysis && isCovered === this.isCovered) return;
+    if (view !== this.view || isCovered !== this.isCovered) this.showPicture(view.svg, isCovered);
     if (view !== this.view || !canMove) this.picked = [];
-    Object.assign(this, { view, canMove, analysis });
+    Object.assign(this, { view, canMove, isCovered, analysis: isCovered ? undefined : analysis });
     this.moves = canMove ? view.moves.filter((move) => move.clicks.length) : [];
     this.pick(this.picked);
   }
 
-  showPicture(markup) {
+  /** Of a covered picture only the size enters the page. */
+  showPicture(markup, isCovered) {
     const picture = drawn(markup);
+    if (isCovered) picture.replaceChildren();
     [this.width, this.height] = ["width", "height"].map((name) => Number(picture.getAttribute(name)));
     picture.setAttribute("aria-hidden", "true");
     byId("picture").replaceChildren(picture);
@@ -86,7 +88,8 @@ export class Board {
     const frame = (kind) => svg("rect", { class: kind, x: x - side / 2, y: y - side / 2, width: side, height: side, rx: 6 });
     const outline = mark === "frame" ? frame : (kind) => circle(kind, size / 2 - 1);
     const marks = mark === "dot" ? [circle("dot", size / 7)] : ["halo", "ring"].map(outline);
-    const attributes = { class: `spot ${role}`, "data-spot": name, role: "button", "aria-label": name, tabindex: -1 };
+    const isMovable = this.following([name]).some((move) => move.clicks.length > 1);
+    const attributes = { class: `spot ${role}${isMovable ? " movable" : ""}`, "data-spot": name, role: "button", "aria-label": name, tabindex: -1 };
     return svg("g", attributes, svg("polygon", { class: "area", points: area.join(" ") }), ...marks);
   }
 
@@ -139,7 +142,7 @@ export class Board {
 
   press(event) {
     const name = event.target.dataset.spot;
-    const direction = DIRECTIONS[event.key];
+    const direction = this.root.classList.contains("slides") ? undefined : DIRECTIONS[event.key];
     const isClick = event.key === "Enter" || event.key === " ";
     const isChoosing = event.target.parentNode === byId("chooser");
     if (event.key === "Escape") this.pick([]);

@@ -24,6 +24,6 @@ export const icon = (side) => html("span", { class: "icon", "aria-hidden": "true
 
 export const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`);
 
-export const signed = (value) => (value < -0.005 ? "−" : "+") + Math.abs(value).toFixed(2);
+export const signed = (value) => (value < -0.005 ? "−" : "+") + Math.abs(value).toFixed(Math.abs(value) < 100 ? 2 : 0);
 
 export const title = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");

@@ -19,23 +19,26 @@ function optionField(name, { kind, choices, default: initial }, written) {
 }
 
 class SeatRow {
-  constructor(side, opponents, seat) {
+  /** `onPick` is told whenever the person chooses an agent or a budget. */
+  constructor(side, opponents, seat, onPick) {
     this.opponents = opponents;
+    this.typed = { ...seat?.options }; // budgets outlast a change of agent
     const choices = [[PERSON, { label: "You" }], ...Object.entries(opponents)];
     const options = choices.map(([value, { label }]) =>
       html("option", { value, selected: value === (seat?.agent ?? PERSON) }, label));
-    this.select = html("select", { "aria-label": side.name, change: () => this.showBudgets({}) }, ...options);
-    this.budgets = html("span");
-    this.node = html("div", { class: "seat" }, icon(side), html("span", { class: "name" }, side.name), this.select, this.budgets);
-    this.showBudgets(seat?.options ?? {});
+    this.select = html("select", { "aria-label": side.name, change: () => this.showBudgets() }, ...options);
+    this.budgets = html("span", { input: ({ target }) => (this.typed[target.name] = target.value) });
+    const parts = [icon(side), html("span", { class: "name" }, side.name), this.select, this.budgets];
+    this.node = html("div", { class: "seat", change: () => onPick(this.seat) }, ...parts);
+    this.showBudgets();
   }
 
-  showBudgets(chosen) {
+  showBudgets() {
     const budgets = Object.entries(this.opponents[this.select.value]?.budgets ?? {});
     this.budgets.hidden = !budgets.length;
     this.budgets.replaceChildren(...budgets.map(([name, { default: initial, most }]) => {
-      const attributes = { type: "number", name, min: 1, max: most, value: chosen[name] ?? initial, placeholder: "default" };
-      return html("label", { class: "faint" }, `${name} `, html("input", attributes));
+      const value = this.typed[name] <= most ? this.typed[name] : initial;
+      return html("label", { class: "faint" }, `${name} `, html("input", { type: "number", name, min: 1, max: most, value, placeholder: "default" }));
     }));
   }
 
@@ -57,8 +60,13 @@ export class SetupDialog {
     const finish = async (then) => {
       await this.loaded;
       if (!this.setup || !this.dialog.open || !byId("setup-form").reportValidity()) return;
+      const seats = this.rows.map((row) => row.seat);
+      const old = this.current?.state;
+      if (then === onContinue && old.table && seats.some((seat, index) => !seat !== !old.seats[index])) {
+        return this.note("This game has secrets, so a person and an agent cannot swap seats in it.", true);
+      }
       this.dialog.close();
-      then({ game: this.setup.game, start: this.start, seats: this.rows.map((row) => row.seat) });
+      then({ game: this.setup.game, start: this.start, seats });
     };
     byId("setup-form").addEventListener("submit", (event) => {
       event.preventDefault();
@@ -76,22 +84,24 @@ export class SetupDialog {
     const name = current?.setup?.name ?? "connect_four";
     const chosen = games.find((game) => game.name === name) ?? games[0];
     this.current = current;
+    this.picked = []; // what the person has chosen for each seat, whichever the game
+    this.drafts = { [chosen.name]: { written: current?.setup?.options } }; // each game's options and start
     byId("games").replaceChildren(...games.map((game) => {
       const attributes = { type: "radio", name: "game", value: game.name, checked: game === chosen };
       const thumbnail = html("img", { alt: "", src: game.hasThumbnail ? `games/${game.name}.png` : "icon.svg" });
       return html("label", {}, html("input", { ...attributes, change: () => this.choose(game) }), thumbnail, game.title);
     }));
-    this.choose(chosen, current?.setup?.options, current?.state.seats);
+    this.choose(chosen);
     this.dialog.showModal();
     byId("games").querySelector(":checked").focus();
   }
 
-  choose(game, written = {}, seats = []) {
+  choose(game) {
+    const { written = {}, start } = this.drafts[game.name] ?? {};
     this.game = game;
-    this.rows = [];
-    this.seats = seats;
+    this.shown = null;
     byId("summary").textContent = game.summary.replaceAll("`", "");
-    byId("start").value = "";
+    byId("start").value = start ?? "";
     for (const id of ["seats", "preview"]) byId(id).replaceChildren();
     byId("options").replaceChildren(
       ...Object.entries(game.options).map(([name, option]) => optionField(name, option, written[name])),
@@ -103,11 +113,13 @@ export class SetupDialog {
     return byId("start").value.trim() || null;
   }
 
-  get spec() {
+  get written() {
     const fields = [...byId("options").querySelectorAll("input, select")].filter((field) => field.value);
-    const written = ({ type, checked, value }) => (type === "checkbox" ? checked : `[${value}]`);
-    const options = fields.map((field) => `${field.name}=${written(field)}`);
-    return `${this.game.name}:${options.join(",")}`;
+    return Object.fromEntries(fields.map(({ name, type, checked, value }) => [name, type === "checkbox" ? String(checked) : value]));
+  }
+
+  get spec() {
+    return `${this.game.name}:${Object.entries(this.written).map(([name, value]) => `${name}=[${value}]`).join(",")}`;
   }
 
   note(text, isError = false) {
@@ -119,6 +131,7 @@ export class SetupDialog {
     this.loading.abort();
     const { signal } = (this.loading = new AbortController());
     this.setup = null;
+    this.drafts[this.game.name] = { written: this.written, start: this.start };
     this.note("");
     byId("go-on").hidden = true;
     this.dialog.setAttribute("aria-busy", "true");
@@ -133,16 +146,20 @@ export class SetupDialog {
       });
   }
 
+  /** The rows stay if they would be the same, since the person may be choosing in one. */
   showSeats(setup) {
-    const earlier = this.rows.length ? this.rows.map((row) => row.seat) : this.seats;
-    this.rows = setup.sides.map((side, index) => {
-      const isOffered = earlier[index] === null || earlier[index]?.agent in setup.opponents;
-      const usual = index ? { agent: setup.defaultOpponent } : null;
-      return new SeatRow(side, setup.opponents, isOffered ? earlier[index] : usual);
-    });
-    this.setup = setup;
+    const offer = JSON.stringify([setup.sides, setup.opponents]);
+    if (offer !== this.shown) {
+      const earlier = setup.name === this.current?.setup?.name ? this.current.state.seats : [];
+      this.rows = setup.sides.map((side, index) => {
+        const wishes = [this.picked[index], earlier[index], index ? { agent: setup.defaultOpponent } : null];
+        const seat = wishes.find((wish) => wish === null || wish?.agent in setup.opponents);
+        return new SeatRow(side, setup.opponents, seat, (picked) => (this.picked[index] = picked));
+      });
+      byId("seats").replaceChildren(...this.rows.map((row) => row.node));
+    }
+    [this.setup, this.shown] = [setup, offer];
     this.note("");
-    byId("seats").replaceChildren(...this.rows.map((row) => row.node));
     byId("preview").replaceChildren(drawn(setup.preview));
     byId("go-on").hidden = setup.game !== this.current?.setup?.game;
   }

@@ -20,8 +20,8 @@ from boardgym_agents.alphabeta.agent import AlphaBetaAgent
 from boardgym_agents.alphazero.agent import AlphaZeroAgent
 from boardgym_agents.alphazero.learner import AlphaZeroConfig, AlphaZeroLearner
 from boardgym_agents.arena.grading import grade
-from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.learning.learner import Setup
+from boardgym_agents.nets.checkpoints import read_checkpoint
 
 DOTS_GAMES, DOTS_SIMULATIONS, DOTS_POSITIONS = 500, 150, 2000
 CONNECT_FOUR_SETS = ("L3_R1", "L2_R1", "L1_R1", "L2_R2", "L1_R2", "L1_R3")

@@ -49,7 +49,7 @@ def play(
 
 
 def play_games(numbers: range, agent: str | None, elo: int) -> list[tuple[str, float]]:
-    command = [sys.executable, "-m", "boardgym_agents.cli", "uci", *filter(None, [agent])]
+    command = [sys.executable, "-m", "boardgym_agents.apps.cli", "uci", *filter(None, [agent])]
     games = []
     with (
         SimpleEngine.popen_uci(command, timeout=SECONDS_TO_COMPILE) as served,

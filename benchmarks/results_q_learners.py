@@ -14,7 +14,7 @@ import boardgym
 from boardgym import Game, Position
 from boardgym_agents import Agent, make_agent, play_match, train
 from boardgym_agents.experiments.loop import RunStatus
-from boardgym_agents.learning.checkpoints import read_checkpoint
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.nets.model import Model
 from boardgym_agents.playing.scores import AgentScore, shares, tally
 

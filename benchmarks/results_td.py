@@ -58,7 +58,7 @@ def trained(parent: Path, game: str, learner: str) -> str:
     entry = strongest_shipped(load_game(game), (learner,))
     place = Path(mkdtemp(dir=parent))
     for command in entry.card["recipe"].split(" && "):
-        words = [sys.executable, "-m", "boardgym_agents.cli", *shlex.split(command)[1:]]
+        words = [sys.executable, "-m", "boardgym_agents.apps.cli", *shlex.split(command)[1:]]
         subprocess.run(words, cwd=place, check=True)
     return str(place / "FOLDER")
 

@@ -32,10 +32,10 @@ from boardgym.core.specs import check_range, checked_options, format_spec, parse
 from boardgym_agents import make_agent, play_match
 from boardgym_agents.agent import Agent
 from boardgym_agents.experiments.folders import read_run
-from boardgym_agents.learning.checkpoints import Checkpoint, read_checkpoint, write_checkpoint
-from boardgym_agents.learning.files import read_json, write_json
 from boardgym_agents.learning.shipped import CARD, CARD_VERSION, WEIGHTS, Shipped, all_shipped
 from boardgym_agents.learning.trained import PRETRAINED
+from boardgym_agents.nets.checkpoints import Checkpoint, read_checkpoint, write_checkpoint
+from boardgym_agents.nets.files import read_json, write_json
 from boardgym_agents.playing.scores import AgentScore
 from boardgym_agents.pretrained.agent import options_for_a_clock, shipped_agent
 from shipped_tables import write_tables
@@ -53,18 +53,18 @@ def portable(options: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in options.items() if key not in _MACHINE_OPTIONS}
 
 
-def history(folder: Path, out: str = "FOLDER") -> tuple[list[str], dict[str, float]]:
+def history(folder: Path) -> tuple[list[str], dict[str, float]]:
     """The commands that train it again, and what they took, with the runs that it started from.
 
     They give the games played, since minutes buy more or fewer of them on another machine.
     """
     if (folder / CARD).is_file():
         card = read_json(folder / CARD, CARD_VERSION)
-        return card["recipe"].replace("FOLDER", out).split(" && "), card["training"]
+        return card["recipe"].split(" && "), card["training"]
     run, done = read_run(folder), read_checkpoint(folder).run
     plan, learner = run["plan"], run["learners"][0]
     spec = format_spec(learner["name"], portable(learner["given"]))
-    words = ["boardgym", "train", run["game"], spec, "--out", out]
+    words = ["boardgym", "train", run["game"], spec, "--out", "FOLDER"]
     words += ["--games", str(done["games"]), "--seed", str(plan["seed"])]
     words += ["--checkpoints", str(plan["checkpoints"])] if plan["checkpoints"] != 10 else []
     words += [word for opponent in plan["opponents"] for word in ("--opponent", opponent)]
@@ -75,8 +75,9 @@ def history(folder: Path, out: str = "FOLDER") -> tuple[list[str], dict[str, flo
             f"start it from a copy of their folder"
         )
     if plan["start_from"]:
-        commands, earlier = history(Path(plan["start_from"]), f"BEFORE_{out}")
-        words += ["--start-from", f"BEFORE_{out}"]
+        commands, earlier = history(Path(plan["start_from"]))
+        commands[-1] = commands[-1].replace("--out FOLDER", f"--out STAGE_{len(commands)}")
+        words += ["--start-from", f"STAGE_{len(commands)}"]
         cost = {key: value + earlier[key] for key, value in cost.items()}
     return [*commands, shlex.join(words)], cost
 
@@ -190,6 +191,7 @@ def add(arguments: argparse.Namespace) -> None:
         "peers": {},
         "against_peers": None,
         "notes": arguments.notes,
+        "any_value_of": arguments.any_value_of,
     }
     with TemporaryDirectory() as scratch:  # so that a mistake changes nothing that ships
         entry = Shipped(Path(scratch, arguments.name), model.agent, model.game, card)
@@ -260,6 +262,7 @@ def make_parser() -> argparse.ArgumentParser:
         command.add_argument("--openings", type=int, metavar="PLIES", help="paired and distinct")
     adding.add_argument("--peer-games", type=int, default=100, help="against each other agent")
     adding.add_argument("--notes", default="")
+    adding.add_argument("--any-value-of", nargs="*", default=[], metavar="OPTION", help="it suits")
     adding.set_defaults(act=add)
     measuring.set_defaults(act=measure)
     scoring = commands.add_parser("score", help="play every match on the cards again")

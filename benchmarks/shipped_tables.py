@@ -35,10 +35,11 @@ def strength_row(entry: Shipped) -> list[str]:
 
 def recipe_row(entry: Shipped) -> list[str]:
     card, minutes = entry.card, entry.card["training"]["cpu_seconds"] / 60
+    commands = [f"`{command}`" for command in card["recipe"].split(" && ")]
     return [
         f"`{entry.folder.name}`",
         f"{minutes:.2f}" if minutes < 1 else f"{minutes:.1f}",
-        "<br>".join(filter(None, [f"`{card['recipe']}`", card["notes"]])),
+        "<br>".join(filter(None, [*commands, card["notes"]])),
     ]
 
 

@@ -4,10 +4,10 @@ import copy
 import functools
 import inspect
 import os
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeAlias, TypeVar, cast
+from pathlib import Path
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from boardgym.core.game import as_action
 from boardgym.core.registry import check_name
 from boardgym.core.rng import new_rng, next_bits
 from boardgym.core.specs import checked_options, checks_ranges, coerce, parse_spec, quoted
+from boardgym.core.threads import one_at_a_time
 from boardgym.core.wins import NO_WIN, winning_actions
 from boardgym.envs.aec import BoardEnv
 from boardgym.envs.layouts import Layout, observe_movers, row_of
@@ -62,23 +63,10 @@ class Analysis:
     """An engine's own score for the mover, where 100 is a pawn at chess."""
 
 
-class _Lock(type(threading.RLock())):  # type: ignore[misc]
-    """A reentrant lock. A deep copy or a pickle of it is a new lock that nobody holds."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Lock, ()
-
-
 def _one_at_a_time(method: _Method) -> _Method:
-    """Make threads take turns in an agent's method, since its buffers serve one search."""
-
-    @functools.wraps(method)
-    def locked(self: "Agent", /, *arguments: Any, **options: Any) -> Any:
-        with vars(self).get("_agent_lock") or vars(self).setdefault("_agent_lock", _Lock()):
-            return method(self, *arguments, **options)
-
-    vars(locked)["is_guarded"] = True
-    return cast(_Method, locked)
+    """Makes threads take turns in an agent's method, and marks it as needing no other wrapper."""
+    vars(locked := one_at_a_time(method))["is_guarded"] = True
+    return locked
 
 
 class Agent:
@@ -537,6 +525,20 @@ def _construct(factory: Callable[..., Any], name: str, options: dict[str, Any]) 
     return agent
 
 
+def _agent_in(folder: str, /, **options: Any) -> Agent:
+    """Returns the agent that was trained in `folder`. `options` are that agent's play settings."""
+    from boardgym_agents.nets.checkpoints import MANIFEST, read_checkpoint  # slow to import
+
+    members = sorted(str(path.parent) for path in Path(folder).glob(f"*/{MANIFEST}"))
+    if members and not (Path(folder) / MANIFEST).exists():
+        raise ValueError(f"{folder} holds several agents; choose from {', '.join(members)}")
+    if "load" in options:
+        raise ValueError(f"{folder} is already what to load, so it takes no option load")
+    model = read_checkpoint(folder).model
+    factory = plugins.factory_of("agent", model.agent)
+    return factory(**checked_options(factory, model.agent, options | {"load": model}))
+
+
 def make_agent(spec: str | os.PathLike[str], /, seed: int | None = None, **options: Any) -> Agent:
     """Make the agent that a spec names.
 
@@ -559,9 +561,9 @@ def make_agent(spec: str | os.PathLike[str], /, seed: int | None = None, **optio
     """
     known, text = plugins.names("agent"), os.fspath(spec) if isinstance(spec, os.PathLike) else spec
     if isinstance(text, str) and spec not in known and os.path.isdir(text):
-        return plugins.hook("run_folder")(text, seed=seed, **options)
+        return _agent_in(text, seed=seed, **options)
     name, written = parse_spec(text)
     options = {"seed": seed} | written | options
     if name not in known and os.path.isdir(name):
-        return plugins.hook("run_folder")(name, **options)
+        return _agent_in(name, **options)
     return _construct(plugins.factory_of("agent", name), plugins.spelled(name, known), options)

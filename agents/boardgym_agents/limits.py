@@ -24,6 +24,8 @@ class Limits:
     """Another thread sets it to end the search. Look at it every 20 ms or sooner."""
     report: Callable[[Any], None] | None = None
     """Call it with an `Analysis` after each depth, or a few times a second, and at the end."""
+    mate: int | None = None
+    """Plies within which a forced win must not be missed. `depth` should be no less."""
 
     @property
     def has_budget(self) -> bool:

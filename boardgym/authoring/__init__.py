@@ -22,6 +22,7 @@ from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.bits import (
     bit,
     count_bits,
+    gather_bits,
     highest_bit,
     list_bits,
     lowest_bit,
@@ -59,6 +60,7 @@ __all__ = [
     "count_bits",
     "decode_text",
     "fraction",
+    "gather_bits",
     "grids",
     "highest_bit",
     "inlined",

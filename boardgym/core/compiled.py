@@ -12,7 +12,6 @@ from boardgym.core.declaration import Declaration, check_declaration
 from boardgym.core.interpreter import Rule, guarded, guarded_rules
 from boardgym.core.linking import Linker, checked_debug
 from boardgym.core.row_loops import RowLoops, compile_row_loops
-from boardgym.core.warm_up import WarmUp, may_warm_up
 from boardgym.native.arrays import Floats, Ints
 from boardgym.native.calling import entry_runner
 from boardgym.native.compiler import Entry, compile_entry
@@ -34,10 +33,6 @@ Caller = Callable[[Ints, Any, Any], int]
 """Takes a state, and an entry's last two arguments. An array stands for its address."""
 
 
-def _caller(address: int, table: Ints) -> Caller:
-    return partial(entry_runner(), address, table)
-
-
 @cache
 def _address(entry: Entry) -> int:
     return compile_entry(entry, "every game")
@@ -55,25 +50,15 @@ class CompiledGame(CompiledExtras):
         super().__init__(game)
         self.linker = Linker(game.name, checked_debug(game.debug))
         self._extras: dict[str, int] = {}
-        self._routines: dict[Entry, Caller] = {}
         self.words = -(-game.state_size * np.dtype(game.state_dtype).itemsize // 8)
         self.branches = max(game.max_legal_actions or game.num_actions, game.max_chance_outcomes)
-
-        types = game.state_dtype, game.observation_dtype
-        self._uncompiled = entries.table_entries(guarded_rules(game.rules), *types)
-        self._codes = {
-            slot: self.linker.code(_RULE_NAMES[slot], entry)
-            for slot, entry in entries.table_entries(game.rules, *types).items()
+        self.table = self._link()
+        """The addresses of the rules, the sizes and the parameters; see `dispatch`."""
+        self._table_address = self.table.ctypes.data
+        self.rules = {
+            slot: self.caller(int(self.table[slot])) for slot in _RULE_NAMES if self.table[slot]
         }
-        self.rules: dict[int, Caller] = {}
         """How Python calls the entry in each slot of the table."""
-        self._warm_up: WarmUp | None = None
-        is_ready = self.linker.debug or all(code.is_ready() for code in self._codes.values())
-        if is_ready or not may_warm_up(game):
-            self._link()
-        else:
-            self._warm_up = WarmUp(game, self.sizes(), self._uncompiled)
-            self.rules = {slot: partial(self._run_early, slot) for slot in self._codes}
 
     def sizes(self) -> Ints:
         """Returns the table without any address."""
@@ -89,22 +74,16 @@ class CompiledGame(CompiledExtras):
         table[dispatch.PARAMS_SIZE] = len(params)
         return table
 
-    @cached_property
-    def table(self) -> Ints:
-        """The addresses of the rules, the sizes and the parameters; see `dispatch`."""
-        return self._link()
-
     def _link(self) -> Ints:
         game, table = self._game, self.sizes()
-        for slot, code in self._codes.items():
-            table[slot] = self.linker.link(_RULE_NAMES[slot], code, self._uncompiled[slot])
+        types = game.state_dtype, game.observation_dtype
+        interpreted = entries.table_entries(guarded_rules(game.rules), *types)
+        for slot, entry in entries.table_entries(game.rules, *types).items():
+            table[slot] = self.linker.link(_RULE_NAMES[slot], entry, interpreted[slot])
         self.linker.announce()
         # What ranks whole turns reads an empty slot as a game without dice.
         if not game.rules.chance_outcomes and game.turn_length == 1:
             table[dispatch.CHANCE_OUTCOMES] = _address(_no_dice)
-        slots = {*self._codes, dispatch.CHANCE_OUTCOMES}
-        self.rules = {slot: _caller(int(table[slot]), table) for slot in slots if table[slot]}
-        vars(self)["table"], self._warm_up, self._routines = table, None, {}
         return table
 
     @cached_property
@@ -115,31 +94,21 @@ class CompiledGame(CompiledExtras):
         )
         return compile_row_loops(self._game, self.words) if is_compiled else RowLoops()
 
-    def _run_early(self, what: int | Entry, *arguments: Any) -> int:
-        """A slot or a routine, in the interpreter for as long as the warm-up lasts."""
-        if (warm_up := self._warm_up) and not warm_up.is_over:
-            return warm_up.run(what if callable(what) else self._uncompiled[what], *arguments)
-        if warm_up:
-            self._link()
-        return (self.routine(what) if callable(what) else self.rules[what])(*arguments)
-
     def caller(self, address: int) -> Caller:
-        """For the address of an extra."""
-        return _caller(address, self.table)
+        """Returns a function that calls the entry at `address`."""
+        run = partial(entry_runner(), address, self._table_address)
+        vars(run)["table"] = self.table  # keeps that address alive
+        return run
 
     def routine(self, entry: Entry) -> Caller:
-        """For an entry that serves every game, through the table."""
-        if entry not in self._routines:
-            self._routines[entry] = (
-                partial(self._run_early, entry) if self._warm_up else self.caller(_address(entry))
-            )
-        return self._routines[entry]
+        """Returns a caller of an entry that serves every game, through the table."""
+        return self.caller(_address(entry))
 
     def _extra(self, wrap: Wrapper, rule: Rule, label: str) -> int:
         if label not in self._extras:
             dtype = self._game.state_dtype
-            code = self.linker.code(label, wrap(rule, dtype))
-            self._extras[label] = self.linker.link(label, code, wrap(guarded(label, rule), dtype))
+            forms = wrap(rule, dtype), wrap(guarded(label, rule), dtype)
+            self._extras[label] = self.linker.link(label, *forms)
             self.linker.announce()
         return self._extras[label]
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from boardgym.core import faults
 from boardgym.core.game import Game
+from boardgym.core.memory import usable_memory
 from boardgym.core.specs import quoted
 from boardgym.native.arrays import Array
 from boardgym.native.compiler import Specialised, inlined, kernel
@@ -43,8 +44,8 @@ class Device:
         return self.game.compiled
 
     def memory(self, limit: int) -> int:
-        """Returns how many bytes may be asked for. `limit` is the answer on a CPU."""
-        return limit
+        """Returns how many bytes may be asked for. On a CPU that is at most `limit`."""
+        return min(limit, usable_memory())
 
     def lanes(self, rows: int) -> int:
         """Returns how many threads one call of a kernel has for this many rows."""

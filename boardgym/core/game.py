@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from boardgym.core import dispatch, plugins
+from boardgym.core import dispatch
 from boardgym.core.compiled import Compilable
 from boardgym.core.contract import CHANCE, OVER, TRUNCATED, Symmetry
 from boardgym.core.linking import Debug, checked_debug, is_announced
@@ -20,6 +20,8 @@ from boardgym.core.rng import derive_seed, mix
 from boardgym.core.specs import quoted, versioned
 from boardgym.core.turns import Turns, list_turns
 from boardgym.native.arrays import Array, Floats, Ints
+from boardgym.pictures.drawing import Drawing, Ply, View
+from boardgym.pictures.lookup import drawer_of, picture
 
 MAX_POSITION_TEXT = 20_000
 _MAX_MOVE_TEXT = 200
@@ -120,9 +122,10 @@ class Game(Compilable):
         action = self.read_move(position, text)
         return None if action is None else (action,)
 
-    def draw(self, position: Position, view: Any) -> Any:
+    def draw(self, position: Position, view: View) -> Drawing:
         """The picture: that of `draw` in the game's `drawing` module, or else the board's text."""
-        return plugins.hook("drawing")(position, view)
+        kind: type = type(self)
+        return drawer_of(kind)(position, view)
 
     def position(self, text: str | None = None) -> Position:
         """Get a position.
@@ -403,8 +406,9 @@ class Position:
             seat: The player who looks at the board.
             caption: Whether to add the strip with the players and the state of play.
         """
-        last = (Position(self._game, self._origin[0]), self._origin[1]) if self._origin else None
-        return plugins.hook("svg")(self, self._checked_player(seat), last, caption)
+        origin = self._origin
+        recent = (Ply(Position(self._game, origin[0]), origin[1]),) if origin else ()
+        return picture(self, View(self._checked_player(seat), recent), caption).svg()
 
     def _repr_svg_(self) -> str:
         return self.svg()

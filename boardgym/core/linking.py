@@ -5,9 +5,9 @@ import warnings
 from typing import Literal, get_args
 
 from boardgym.core.specs import unknown
+from boardgym.native.always_compiled import IS_JIT_DISABLED
 from boardgym.native.callbacks import identity, python_entry
-from boardgym.native.compiler import Entry, EntryCode
-from boardgym.native.deferred import backend, is_jit_disabled
+from boardgym.native.compiler import Entry, compile_entry
 from boardgym.native.diagnosis import why_not_compiled
 
 Debug = Literal["bounds", "python"]
@@ -23,7 +23,7 @@ class UncompiledRulesWarning(UserWarning):
 
 def checked_debug(mode: str | None) -> Debug | None:
     """`mode`, or else what the environment asks for."""
-    mode = mode or os.environ.get(DEBUG_VARIABLE) or ("python" if is_jit_disabled() else None)
+    mode = mode or os.environ.get(DEBUG_VARIABLE) or ("python" if IS_JIT_DISABLED else None)
     if mode is not None and mode not in get_args(Debug):
         raise unknown("debugging mode", mode, get_args(Debug))
     return mode  # type: ignore[return-value]
@@ -37,21 +37,15 @@ class Linker:
         self.uncompiled: dict[str, str] = {}
         """The rules that Numba has refused, each with the reason."""
 
-    def code(self, label: str, entry: Entry) -> EntryCode:
-        return EntryCode(entry, f"{self._name} {label}", self.debug == "bounds")
-
-    def link(self, label: str, code: EntryCode, interpreted: Entry) -> int:
+    def link(self, label: str, entry: Entry, interpreted: Entry) -> int:
+        """Returns the address of `entry`, or else one that runs `interpreted` as Python."""
         if self.debug == "python":
             return python_entry(interpreted)
-        if code.is_ready():
-            return code.address()
-        key = identity(interpreted)
-        with backend().global_compiler_lock:
-            if key not in _refusals:
-                try:
-                    return code.address()
-                except Exception as error:  # Numba's errors have no common base
-                    _refusals[key] = why_not_compiled(error)
+        if (key := identity(interpreted)) not in _refusals:
+            try:
+                return compile_entry(entry, f"{self._name} {label}", self.debug == "bounds")
+            except Exception as error:  # Numba's errors have no common base
+                _refusals[key] = why_not_compiled(error)
         self.uncompiled[label] = _refusals[key]
         return python_entry(interpreted)
 

@@ -5,11 +5,10 @@ import sys
 from functools import cache
 from typing import Any
 
+from numba import cloudpickle
+
 from boardgym.core import linking, plugins
 from boardgym.core.specs import split_version
-from boardgym.native.deferred import LazyModule
-
-cloudpickle = LazyModule("numba.cloudpickle")
 
 
 @cache

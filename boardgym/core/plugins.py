@@ -1,6 +1,6 @@
 """Finds classes by kind and name: behind entry points, or registered by code that has run.
 
-The kinds are `game`, `agent`, `learner` and `hook`. A hook is how a lower layer calls a higher one.
+The kinds are `game`, `agent`, `learner`, `net` and `adapter`.
 Nothing behind an entry point is imported until it is used.
 """
 
@@ -88,8 +88,9 @@ def factory_of(kind: str, name: str) -> Callable[..., Any]:
 
 
 @cache
-def hook(name: str) -> Callable[..., Any]:
-    return factory_of("hook", name)
+def agent_adapter() -> Callable[..., Any]:
+    """Returns the agents' `as_agent`, by which an environment resolves `opponent="mcts"`."""
+    return factory_of("adapter", "agent")
 
 
 def _free_module_name(path: Path) -> str:

@@ -15,10 +15,10 @@ from boardgym.core.game import Game, IllegalMoveError, Position, as_action
 from boardgym.core.registry import load_game
 from boardgym.core.rng import new_rng
 from boardgym.core.specs import unknown
+from boardgym.envs.screen import RENDER_MODES, Screen
 from boardgym.envs.stepping import ILLEGAL, NO_ACTION, Stepper
 from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.compiler import jit
-from boardgym.pictures.screen import RENDER_MODES, Screen
 
 _NO_GAME = "no game is in progress: call reset() first"
 

@@ -13,7 +13,7 @@ class Judge:
     """An agent that weighs moves. A position is analysed once, however many moves are judged."""
 
     def __init__(self, form: Any, game: Game) -> None:
-        self.agent = plugins.hook("agent")(form)
+        self.agent = plugins.agent_adapter()(form)
         self._is_ours = self.agent is not form
         self._known: dict[Position, dict[int, float]] = {}
         try:

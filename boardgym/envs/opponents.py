@@ -74,7 +74,7 @@ class Pool:
             raise
 
     def _player(self, member: Any, layout: Layout) -> Any:
-        agent = plugins.hook("agent")(member, layout=layout)
+        agent = plugins.agent_adapter()(member, layout=layout)
         if agent is not member:
             self._made_here.append(agent)
         return agent

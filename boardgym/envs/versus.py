@@ -19,9 +19,9 @@ from boardgym.envs.histories import Histories
 from boardgym.envs.layouts import Layout, LayoutName
 from boardgym.envs.opponents import Seating
 from boardgym.envs.placement import open_device, splitter_for
+from boardgym.envs.screen import Screen
 from boardgym.envs.versus_kernels import Outcome
 from boardgym.native.arrays import Array, Ints
-from boardgym.pictures.screen import Screen
 
 RENDER_MODES = ["ansi", "rgb_array", "svg"]
 

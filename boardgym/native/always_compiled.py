@@ -9,7 +9,7 @@ from typing import Any
 import numba
 from numba.core import event
 
-_WAS_DISABLED = bool(numba.config.DISABLE_JIT)
+IS_JIT_DISABLED = bool(numba.config.DISABLE_JIT)
 
 
 class _EnableWhileCompiling(event.Listener):
@@ -22,17 +22,17 @@ class _EnableWhileCompiling(event.Listener):
 
     def on_end(self, _: Any = None) -> None:
         self._depth -= 1
-        numba.config.DISABLE_JIT = int(_WAS_DISABLED and not self._depth)
+        numba.config.DISABLE_JIT = int(IS_JIT_DISABLED and not self._depth)
 
 
 _enabler = _EnableWhileCompiling()
-if _WAS_DISABLED:
+if IS_JIT_DISABLED:
     event.register("numba:compiler_lock", _enabler)
 
 
 def njit(function: Callable[..., Any], **flags: Any) -> Any:
     """As `numba.njit`, but always a dispatcher."""
-    if not _WAS_DISABLED:
+    if not IS_JIT_DISABLED:
         return numba.njit(function, **flags)
     _enabler.on_start()
     try:

@@ -1,8 +1,6 @@
-"""Compiles for the CPU with Numba. Reach it through `deferred`, since importing it is slow."""
+"""Compiles for the CPU with Numba."""
 
-import sys
 from collections.abc import Callable
-from functools import partial
 from types import FunctionType
 from typing import Any, cast
 
@@ -14,9 +12,7 @@ from numba.core.targetconfig import ConfigStack
 from numba.core.typing.templates import infer, infer_global, make_overload_template
 from numba.extending import lower_builtin, type_callable
 
-from boardgym.native import deferred, loader
 from boardgym.native.always_compiled import njit
-from boardgym.native.compiler import EntryCode
 from boardgym.native.copying import Copier, clone
 from boardgym.native.dispatcher_cache import attach_cache
 from boardgym.native.fingerprint import is_library, unique_name
@@ -32,13 +28,15 @@ if not _OLDEST <= numba.version_info.short <= _NEWEST:
         f"{numba.__version__}; run pip install 'numba=={_NEWEST[0]}.{_NEWEST[1]}.*'"
     )
 
+Entry = Callable[[int, int, int, int], int]
+"""What algorithms call by address. It takes four integers and returns one."""
 ENTRY_SIGNATURE = numba.int64(numba.int64, numba.int64, numba.int64, numba.int64)
 _FLAGS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_entries: list[Any] = []  # machine code lives as long as its dispatcher
+_entries: dict[str, Any] = {}  # machine code lives as long as its dispatcher
 
 
-def cached_dispatcher(function: Callable[..., Any]) -> Any:
-    dispatcher = njit(function, nogil=True, **_FLAGS)
+def cached_dispatcher(function: Callable[..., Any], frees_gil: bool = True) -> Any:
+    dispatcher = njit(function, nogil=frees_gil, **_FLAGS)
     attach_cache(dispatcher, cast(FunctionType, function))
     return dispatcher
 
@@ -71,37 +69,28 @@ def _is_inlined(function: Callable[..., Any]) -> bool:
     return "boardgym_inlined" in vars(function)
 
 
-def compile_entry(code: EntryCode) -> int:
-    flags = _FLAGS | {"boundscheck": code.check_bounds}
-    try:
-        return _compile_copy(code, flags)
-    except NumbaError:
-        # Rules that build arrays or lists need Numba's runtime, at some cost in speed.
-        return _compile_copy(code, flags | {"_nrt": True})
-
-
-def _compile_copy(code: EntryCode, flags: dict[str, Any]) -> int:
-    copy = _copier(flags).link(clone(code.source))
-    copy.__qualname__ = code.name
-    dispatcher = njit(copy, no_cpython_wrapper=True, **flags)
-    attach_cache(dispatcher, code.source, code.variant, partial(_save_alone, code))
-    dispatcher.compile(ENTRY_SIGNATURE)
-    _entries.append(dispatcher)
-    result = dispatcher.overloads[ENTRY_SIGNATURE.args]
+def compile_entry(entry: Entry, owner: str, check_bounds: bool = False) -> int:
+    """Returns the address of `entry` as machine code. `owner` names its file in the cache."""
+    source, flags = cast(FunctionType, entry), _FLAGS | {"boundscheck": check_bounds}
+    name, variant = unique_name(source, check_bounds), f"{owner} {check_bounds}"
+    with global_compiler_lock:
+        if name not in _entries:
+            try:
+                _entries[name] = _compile_copy(source, name, variant, flags)
+            except NumbaError:
+                # Rules that build arrays or lists need Numba's runtime, at some cost in speed.
+                _entries[name] = _compile_copy(source, name, variant, flags | {"_nrt": True})
+    result = _entries[name].overloads[ENTRY_SIGNATURE.args]
     return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
 
 
-def _save_alone(code: EntryCode, result: Any) -> bool:
-    """Keep it as `loader` reads it, unless it needs something of Numba's to run."""
-    module = result.library._final_module
-    outside = [v.name for v in (*module.functions, *module.global_variables) if v.is_declaration]
-    is_recursive = any(v.name.startswith(".numba.unresolved") for v in module.global_variables)
-    if is_recursive or not loader.can_resolve(outside):
-        return False
-    code.file.write(
-        loader.pack(result.fndesc.llvm_func_name, result.library._get_compiled_object())
-    )
-    return True
+def _compile_copy(source: FunctionType, name: str, variant: str, flags: dict[str, Any]) -> Any:
+    copy = clone(source)
+    copy.__qualname__ = name
+    dispatcher = njit(copy, no_cpython_wrapper=True, **flags)
+    attach_cache(dispatcher, source, variant, lambda: _copier(flags).link(copy))
+    dispatcher.compile(ENTRY_SIGNATURE)
+    return dispatcher
 
 
 class _Copier(Copier):
@@ -135,6 +124,3 @@ _copiers: dict[str, _Copier] = {}
 def _copier(flags: dict[str, Any]) -> _Copier:
     """One for each set of flags, so that a helper which several rules share is compiled once."""
     return _copiers.setdefault(repr(flags), _Copier(flags))
-
-
-deferred.announce(sys.modules[__name__])

@@ -8,10 +8,12 @@ from collections.abc import Callable
 from typing import Any, cast
 
 import numpy as np
+from numba import types
+from numba.core import cgutils
 
 from boardgym.native.arrays import Ints
 from boardgym.native.compiler import F, inlined, kernel
-from boardgym.native.intrinsics import cgutils, types, with_lowering
+from boardgym.native.intrinsics import with_lowering
 
 _ALL = (1 << 64) - 1
 _NTH_IN_BYTE = np.argsort(~np.arange(256)[:, None] >> np.arange(8) & 1, kind="stable").astype("i1")
@@ -101,6 +103,24 @@ def list_bits(bits: int, out: Ints) -> int:
         count += 1
         bits = without_lowest(bits)
     return count
+
+
+@kernel
+@inlined
+def gather_bits(bits: int, stride: int, count: int) -> int:
+    """Returns the bits 0, `stride`, 2 `stride` and so on side by side, as a row of a bitboard.
+
+    Args:
+        bits: A set of bits.
+        stride: The distance between those to take, at least `count`.
+        count: How many to take, with `stride * count` at most 64.
+    """
+    taken = shifts = 0
+    for index in range(count):  # the compiler works these out where the sizes are constants
+        taken, shifts = taken | bit(stride * index), shifts | bit((stride - 1) * index)
+    # The product is a sum of shifted copies. Each puts one bit in its place, and none overlap.
+    product = wrapping_multiply(bits & taken, shifts)
+    return shift_right(product, (stride - 1) * (count - 1)) & (1 << count) - 1
 
 
 @kernel

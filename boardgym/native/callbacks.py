@@ -3,13 +3,12 @@
 from typing import Any
 
 from llvmlite import ir
+from numba.core import cgutils, registry
 
+from boardgym.native import backend
 from boardgym.native.bits import signed
 from boardgym.native.compiler import Entry
-from boardgym.native.deferred import LazyModule, backend
-from boardgym.native.intrinsics import cgutils
 
-_registry = LazyModule("numba.core.registry")
 # Machine code holds the addresses of what this table keeps alive.
 _trampolines: dict[tuple[Any, ...], tuple[int, Any, Any]] = {}
 
@@ -26,7 +25,7 @@ def python_entry(entry: Entry) -> int:
     def run(table: int, state: int, first: int, second: int) -> int:
         return signed(entry(table, state, first, second))
 
-    with backend().global_compiler_lock:
+    with backend.global_compiler_lock:
         if key not in _trampolines:
             name = f"boardgym_python_entry_{len(_trampolines)}"
             library = _trampoline_to(run, name)
@@ -36,7 +35,7 @@ def python_entry(entry: Entry) -> int:
 
 def _trampoline_to(function: Entry, name: str) -> Any:
     """Machine code that takes the GIL and calls `function`, whose exception it leaves raised."""
-    context, signature = _registry.cpu_target.target_context, backend().ENTRY_SIGNATURE
+    context, signature = registry.cpu_target.target_context, backend.ENTRY_SIGNATURE
     convention, library = context.call_conv, context.codegen().create_library(name)
     module = library.create_ir_module(name)
     shape = convention.get_function_type(signature.return_type, signature.args)

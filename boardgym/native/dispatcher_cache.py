@@ -20,13 +20,10 @@ from numba.core.serialize import dumps
 from boardgym.native.cache import CacheFile, compile_listeners
 from boardgym.native.fingerprint import fingerprint
 
-Saver = Callable[[Any], bool]
-"""Takes what Numba has compiled, and tells whether it has kept it."""
-
 
 class _Cache(NullCache):
-    def __init__(self, source: FunctionType, variant: str, save: Saver | None) -> None:
-        self._source, self._variant, self._save = source, variant, save
+    def __init__(self, source: FunctionType, variant: str, prepare: Callable[[], object]) -> None:
+        self._source, self._variant, self._prepare = source, variant, prepare
         self.locks = ExitStack()
 
     @cached_property
@@ -42,22 +39,26 @@ class _Cache(NullCache):
             self.locks.enter_context(file.locked())
             content = file.read()
         if not content:
-            for listener in compile_listeners:
+            for listener in (*compile_listeners, self._prepare):
                 listener()
             return None
         rtsys.initialize(context)  # Numba's `refresh` would also load all that only compiling needs
         return CompileResult._rebuild(context, *pickle.loads(content))
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if not (result.library.has_dynamic_globals or (self._save and self._save(result))):
+        if not result.library.has_dynamic_globals:
             self._file(signature).write(dumps(result._reduce()))
 
 
 def attach_cache(
-    dispatcher: Any, source: FunctionType, variant: str = "", save: Saver | None = None
-) -> None:
-    """Cache `dispatcher`, compiled from `source`. Each `variant` gets a file of its own."""
-    cache = dispatcher._cache = _Cache(source, variant, save)
+    dispatcher: Any, source: FunctionType, variant: str = "",
+    prepare: Callable[[], object] = lambda: None,
+) -> None:  # fmt: skip
+    """Caches `dispatcher`, compiled from `source`. Each `variant` gets a file of its own.
+
+    `prepare` is called if it has to be compiled after all.
+    """
+    cache = dispatcher._cache = _Cache(source, variant, prepare)
     compile_or_load = dispatcher.compile
 
     def compile_then_unlock(signature: Any) -> Any:

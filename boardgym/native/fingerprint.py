@@ -1,14 +1,15 @@
 """A digest of a function and of all that it reaches, which is what Numba compiles into it."""
 
 import hashlib
-import importlib.util
 import os
 from collections.abc import Iterator
 from functools import cache
-from pathlib import Path
+from importlib import resources
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import llvmlite
+import numba
 import numpy as np
 
 # Numba has its own implementations of these, and its version is in the digest.
@@ -43,18 +44,12 @@ def unique_name(function: FunctionType, check_bounds: bool) -> str:
     return f"{function.__name__}_{fingerprint(function)[:16]}{'_checked' * check_bounds}"
 
 
-def _file_of(package: str, module: str) -> bytes:
-    """Without importing the package, which may lie in an archive."""
-    spec: Any = importlib.util.find_spec(package)
-    return spec.loader.get_data(str(Path(spec.origin).with_name(f"{module}.py")))
-
-
 @cache
 def _toolchain() -> bytes:
     """What shapes machine code without being reachable from a function."""
-    own = "backend", "copying", "helper_pipeline", "intrinsics", "bits", "unpacking"
-    parts = [_file_of(__package__, name) for name in own]
-    parts += [_file_of(package, "_version") for package in ("numba", "llvmlite")]
+    own = "backend", "calling", "copying", "helper_pipeline", "intrinsics", "bits", "unpacking"
+    parts = [resources.files(__package__).joinpath(f"{name}.py").read_bytes() for name in own]
+    parts += [f"{numba.__version__} {llvmlite.__version__}".encode()]
     settings = [os.environ.get(f"NUMBA_{name}") for name in ("BOUNDSCHECK", "ENABLE_AVX", "OPT")]
     return hashlib.sha256(b"".join(parts) + repr(settings).encode()).digest()
 

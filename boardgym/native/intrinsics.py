@@ -3,19 +3,16 @@
 import ctypes
 import math
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
+from numba import types
+from numba.core import cgutils
 
+from boardgym.native import backend
+from boardgym.native.always_compiled import njit
 from boardgym.native.arrays import Array
-from boardgym.native.compiler import Entry, F
-from boardgym.native.deferred import LazyModule, backend, with_backend
-
-types, cgutils = LazyModule("numba.core.types"), LazyModule("numba.core.cgutils")
-
-
-class _Uncompiled:
-    entries: ClassVar[list[Entry]] = []  # in a class, where no fingerprint looks
+from boardgym.native.compiler import F
 
 
 def is_native(function: F) -> F:
@@ -28,7 +25,7 @@ def with_lowering(typer: Callable[..., Any], generate: Callable[..., Any]) -> Ca
     """Make a Python function compilable: `typer` gives its signature, `generate` writes LLVM."""
 
     def decorate(function: F) -> F:
-        with_backend(lambda numba: numba.register_lowering(function, typer, generate))
+        backend.register_lowering(function, typer, generate)
         vars(function)["boardgym_native"] = typer, generate  # CUDA takes these too
         return function
 
@@ -51,25 +48,16 @@ def _generate_call(context: Any, builder: Any, signature: Any, arguments: Any) -
 
 @with_lowering(_call_signature, _generate_call)
 def call(entry: int, first: int, second: int, third: int, fourth: int) -> int:
-    """Call the entry at an address with four integers. Its exceptions reach Python as usual.
-
-    Uncompiled, it takes only what `uncompiled_address` gave.
-    """
-    return _Uncompiled.entries[~entry](first, second, third, fourth)
+    """Calls the entry at an address with four integers. Its exceptions reach Python as usual."""
+    raise RuntimeError("only compiled code can call an address")
 
 
-def uncompiled_address(entry: Entry) -> int:
-    """A stand-in for an address, which must never reach compiled code."""
-    _Uncompiled.entries.append(entry)
-    return -len(_Uncompiled.entries)
-
-
-def _generate_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def generate_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     return builder.ptrtoint(data, context.get_value_type(types.int64))
 
 
-@with_lowering(lambda array: types.int64(array), _generate_address)
+@with_lowering(lambda array: types.int64(array), generate_address)
 def address_of(array: Any) -> Any:
     return array.ctypes.data
 
@@ -121,7 +109,7 @@ def zeroed_at(address: int, shape: int | tuple[int, ...], dtype: Any) -> Array:
 
 def inlined_early(function: F) -> F:
     """Compile `function` as part of its caller. Only so can it return a view of an array."""
-    return backend().njit(function, inline="always")
+    return njit(function, inline="always")
 
 
 def _scratch_signature(length: Any) -> Any:

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
+from numba import types
 
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import inlined, kernel
-from boardgym.native.intrinsics import address_of, array_at, types, with_lowering
+from boardgym.native.intrinsics import address_of, array_at, with_lowering
 
 
 def _signature(address: Any, lanes: Any, sets: Any) -> Any:

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from boardgym.core.game import Position
-from boardgym.pictures.drawing import Drawing, Side, View
+from boardgym.pictures.drawing import Drawing, Position, Side, View
 from boardgym.pictures.palette import FAINT_INK, INK, RULE, WHITE
 
 _EDGE, _GAP, _CHIP_HEIGHT, _STATUS_HEIGHT = 14, 8, 30, 26

@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from boardgym.core.game import Position
 from boardgym.pictures.palette import INK, PAPER, SEAT_COLOURS, blend, ink_on
 
+Position: TypeAlias = Any
+"""A `boardgym.Position`. It draws itself with this package, which therefore cannot import it."""
 Point = tuple[float, float]
 Shape = Literal["circle", "square", "diamond", "hexagon", "pentagon", "shield", "cross", "ring"]
 Mark = Literal["dot", "ring", "frame"]

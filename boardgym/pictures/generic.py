@@ -2,8 +2,7 @@
 
 import textwrap
 
-from boardgym.core.game import Position
-from boardgym.pictures.drawing import Drawing, Side, View
+from boardgym.pictures.drawing import Drawing, Position, Side, View
 from boardgym.pictures.marks import owners
 from boardgym.pictures.palette import FAINT_INK, INK, RULE, WHITE, blend
 

@@ -6,32 +6,28 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from numbers import Integral
+from typing import Any
 
-from boardgym.core.game import Position
 from boardgym.pictures import generic
 from boardgym.pictures.caption import add_caption
-from boardgym.pictures.drawing import Drawing, Ply, Side, View
+from boardgym.pictures.drawing import Drawing, Ply, Position, Side, View
 
-Plies = Iterable[int | Position]
+Plies = Iterable[Any]
 """Actions and chance outcomes. A null move is given as the position after it."""
 
 RECENT_PLIES = 24
 
 
 @cache
-def _drawer(game_class: type) -> Callable[[Position, View], Drawing]:
-    """`draw` of the `drawing` module in the package that defines the class, or a base of it."""
+def drawer_of(game_class: type) -> Callable[[Position, View], Drawing]:
+    """Returns `draw` of the module `drawing` in the package of the class, or of a base of it."""
     for ancestor in game_class.__mro__:
         name = f"{ancestor.__module__}.drawing"
         is_package = hasattr(sys.modules.get(ancestor.__module__), "__path__")
         if is_package and importlib.util.find_spec(name):
             return getattr(importlib.import_module(name), "draw", generic.draw)
     return generic.draw
-
-
-def default_drawing(position: Position, view: View) -> Drawing:
-    game_class: type = type(position.game)
-    return _drawer(game_class)(position, view)
 
 
 def picture(position: Position, view: View | None = None, caption: bool = True) -> Drawing:
@@ -50,23 +46,16 @@ def picture(position: Position, view: View | None = None, caption: bool = True) 
     return drawing
 
 
-def position_svg(
-    position: Position, seat: int, last: tuple[Position, int] | None, caption: bool
-) -> str:
-    """`Position.svg`. `last` is the position before, with the action that was played there."""
-    return picture(position, View(seat, (Ply(*last),) if last else ()), caption).svg()
-
-
 def moments(start: Position, plies: Plies, seat: int = 0) -> Iterator[tuple[Position, View]]:
     """The start, and the position after each ply, with the views that show how they came about."""
     position, recent = start, deque[Ply](maxlen=RECENT_PLIES)
     yield position, View(seat)
     for ply in plies:
-        if isinstance(ply, Position):
+        if not isinstance(ply, Integral):
             recent.clear()
             position = ply
         else:
-            recent.append(Ply(position, ply))
+            recent.append(Ply(position, int(ply)))
             position = position.child(ply)
         yield position, View(seat, tuple(recent))
 

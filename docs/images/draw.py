@@ -9,10 +9,10 @@ from PIL import Image
 
 import boardgym
 from boardgym import Position
+from boardgym.envs.raster import to_image
 from boardgym.pictures.drawing import Drawing, View
 from boardgym.pictures.lookup import picture
 from boardgym.pictures.palette import PAPER
-from boardgym.pictures.raster import to_image
 from boardgym_agents import make_agent
 from boardgym_agents.apps import web
 from boardgym_agents.apps.history import GameHistory

@@ -7,10 +7,10 @@ from boardgym_agents import make_agent, play_match, train
 from boardgym_agents.alphazero.learner import AlphaZeroLearner
 from boardgym_agents.alphazero.optimisers import new_optimisers
 from boardgym_agents.experiments.plan import LearnerSpec
-from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.learning.learner import Setup
 from boardgym_agents.learning.trained import find_model
 from boardgym_agents.nets import torch_net
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from support import decisions
 
 TINY = {"net": "board-resnet", "width": 16, "blocks": 2, "simulations": 4, "boards": 16}

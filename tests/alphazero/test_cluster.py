@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from boardgym_agents import make_agent, play_match
-from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.local_ray import _loopback_settings
+from boardgym_agents.nets.checkpoints import read_checkpoint
 
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
 

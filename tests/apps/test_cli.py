@@ -5,7 +5,7 @@ import sys
 from boardgym_agents.apps.cli import COMPILING
 from support import run_cli
 
-CLI = [sys.executable, "-m", "boardgym_agents.cli"]
+CLI = [sys.executable, "-m", "boardgym_agents.apps.cli"]
 GAME = """
 from dataclasses import replace
 

@@ -81,7 +81,7 @@ def test_the_reports_agree_with_the_saved_games(finished):
 
 def test_a_killed_tournament_resumes_with_no_game_lost_or_doubled(finished, tmp_path):
     arguments = ["tournament", "tictactoe", *FIELD, "--out", str(tmp_path), "--workers", "1"]
-    command = [sys.executable, "-m", "boardgym_agents.cli", *arguments]
+    command = [sys.executable, "-m", "boardgym_agents.apps.cli", *arguments]
     journal = tmp_path / "games.jsonl"
     with subprocess.Popen([*command, "--rounds", "100000", "--seed", "7"]) as process:
         while process.poll() is None and not (journal.exists() and journal.stat().st_size):

@@ -8,8 +8,8 @@ import boardgym
 from boardgym_agents import make_agent, train
 from boardgym_agents.arena.exploitability import exploitability, respond_to
 from boardgym_agents.cfr.learner import CFRConfig, CFRLearner
-from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.learning.learner import Setup
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from support import pyspiel
 
 QUIET = {"seed": 0, "evaluation_games": 0}

@@ -44,16 +44,15 @@ def test_the_cache_follows_edits_to_helpers_and_survives_damage(tmp_path):
     assert run(2) == ["2", "0"]
 
 
-def test_only_the_game_in_use_is_loaded_and_without_numba():
+def test_only_the_game_in_use_is_loaded():
     program = (
         "import sys, boardgym, boardgym_agents\n"
         "env = boardgym.make('tictactoe'); env.game.compiled.table; env.reset()\n"
         "env.step(0); boardgym_agents.make_agent('random').prepare(env.game)\n"
         "print(*sys.modules)"
     )
-    subprocess.check_output([sys.executable, "-c", program])
     modules = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert not {"torch", "numba", "boardgym.games.chess", "boardgym.games.risk"} & set(modules)
+    assert not {"torch", "boardgym.games.chess", "boardgym.games.risk"} & set(modules)
 
 
 WORKER = """
@@ -68,18 +67,17 @@ assert boardgym.perft(boardgym.load_game("tictactoe").position(), 3) == 504
 """
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it has no locks")
 def test_workers_that_start_at_once_compile_everything_once(tmp_path):
     options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "stdout": subprocess.PIPE}
     workers = [subprocess.Popen([sys.executable, "-c", WORKER], **options) for _ in range(4)]
     written = [name for worker in workers for name in worker.communicate()[0].decode().split()]
     assert [worker.returncode for worker in workers] == [0] * 4
-    assert sorted(written) == sorted(path.name for path in (tmp_path / "boardgym").iterdir())
+    assert sorted(written) == sorted(path.name for path in tmp_path.glob("boardgym/*.nbc"))
 
 
 def test_a_users_own_numba_code_can_call_our_helpers():
     program = (
-        "import numba; from boardgym.authoring import count_bits, mix\n"
+        "from boardgym.authoring import count_bits, mix; import numba\n"
         "print(numba.njit(lambda x: count_bits(mix(x)))(7) == count_bits(mix(7)))"
     )
     assert subprocess.check_output([sys.executable, "-c", program]).split() == [b"True"]

@@ -8,11 +8,11 @@ from boardgym_agents.dqn.kinds import Inputs, values_by_kind
 from boardgym_agents.dqn.learner import DQNConfig, DQNLearner, shaped
 from boardgym_agents.dqn.transitions import NO_ACTION, Transitions
 from boardgym_agents.learning import NetInputs
-from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.learning.episodes import Decisions, Links
 from boardgym_agents.learning.learner import Setup
 from boardgym_agents.learning.views import view_states
 from boardgym_agents.nets import q_net, seeded
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from learning.oracles import BOXES, ONCE, TICTACTOE, exact_value
 from support import decisions
 

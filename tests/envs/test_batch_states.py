@@ -110,7 +110,9 @@ def test_a_forfeited_game_stays_ended_in_its_state():
 def test_board_features_are_those_of_the_uncompiled_rule(name):
     positions = decisions(load_game(name), 0)[5:12]
     batch = make_batch(name, len(positions), observation="board_features")
-    for seen, position in zip(batch.reset(positions=positions).observations, positions, strict=True):
+    for seen, position in zip(
+        batch.reset(positions=positions).observations, positions, strict=True
+    ):
         planes = feature_planes(position)
         assert np.allclose(seen[: planes.size], planes.ravel())
 

@@ -6,7 +6,7 @@ import pytest
 import boardgym
 from boardgym_agents import make_agent, train
 from boardgym_agents.experiments.metrics import read_metrics
-from boardgym_agents.learning.checkpoints import read_checkpoint
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from own_games import CODE, LENGTH, Cooperative, Solitaire, best_play
 
 # A value moves back one decision with each copy to the target net, and these runs are short.

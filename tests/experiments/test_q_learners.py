@@ -4,7 +4,7 @@ import pytest
 
 import boardgym
 from boardgym_agents import make_agent, play_match, train
-from boardgym_agents.learning.checkpoints import read_checkpoint
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from learning.oracles import ONCE, TICTACTOE
 
 

@@ -14,9 +14,9 @@ from boardgym_agents.apps.cli.commands.train import _checkpoint_line
 from boardgym_agents.experiments.folders import read_run
 from boardgym_agents.experiments.loop import torch_seeded
 from boardgym_agents.experiments.metrics import read_metrics
-from boardgym_agents.learning import checkpoints
-from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.learning.learner import Report, Setup
+from boardgym_agents.nets import checkpoints
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.qlearning.learner import QLearner
 from support import run_cli
 

@@ -56,7 +56,10 @@ def _machine():
 def _for_this_processor(name, modules, words):
     """Links NVVM modules with a function `run` that plays one thread, and returns object code."""
     numbers = range(words)
-    loads = (f"%p{n} = getelementptr i64, ptr %words, i64 {n}  %w{n} = load i64, ptr %p{n}" for n in numbers)
+    loads = (
+        f"%p{n} = getelementptr i64, ptr %words, i64 {n}  %w{n} = load i64, ptr %p{n}"
+        for n in numbers
+    )
     whole = llvm.parse_assembly(
         DRIVER.format(
             block=THREADS_PER_BLOCK,
@@ -79,7 +82,9 @@ def _launcher(code, device):
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    run = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)(engine.get_function_address("run"))
+    run = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)(
+        engine.get_function_address("run")
+    )
 
     def launch(stream, words, keep_alive=engine):
         assert 8 * len(words) <= 4096, "CUDA's limit on a kernel's parameters"
@@ -115,9 +120,14 @@ class Card(TorchFunctionMode):
         if name == "__get__" and function.__self__.__name__ == "device" and has_card:
             return CARD
         self._check(name, arguments, tensors, has_card)
-        leaves_card = name == "cpu" or (not is_moved and any(str(leaf) == "cpu" for leaf in leaves if isinstance(leaf, str | torch.device)))
+        leaves_card = name == "cpu" or (
+            not is_moved
+            and any(str(leaf) == "cpu" for leaf in leaves if isinstance(leaf, str | torch.device))
+        )
         if is_moved:
-            arguments, options = tree_map(lambda v: "cpu" if _names_card(v) else v, (arguments, options))
+            arguments, options = tree_map(
+                lambda v: "cpu" if _names_card(v) else v, (arguments, options)
+            )
         result = function(*arguments, **options)
         if name == "to" and isinstance(arguments[-1], torch.Tensor):
             is_moved, leaves_card = _is_on_card(arguments[-1]), not _is_on_card(arguments[-1])
@@ -156,7 +166,9 @@ def standing_in(patch):
         return _for_this_processor(name.decode(), modules, words)
 
     patch.setattr(nvvm, "compile_ir", keep_modules)
-    patch.setattr(dispatcher, "get_current_device", lambda: SimpleNamespace(compute_capability=CAPABILITY))
+    patch.setattr(
+        dispatcher, "get_current_device", lambda: SimpleNamespace(compute_capability=CAPABILITY)
+    )
     patch.setattr(cuda, "_compile", compile_for_both)
     patch.setattr(cuda, "launcher", _launcher)
     patch.setattr(cuda, "version", lambda name, real=cuda.version: f"{real(name)} stand-in")

@@ -9,7 +9,7 @@ import pytest
 
 import boardgym
 from boardgym_agents import make_agent, play_match, train
-from boardgym_agents.learning.checkpoints import Checkpoint, read_checkpoint, write_checkpoint
+from boardgym_agents.nets.checkpoints import Checkpoint, read_checkpoint, write_checkpoint
 from support import decisions
 
 GAME = "dots_and_boxes:rows=2,cols=2"

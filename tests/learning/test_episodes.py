@@ -8,7 +8,7 @@ import torch
 import boardgym
 from boardgym_agents import make_agent, train
 from boardgym_agents.learning import episodes
-from boardgym_agents.learning.episodes import Decisions, play_games
+from boardgym_agents.learning.episodes import Decisions, collect_games
 from boardgym_agents.learning.foreign import ForeignGame
 from boardgym_agents.learning.views import View
 from boardgym_agents.nets import seeded
@@ -31,7 +31,7 @@ def test_the_seat_rotates_against_an_opponent():
     def policy(view):
         return {"actions": view.pick(np.zeros(view.masks.shape))}
 
-    made = play_games(TICTACTOE, range(3, 9), 0, policy, make_agent("random"))
+    made = collect_games(TICTACTOE, range(3, 9), 0, policy, make_agent("random"))
     assert set(zip(made.games, made.seats, strict=True)) == {(g, (g + 1) % 2) for g in range(6)}
 
 
@@ -63,7 +63,7 @@ def test_a_decision_is_paid_what_its_move_gains_during_play():
             gains.append(position.child(action).returns[0] - position.returns[0])
         return {"actions": actions}
 
-    assert play_games(game, range(3), 0, policy, None).rewards.tolist() == gains
+    assert collect_games(game, range(3), 0, policy, None).rewards.tolist() == gains
     assert len(set(gains)) > 4
 
 
@@ -98,9 +98,9 @@ def test_boards_that_give_tensors_yield_the_same_decisions(monkeypatch, spec, ha
 
     game, cpu = boardgym.load_game(spec), torch.device("cpu")
     arguments = game, range(1, 7), 0, first, last if has_opponent else None, cpu
-    plain = play_games(*arguments)
+    plain = collect_games(*arguments)
     monkeypatch.setattr(episodes, "make_batch", TensorBatch)
-    other = play_games(*arguments, boards_on_device=True)
+    other = collect_games(*arguments, boards_on_device=True)
     assert plain.env_steps == other.env_steps >= len(plain) > 5
     for name in ("games", "seats", "rewards"):
         assert torch.equal(getattr(plain, name), getattr(other, name))
@@ -110,10 +110,10 @@ def test_boards_that_give_tensors_yield_the_same_decisions(monkeypatch, spec, ha
 @pytest.mark.parametrize("learner", ["dqn:hidden=[50],reuse=8", "ppo:width=32,learning_rate=0.02"])
 def test_a_learner_learns_on_boards_that_give_tensors(tmp_path, monkeypatch, learner):
     def on_device(*arguments):
-        return play_games(*arguments[:-1], True)
+        return collect_games(*arguments[:-1], True)
 
     monkeypatch.setattr(episodes, "make_batch", TensorBatch)
-    monkeypatch.setattr("boardgym_agents.learning.learner.play_games", on_device)
+    monkeypatch.setattr("boardgym_agents.learning.learner.collect_games", on_device)
     games = 600 if "dqn" in learner else 3000
     status = train(TICTACTOE, learner, tmp_path, games=games, evaluation_games=300, **ONCE)
     assert status.evaluations[0].score > 0.7
@@ -125,6 +125,6 @@ def test_every_move_is_counted_and_the_winner_is_paid(name):
         return {"actions": view.masks.argmax(1)}
 
     game = ForeignGame(pettingzoo.make("aec", name)) if "classic" in name else TICTACTOE
-    made = play_games(game, range(2), 0, first, None)
+    made = collect_games(game, range(2), 0, first, None)
     assert made.env_steps == len(made) == 14
     assert made.links().returns().tolist() == (1 - 2 * made.seats).tolist()

@@ -15,7 +15,7 @@ import boardgym_agents
 from boardgym_agents import Learner, make_agent, play_match, register_learner, train
 from boardgym_agents.experiments.folders import read_run
 from boardgym_agents.learning import Replay, Report, Setup
-from boardgym_agents.learning.checkpoints import read_checkpoint
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.ppo import PPOConfig, PPOLearner
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "own_learner.py"

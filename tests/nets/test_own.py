@@ -10,8 +10,8 @@ from torch import nn
 
 from boardgym import load_game
 from boardgym_agents import make_agent, play_match, register_net, train
-from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.nets.architectures import policy_value_net
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.nets.torch_net import TorchNet
 from support import decisions, run_cli
 

@@ -5,9 +5,9 @@ import pytest
 
 import boardgym
 from boardgym_agents import make_agent, play_match, train
-from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.learning.learner import Setup
 from boardgym_agents.learning.shipped import all_shipped
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.nnue.config import NNUEConfig
 from boardgym_agents.nnue.games import PLY, write_targets
 from boardgym_agents.nnue.learner import NNUELearner

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 import boardgym
+from boardgym.envs.raster import to_pixels
 from boardgym.games.tictactoe import TicTacToe
 from boardgym.pictures import generic
 from boardgym.pictures.drawing import Drawing, Ply, Side, View
 from boardgym.pictures.lookup import last_moment, picture
 from boardgym.pictures.palette import LAST_MOVE, SEAT_COLOURS
-from boardgym.pictures.raster import to_pixels
 from boardgym_agents.apps.history import GameHistory
 from support import after, random_game
 

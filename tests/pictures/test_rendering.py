@@ -12,7 +12,7 @@ from PIL import Image, ImageSequence
 
 import boardgym
 from boardgym.core.extras import MissingExtraError
-from boardgym.pictures import raster
+from boardgym.envs import raster
 from boardgym.pictures.drawing import Drawing
 from boardgym_agents import make_agent
 
@@ -90,7 +90,7 @@ env.reset(); env.step(4)
 def test_the_window_holds_the_same_picture_as_rgb_array():
     check = """
 import pygame
-from boardgym.pictures.raster import to_pixels
+from boardgym.envs.raster import to_pixels
 shown = pygame.surfarray.array3d(env._screen._window.get_surface()).swapaxes(0, 1)
 print((shown == to_pixels(env.game.position().child(4).svg())).all())
 copy.deepcopy(env).close(); env.close()

@@ -11,10 +11,10 @@ import torch
 import boardgym
 from boardgym_agents import make_agent, play_match, train
 from boardgym_agents.arena.exploitability import exploitability
-from boardgym_agents.learning.checkpoints import read_checkpoint
 from boardgym_agents.learning.episodes import Decisions
 from boardgym_agents.learning.learner import Setup
 from boardgym_agents.nets import net_tensors, seeded
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.ppo.learner import PPOConfig, PPOLearner, advantages_of, outputs_of
 from boardgym_agents.ppo.soap import SOAP
 from own_games import Cooperative, Solitaire, best_play

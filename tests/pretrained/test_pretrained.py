@@ -7,7 +7,7 @@ import pytest
 import boardgym
 from boardgym_agents import make_agent, play_match, train
 from boardgym_agents.learning import shipped
-from boardgym_agents.learning.checkpoints import read_checkpoint
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.pretrained.agent import shipped_agent
 from support import decisions, run_cli
 

@@ -315,4 +315,6 @@ def test_threads_that_share_a_search_get_right_answers():
     search = BatchSearch(boards_at(decisions(game, 0)[:30]), 50, "puct", temperature=0)
     expected = search.run(linear(game)).visits
     with ThreadPoolExecutor(3) as pool:
-        assert all((found.visits == expected).all() for found in pool.map(search.run, [linear(game)] * 6))
+        assert all(
+            (found.visits == expected).all() for found in pool.map(search.run, [linear(game)] * 6)
+        )

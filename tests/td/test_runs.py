@@ -4,7 +4,7 @@ import pytest
 
 from boardgym import list_games, load_game
 from boardgym_agents import make_agent, play_match, train
-from boardgym_agents.learning.checkpoints import read_checkpoint
+from boardgym_agents.nets.checkpoints import read_checkpoint
 
 QUIET = {"evaluation_games": 0, "seed": 1}
 LEARNERS = ["td", "value_mcts"]

@@ -7,7 +7,7 @@ import pytest
 
 from boardgym import load_game
 from boardgym_agents import make_agent, train
-from boardgym_agents.learning.checkpoints import read_checkpoint
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.nets.value.model import ValueModel
 from boardgym_agents.td import learner as td
 from td.oracles import (

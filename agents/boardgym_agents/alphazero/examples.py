@@ -65,7 +65,9 @@ class Trajectories:
         flags = dict.fromkeys(("is_used", "has_ended"), np.bool_)
         self._held = {
             name: torch.from_numpy(np.zeros((0, boards, *shape), dtype)).to(device)
-            for name, (shape, dtype) in (columns | {n: ((), t) for n, t in (own | flags).items()}).items()
+            for name, (shape, dtype) in (
+                columns | {n: ((), t) for n, t in (own | flags).items()}
+            ).items()
         }
         self._boards = torch.arange(boards, device=device)
         self._latest = torch.zeros(boards, *columns["values"][0], device=device)
@@ -112,7 +114,9 @@ class Trajectories:
         if ends.ownership is not None:
             games = torch.arange(len(boards), device=boards.device)
             owners = ends.ownership[games, held["movers"][:, boards].clamp(min=0)].half()
-            held["ownership"][:, boards] = torch.where(is_open, owners, held["ownership"][:, boards])
+            held["ownership"][:, boards] = torch.where(
+                is_open, owners, held["ownership"][:, boards]
+            )
         held["weights"][:, boards], held["has_ended"][:, boards] = 0, True
 
     def release(self) -> Examples:

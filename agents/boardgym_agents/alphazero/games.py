@@ -39,11 +39,17 @@ class SelfPlayGames:
         """Resigned, and played on only to see the final board."""
         self._lows = torch.ones(count, batch.game.num_players, device=device)  # of each one's value
         self._returns = torch.zeros_like(self._lows)
-        self._opponent_rngs, self._started = np.random.default_rng(seed).integers(2**63, size=count), 0
+        self._opponent_rngs, self._started = (
+            np.random.default_rng(seed).integers(2**63, size=count),
+            0,
+        )
         self._begin(torch.arange(count, device=device))
 
     def _show(self, step: Any) -> None:
-        self._movers, self.choices = torch.as_tensor(step.movers), torch.as_tensor(step.masks).sum(1)
+        self._movers, self.choices = (
+            torch.as_tensor(step.movers),
+            torch.as_tensor(step.masks).sum(1),
+        )
 
     def _begin(self, boards: torch.Tensor) -> None:
         where = torch.zeros_like(self.is_decided).index_fill(0, boards, True)
@@ -119,5 +125,7 @@ class SelfPlayGames:
             owners = torch.as_tensor(batch.ownership())[boards]
         guesses = torch.full_like(results, best).scatter(1, lows.argmin(1, keepdim=True), -best)
         if config.cut_after:
-            guesses = torch.where(is_cut, torch.as_tensor(batch.heuristic_values())[boards], guesses)
+            guesses = torch.where(
+                is_cut, torch.as_tensor(batch.heuristic_values())[boards], guesses
+            )
         return Ends(torch.where(is_over, results, guesses), margins, owners)

@@ -20,9 +20,18 @@ import numpy as np
 
 from boardgym import BoardBatch, make_batch
 from boardgym_agents import Agent, BatchSearch, nets
-from boardgym_agents.learning import Learner, RayWorkers, Replay, Report, Setup, ThreadWorkers, ramp
+from boardgym_agents.learning import (
+    Learner,
+    RayWorkers,
+    Replay,
+    Report,
+    Setup,
+    ThreadWorkers,
+    play_games,
+    ramp,
+    return_scale,
+)
 from boardgym_agents.nets import ANY_BOARD, RESNET, Architecture, Model, Net, State, Tensors, torch
-from boardgym_agents.playing import play_games
 
 from .agent import AlphaZeroAgent, evaluator
 from .config import AlphaZeroConfig
@@ -107,11 +116,14 @@ class SelfPlay:
         )
 
     def play(
-        self, weights: Tensors, resign_below: float, most_games: int, opponent: Agent | None = None
-    ) -> Played:
+        self, weights: Tensors, scale: float, resign_below: float, most_games: int,
+        opponent: Agent | None = None,
+    ) -> Played:  # fmt: skip
         """Plays a few moves on every board with these weights, and ends at most `most_games`."""
         games, search, totals, played_out = self._games, self._search, self._totals, []
-        evaluate = evaluator(partial(self._timed, self._net_with(weights)), search.batch.game)
+        evaluate = evaluator(
+            partial(self._timed, self._net_with(weights)), search.batch.game, scale
+        )
         started, (lookups, hits) = time.perf_counter(), search.cache_counts
         totals.clear()
         search.reset()
@@ -204,6 +216,7 @@ class AlphaZeroLearner(Learner):
         self._playing = nets.net_tensors(self._net)  # the weights that self-play uses
         self._workers: ThreadWorkers | RayWorkers | None = None
         self._rng = np.random.default_rng(setup.seed)
+        self._scale = return_scale(game)
         self._steps = self._iterations = 0
         self._credit = 0.0  # the positions that may yet be drawn for training
 
@@ -212,8 +225,10 @@ class AlphaZeroLearner(Learner):
 
         # 1. Self-play, whose positions go to the replay.
         workers = self._workers = self._workers or self._start_workers(games)
-        job = self._playing, self._resignation.threshold, max(1, games // config.workers), opponent
-        results = workers.play(*job, is_thread_safe=opponent is None)
+        job = self._playing, self._scale, self._resignation.threshold
+        results = workers.play(
+            *job, max(1, games // config.workers), opponent, is_thread_safe=opponent is None
+        )
         added_before = self._replay.added
         for played in results:
             totals.update(played.totals)
@@ -236,7 +251,9 @@ class AlphaZeroLearner(Learner):
         metrics |= workers.metrics | {"learning_rate": rate}
         return Report(totals["games"], metrics, totals["steps"])
 
-    def _train(self, new: int, rate: float, workers: ThreadWorkers | RayWorkers) -> dict[str, float]:
+    def _train(
+        self, new: int, rate: float, workers: ThreadWorkers | RayWorkers
+    ) -> dict[str, float]:
         """On a cluster the batch grows with the actors, and the steps end before any must wait."""
         size = self.config.batch_size * math.isqrt(max(1, workers.actors))
         losses: list[dict[str, torch.Tensor]] = []
@@ -257,13 +274,15 @@ class AlphaZeroLearner(Learner):
         batch = replay.take(replay.added - 1 - rng.integers(window, size=count))
         states = torch.cat([batch.pop("states"), batch.pop("checksums")], dim=1)
         symmetries = rng.integers(2**31, size=count) if self.config.symmetries else None
-        inputs, legal, movers, cells = map(torch.as_tensor, self._boards.observe(states, symmetries))
+        inputs, legal, movers, cells = map(
+            torch.as_tensor, self._boards.observe(states, symmetries)
+        )
         used = int((legal.amax(0) >= 0).sum())
         examples = {
             "inputs": inputs.float(),
             "legal": legal[:, :used],  # the actions, and -1 past the last
             "pi": batch["policies"][:, :used].float(),
-            "z": rotated(batch["values"], movers) / self._game.max_return,
+            "z": rotated(batch["values"], movers) / self._scale,
             "margins": rotated(batch["margins"], movers)[:, 0],
             "owners": batch["ownership"].gather(1, cells) if "ownership" in batch else cells[:, :0],
         }
@@ -341,6 +360,7 @@ class AlphaZeroLearner(Learner):
             layout |= {"features": resnet.board.has_features, "pooling": resnet.pooling}
             settings[ANY_BOARD] = resnet.board.signature
         settings |= {"margin_utility": config.margin_utility} if config.margin_utility else {}
+        settings |= {"scale": self._scale} if self._scale != self._game.max_return else {}
         return self.new_model(settings, weights or self._playing)
 
     def evaluation_settings(self) -> dict[str, Any]:
@@ -350,7 +370,9 @@ class AlphaZeroLearner(Learner):
         return AlphaZeroAgent(self.model(weights), self.config.simulations, net=self.config.net)
 
     def state(self) -> State:
-        replay = {name: rows for name, rows in self._replay.tensors().items() if name != "checksums"}
+        replay = {
+            name: rows for name, rows in self._replay.tensors().items() if name != "checksums"
+        }
         tensors = nets.prefixed("replay", replay)
         tensors |= nets.prefixed("net", nets.net_tensors(self._net))
         tensors["resignation"] = self._resignation.record
@@ -383,8 +405,11 @@ class AlphaZeroLearner(Learner):
 
     def start_from(self, model: Model) -> None:
         fresh = nets.net_tensors(self._net)
+        self._scale = model.setting("scale", float, self._game.max_return)
         # Either run may lack the head for ownership. Added blocks start as the identity.
         theirs = {k: t for k, t in model.tensors.items() if k in fresh or "ownership." not in k}
         may_lack = ("ownership.", "layer", "pool") if self._net.architecture.resnet else ()
-        nets.load_net(self._net, {k: t for k, t in fresh.items() if k.startswith(may_lack)} | theirs)
+        nets.load_net(
+            self._net, {k: t for k, t in fresh.items() if k.startswith(may_lack)} | theirs
+        )
         self._playing = nets.net_tensors(self._net)

@@ -9,8 +9,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from boardgym_agents.experiments.metrics import METRICS_FILE, TENSORBOARD_FOLDER, read_metrics
-from boardgym_agents.learning.checkpoints import MANIFEST, read_manifest, remove_tensor_files
-from boardgym_agents.learning.files import read_json, write_json
+from boardgym_agents.nets.checkpoints import MANIFEST, read_manifest, remove_tensor_files
+from boardgym_agents.nets.files import read_json, write_json
 
 RUN_FILE = "run.json"
 KEPT_FOLDER = "checkpoints"

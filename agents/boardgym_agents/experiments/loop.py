@@ -21,13 +21,13 @@ from boardgym_agents.agent import Agent
 from boardgym_agents.experiments.folders import KEPT_FOLDER
 from boardgym_agents.experiments.metrics import METRICS_FILE, MetricsLog
 from boardgym_agents.experiments.plan import Plan
-from boardgym_agents.learning.checkpoints import (
+from boardgym_agents.learning.learner import Learner, Setup
+from boardgym_agents.nets.checkpoints import (
     MANIFEST,
     Checkpoint,
     read_checkpoint,
     write_checkpoint,
 )
-from boardgym_agents.learning.learner import Learner, Setup
 from boardgym_agents.nets.torch_state import seeded
 
 SECONDS_BETWEEN_SAVES = 300

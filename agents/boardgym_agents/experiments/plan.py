@@ -139,14 +139,13 @@ def _overridden(base: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str,
 def fresh_plan(chosen: dict[str, Any], has_winner: bool) -> Plan:
     """Where nobody wins, what counts is the return with the learner in every seat."""
     usual: dict[str, Any] = {"checkpoints": chosen.get("rounds", Plan.checkpoints)}
-    plan = Plan(**usual | ({} if has_winner else {"evaluate": (SELF,)}) | chosen)
+    usual |= {} if has_winner else {"evaluate": (SELF,)}
+    plan = Plan(**usual | chosen)
     return plan if plan.seed is not None else replace(plan, seed=derive_seed(None) % 2**32)
 
 
 def resumed_plan(stored: dict[str, Any], chosen: dict[str, Any]) -> Plan:
     if chosen.get("seed", stored["seed"]) != stored["seed"]:
         raise ValueError(f"the run was started with seed {stored['seed']}, which cannot change")
-    stored = {
-        "rounds": stored.get("checkpoints", Plan.rounds)
-    } | stored  # one setting in release 0.1
+    stored = {"rounds": stored.get("checkpoints", Plan.rounds)} | stored  # older runs lack it
     return Plan(**checked_options(Plan, "train", _overridden(stored, chosen)))

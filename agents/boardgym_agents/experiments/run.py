@@ -26,11 +26,11 @@ from boardgym_agents.experiments.plan import (
     read_config,
     resumed_plan,
 )
-from boardgym_agents.learning.checkpoints import MANIFEST
 from boardgym_agents.learning.foreign import AnyGame, ForeignGame
 from boardgym_agents.learning.learner import Learner, Setup, stored_options
 from boardgym_agents.learning.shipped import ranked_shipped
 from boardgym_agents.learning.trained import PRETRAINED, find_model
+from boardgym_agents.nets.checkpoints import MANIFEST
 from boardgym_agents.nets.model import ANY_BOARD, FOREIGN, Model, check_version
 from boardgym_agents.playing import ready_agent
 from boardgym_agents.playing.scores import has_winner
@@ -51,7 +51,7 @@ def _first_weights(setup: Setup, name: str, source: str) -> list[Model]:
     """Returns the models that the learner `name` may start from, the best first."""
     game, names, sources = setup.game, (name,), [source]
     if source == PRETRAINED:
-        sources = [str(entry.folder) for entry in ranked_shipped(game, names)]
+        sources = [str(entry.folder) for entry in ranked_shipped(game, names, to_train=True)]
     return [find_model(each, game, names) for each in sources]
 
 

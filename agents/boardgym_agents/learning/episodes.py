@@ -118,7 +118,9 @@ class _Player:
         if isinstance(self._player, Agent):
             assert isinstance(self._game, Game)
             return self._player.choose_batch(self._game, view.states, view.rngs)
-        reply = self._player(View(*map(self._own, view[:2]), view.states, view.rngs))
+        reply = self._player(
+            view._replace(observations=self._own(view[0]), masks=self._own(view[1]))
+        )
         if not (isinstance(reply, dict) and "actions" in reply):
             raise ValueError("a policy must return a dict that has its 'actions'")
         if any(column.shape[:1] != view.masks.shape[:1] for column in reply.values()):
@@ -217,7 +219,7 @@ def _play_one_by_one(
     return policy.decisions(*shown, np.ones(len(games), bool), totals), turns - totals.size
 
 
-def play_games(
+def collect_games(
     game: AnyGame, numbers: range, seed: int, policy: Policy, opponent: Agent | Policy | None,
     device: Any = None, boards_on_device: bool = False,
 ) -> Decisions:  # fmt: skip
@@ -241,7 +243,9 @@ def play_games(
 def is_open_duel(game: AnyGame) -> bool:
     """Returns whether `game` is zero-sum for two, hides nothing and pays only at its end."""
     is_duel = isinstance(game, Game) and game.is_two_player_zero_sum
-    return is_duel and not (game.has_hidden_information or getattr(game, "rewards_during_play", 0))
+    return is_duel and not (
+        game.has_hidden_information or getattr(game, "rewards_during_play", False)
+    )
 
 
 def check_minimax(game: AnyGame, minimax: bool) -> None:

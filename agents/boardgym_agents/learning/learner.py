@@ -14,7 +14,7 @@ from boardgym.core.resources import on_disk
 from boardgym.core.specs import parse_spec, split_version
 from boardgym_agents.agent import Agent
 from boardgym_agents.learning.attributes import restore_attributes, state_of_attributes
-from boardgym_agents.learning.episodes import Decisions, Policy, play_games
+from boardgym_agents.learning.episodes import Decisions, Policy, collect_games
 from boardgym_agents.learning.foreign import AnyGame
 from boardgym_agents.nets.board import RESNET
 from boardgym_agents.nets.model import GameShape, Model, State, Tensors
@@ -140,7 +140,7 @@ class Learner(ABC):
         self.games += games
         on_gpu = setup.device.startswith("cuda") and not needs_states
         game = setup.environment
-        return play_games(game, numbers, setup.seed, policy, opponent, self.device, on_gpu)
+        return collect_games(game, numbers, setup.seed, policy, opponent, self.device, on_gpu)
 
     def scores(self, observations: Any) -> Any:
         """Returns a number for each action, by which the agent from `register_learner` plays.

@@ -11,8 +11,8 @@ from boardgym.core.plugins import factory_of
 from boardgym.core.registry import load_stored_game
 from boardgym.core.resources import on_disk
 from boardgym.core.specs import option_defaults
-from boardgym_agents.learning.checkpoints import game_shape, read_manifest
-from boardgym_agents.learning.files import read_json
+from boardgym_agents.nets.checkpoints import game_shape, read_manifest
+from boardgym_agents.nets.files import read_json
 from boardgym_agents.nets.model import GameShape, Sized
 
 WEIGHTS = on_disk(Path(__file__).parents[1] / "pretrained" / "weights")
@@ -31,7 +31,18 @@ class Shipped:
     """The model's."""
 
     def fits(self, game: Sized) -> bool:
+        """Returns whether the net takes the game's inputs, as a start for training must."""
         return self.game.fits(game, self.settings)
+
+    def plays(self, game: Sized) -> bool:
+        """Returns whether `game` differs from its own only in options that it is known to suit."""
+        if not (self.fits(game) and isinstance(game, Game)):
+            return self.fits(game)
+        own = load_stored_game(self.game.spec)
+        names = {*own.options, *game.options}
+        changed = {name for name in names if own.options.get(name) != game.options.get(name)}
+        has_same_rules = list(own.params) == list(game.params)
+        return changed <= set(self.card["any_value_of"]) if changed else has_same_rules
 
 
 @cache
@@ -46,18 +57,18 @@ def all_shipped() -> tuple[Shipped, ...]:
 
 
 def any_ships(game: Sized) -> bool:
-    return any(entry.fits(game) for entry in all_shipped())
+    return any(entry.plays(game) for entry in all_shipped())
 
 
 def ranked_shipped(
-    game: Sized, agents: tuple[str, ...] = (), options: Collection[str] = ()
+    game: Sized, agents: tuple[str, ...] = (), options: Collection[str] = (), to_train: bool = False
 ) -> list[Shipped]:
-    """Those for `game`, trained by one of `agents` or else by any, from the best down.
+    """Returns those for `game`, trained by one of `agents` or else by any, from the best down.
 
     Agents that have all the `options` come first, so that a spec outlives a change of the best.
     """
     offered = [entry for entry in all_shipped() if not agents or entry.agent in agents]
-    fitting = [entry for entry in offered if entry.fits(game)]
+    fitting = [entry for entry in offered if (entry.fits if to_train else entry.plays)(game)]
     if not fitting:
         specs = ", ".join(sorted({entry.game.spec for entry in offered})) or "none"
         kind = f"{agents[0]} " if agents else ""
@@ -66,14 +77,16 @@ def ranked_shipped(
             f"train some with `boardgym train`, and pass the run's folder"
         )
 
-    def rank(entry: Shipped) -> tuple[bool, bool, int, float, float]:
+    def rank(entry: Shipped) -> tuple[float, ...]:
         is_exact = isinstance(game, Game) and load_stored_game(entry.game.spec) == game
         preference = -agents.index(entry.agent) if agents else 0
         known = option_defaults(factory_of("agent", entry.agent)) if options else {}
         has_options = all(option in known for option in options)
-        players = sorted([entry.game.num_players, GameShape.of(game).num_players])
+        players = sorted([entry.game.num_players, game.num_players])
         strength = entry.card.get("against_peers") or 0.0
-        return has_options, is_exact, preference, players[0] / players[1], strength
+        actions = sorted([entry.game.num_actions, game.num_actions])
+        nearness = actions[0] / actions[1], players[0] / players[1]
+        return has_options, is_exact, preference, *nearness, strength
 
     return sorted(fitting, key=rank, reverse=True)
 

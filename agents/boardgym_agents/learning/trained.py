@@ -1,13 +1,11 @@
 """The base of agents that play with trained weights."""
 
-from pathlib import Path
 from typing import Any, ClassVar
 
-from boardgym.core.plugins import factory_of
-from boardgym.core.specs import checked_options, quoted
+from boardgym.core.specs import quoted
 from boardgym_agents.agent import Agent
-from boardgym_agents.learning.checkpoints import MANIFEST, read_checkpoint
 from boardgym_agents.learning.shipped import ranked_shipped, strongest_shipped
+from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.nets.model import Model, Sized
 
 PRETRAINED = "pretrained"
@@ -34,18 +32,6 @@ def find_model(load: str | Model, game: Sized, learners: tuple[str, ...]) -> Mod
     model = _read(load, learners)
     model.check_fits(game)
     return model
-
-
-def load_folder(folder: str, /, **options: Any) -> Agent:
-    """Returns the agent that was trained in `folder`. `options` are that agent's play settings."""
-    members = sorted(str(path.parent) for path in Path(folder).glob(f"*/{MANIFEST}"))
-    if members and not (Path(folder) / MANIFEST).exists():
-        raise ValueError(f"{folder} holds several agents; choose from {', '.join(members)}")
-    if "load" in options:
-        raise ValueError(f"{folder} is already what to load, so it takes no option load")
-    model = read_checkpoint(folder).model
-    factory = factory_of("agent", model.agent)
-    return factory(**checked_options(factory, model.agent, options) | {"load": model})
 
 
 class TrainedAgent(Agent):

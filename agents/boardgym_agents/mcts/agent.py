@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from boardgym import Game, Position
+from boardgym.core.memory import usable_memory
 from boardgym.core.rng import derive_seed, new_rng
 from boardgym.core.specs import Range
 from boardgym.core.threads import MAX_THREADS, run_jobs
@@ -87,8 +88,8 @@ class MCTSAgent(SearchAgent[Searches]):
             information.
         transpositions: Paths of equal length to one position share its node.
         threads: Each grows its own tree on a share of the simulations; the roots are added up.
-        memory_mb: The limit for all trees. More simulations than fit are refused, and a timed
-            search ends when it is full.
+        memory_mb: The limit for all trees, up to half the machine's memory. More simulations than
+            fit are refused, and a timed search ends when it is full.
         seed: With one, and a budget of simulations, it repeats its moves.
         rave: Also value a move by the simulations in which it was played later. It then explores
             by a tenth of `exploration`, and shares no nodes.
@@ -130,7 +131,10 @@ class MCTSAgent(SearchAgent[Searches]):
             raise ValueError("with rave, expansions and rollouts must be 1")
         # The simulations that the trees are sized for; `None` is for as many as memory allows.
         self._room = simulations or (None if seconds else DEFAULT_SIMULATIONS)
-        self._threads, self._memory_mb = min(threads, self._room or threads), memory_mb
+        self._threads, self._memory_mb = (
+            min(threads, self._room or threads),
+            min(memory_mb, usable_memory() / 2**20),
+        )
         self._expansions, self._solve = expansions, solve
         self._rave, self._reuse, self._transpositions = rave, reuse, transpositions and not rave
         self._seconds = seconds or math.inf

@@ -105,9 +105,20 @@ class Model:
                 f"{self.source} was trained on {self.game}, and cannot play {GameShape.of(game)}"
             )
 
-    def setting(self, name: str, kind: Any) -> Any:
-        """Returns the setting `name`, which must be of the type `kind`."""
-        return coerce(f"{name} in {self.source}", self.settings[name], kind)
+    def setting(self, name: str, kind: Any, default: Any = None) -> Any:
+        """Returns a setting.
+
+        Args:
+            name: Its key, or `outer.inner` for one in a nested dict.
+            kind: The type that it must have.
+            default: For a model that lacks it. Without one, such a model is refused.
+        """
+        found: Any = self.settings
+        for key in name.split("."):
+            found = found.get(key, default) if isinstance(found, dict) else default
+        if found is None and default is None and name not in self.settings:
+            raise ValueError(f"{self.source} is damaged: it has no setting {name!r}")
+        return coerce(f"{name} in {self.source}", found, kind)
 
     def check_settings(self, wanted: Mapping[str, Any]) -> None:
         """Refuses to start a run from this model unless it has the `wanted` settings."""

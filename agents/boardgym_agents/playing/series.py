@@ -124,12 +124,16 @@ def play_games(
     openings: Iterable[Opening | None] | None = None,
     workers: int | None = 1,
 ) -> Generator[PlayedGame, None, None]:
-    """Yields the games between `agents`, one for each seat, in order. Closing it stops them.
+    """Yields the games between agents in order, as `PlayedGame`. Closing the generator stops them.
 
-    Each rotation of the seats starts from the next of `openings`, for as long as they last, or
-    else from 0 to `opening_moves` random actions. A game depends on its number and `seed` alone.
-    Another library's environment plays from its own start, one game at a time. `workers=None` is
-    for `default_workers`.
+    Args:
+        game: A `Game`, or another library's environment, which plays one game at a time.
+        agents: One for each seat. The seats rotate.
+        games: How many to play.
+        seed: A game depends on this and on its number alone.
+        opening_moves: Each rotation of the seats starts from 0 to so many random actions.
+        openings: Internal: the starts to take instead, for as long as they last.
+        workers: How many threads play. With `None`, one for each core.
     """
     seed = derive_seed(seed)
     if not isinstance(game, Game):

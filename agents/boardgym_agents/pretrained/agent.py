@@ -71,7 +71,8 @@ class PretrainedAgent(Agent):
         self._seed, self._options = derive_seed(seed), options
         self._agents: dict[Game, Agent] = {}
 
-    def _agent_for(self, game: Game) -> Agent:
+    def agent_for(self, game: Game) -> Agent:
+        """Internal: the agent that plays `game`."""
         if game not in self._agents:
             if any_ships(game):
                 entry = strongest_shipped(game, options=self._options)
@@ -85,7 +86,7 @@ class PretrainedAgent(Agent):
         return self._agents[game]
 
     def prepare(self, game: Game) -> None:
-        agent = self._agent_for(game)
+        agent = self.agent_for(game)
         self.is_instant, self.plays_in_batches = agent.is_instant, agent.plays_in_batches
         self.max_copies, self.needs_history = agent.max_copies, agent.needs_history
 
@@ -95,20 +96,20 @@ class PretrainedAgent(Agent):
             agent.reset(seed)
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
-        return self._agent_for(game).choose_batch(game, states, rngs)
+        return self.agent_for(game).choose_batch(game, states, rngs)
 
     def act(self, env: Any) -> int:
         game = getattr(getattr(env, "unwrapped", env), "game", None)
-        return self._agent_for(game).act(env) if isinstance(game, Game) else super().act(env)
+        return self.agent_for(game).act(env) if isinstance(game, Game) else super().act(env)
 
     def choose(self, position: Position) -> int:
-        return self._agent_for(position.game).choose(position)
+        return self.agent_for(position.game).choose(position)
 
     def analyse(self, position: Position) -> Analysis | None:
-        return self._agent_for(position.game).analyse(position)
+        return self.agent_for(position.game).analyse(position)
 
     def probabilities_batch(self, game: Game, states: Ints) -> Floats | None:
-        return self._agent_for(game).probabilities_batch(game, states)
+        return self.agent_for(game).probabilities_batch(game, states)
 
     def _forget(self) -> None:
         for agent in self._agents.values():

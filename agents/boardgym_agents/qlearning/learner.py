@@ -10,7 +10,7 @@ from boardgym.core.specs import Options, Range
 from boardgym.native.arrays import Ints
 from boardgym.native.compiler import jit
 from boardgym_agents.agent import Agent
-from boardgym_agents.learning.episodes import Links, check_minimax, play_games
+from boardgym_agents.learning.episodes import Links, check_minimax, collect_games
 from boardgym_agents.learning.learner import Learner, Report, Setup, ramp
 from boardgym_agents.learning.views import View
 from boardgym_agents.nets.inputs import symmetries_of
@@ -144,7 +144,9 @@ class QLearner(Learner):
             return {"actions": actions}
 
         numbers = range(self.games, self.games + games)
-        decisions = play_games(self.setup.environment, numbers, self.setup.seed, policy, opponent)
+        decisions = collect_games(
+            self.setup.environment, numbers, self.setup.seed, policy, opponent
+        )
         self.games += games
         if not taken:
             return decisions.env_steps, 0.0

@@ -49,7 +49,9 @@ def _format(game: Game, simulations: int, edge_type: np.dtype[Any]) -> TreeForma
     return TreeFormat(capacity, most_actions(game) + 1, edge_type, np.float32, has_totals=True)
 
 
-def trees_that_fit(game: Game, simulations: int, edge_type: np.dtype[Any] = EDGE, memory: int = MAX_BYTES) -> int:
+def trees_that_fit(
+    game: Game, simulations: int, edge_type: np.dtype[Any] = EDGE, memory: int = MAX_BYTES
+) -> int:
     """How many searches of this length may run side by side."""
     form = _format(game, simulations, edge_type)
     return memory // (form.capacity * form.node_bytes(game.num_players))

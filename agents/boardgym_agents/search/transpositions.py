@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from boardgym.core.memory import check_memory
 from boardgym.native.arrays import Array
 from boardgym.native.compiler import inlined, kernel
 
@@ -24,6 +25,7 @@ EXACT, LOWER_BOUND, UPPER_BOUND = range(3)
 
 def allocate(megabytes: float) -> Array:
     """The largest table that fits whose length is a power of two; empty if none does."""
+    check_memory("the transposition table", megabytes * 2**20)
     entries = int(megabytes * 2**20) // ENTRY.itemsize
     return np.zeros(1 << entries.bit_length() >> 1, ENTRY)
 

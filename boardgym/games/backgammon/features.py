@@ -49,7 +49,7 @@ _ESCAPES = np.array([_count_escapes(blocked) for blocked in range(1 << _REACH)],
 
 @inlined
 def _escapes(blocked: int, point: int) -> int:
-    return _ESCAPES[np.uint64((blocked << _REACH >> point) & (1 << _REACH) - 1)]
+    return int(_ESCAPES[np.uint64((blocked << _REACH >> point) & (1 << _REACH) - 1)])
 
 
 @inlined

@@ -9,15 +9,8 @@ import numpy as np
 
 from boardgym.authoring import OVER, Array, Game, Heuristic, Position, Symmetry, grids
 from boardgym.games.connect_four import features, rules
-from boardgym.games.connect_four.rules import (
-    BITS,
-    BOTTOM,
-    COLUMNS,
-    ROWS,
-    RULES,
-    STATE_SIZE,
-    open_lines,
-)
+from boardgym.games.connect_four.lines import open_lines
+from boardgym.games.connect_four.rules import BITS, BOTTOM, COLUMNS, ROWS, RULES, STATE_SIZE
 from boardgym.games.connect_four.solver import ConnectFourSolver
 
 # Two numbers apart are not columns: test sets have lines of the columns played and a score.

@@ -11,18 +11,11 @@ from boardgym.authoring import (
     lowest_bit,
     without_lowest,
 )
+from boardgym.games.connect_four.lines import DIRECTIONS, playable, threats
 from boardgym.games.connect_four.proofs import EVEN_ROWS, ODD_ROWS, above, bounds_after, safe_moves
-from boardgym.games.connect_four.rules import (
-    COLUMNS,
-    DIRECTIONS,
-    FLAT_BITS,
-    FULL,
-    ROWS,
-    fours_along,
-    playable,
-    threats,
-)
+from boardgym.games.connect_four.rules import BITS, COLUMNS, FULL, ROWS, fours_along
 
+_FLAT_BITS = BITS.flatten()
 # Each side's planes, then those that they share. A side's good rows are those that a zugzwang
 # gives it: the odd ones for the first player, and the even ones for the second.
 _STONES, _THREATS, _WOULD_THREATEN, _OPEN_LINES, _ABOVE_THREAT, _UNDER_THREAT = range(6)
@@ -30,7 +23,7 @@ _GOOD_LINES, _BAD_LINES, _MAKES_GOOD, _MAKES_BAD, _MAKES_PLAYABLE, _SIDE = range
 _EMPTY, _PLAYABLE, _ODD_ROW, _OWN_PARITY, _LEAST, _MOST, _PLANES = range(2 * _SIDE, 2 * _SIDE + 7)
 _IS_FIRST, _FULLNESS, _BEST_LEAST, _BEST_MOST, _NUMBERS = range(5)
 _CELL_OF_BIT = np.zeros(FULL.bit_length(), np.int64)
-_CELL_OF_BIT[FLAT_BITS] = range(ROWS * COLUMNS)
+_CELL_OF_BIT[_FLAT_BITS] = range(ROWS * COLUMNS)
 
 
 def _add(planes: Array, plane: int, cells: int, amount: float) -> None:
@@ -107,7 +100,7 @@ def ownership(state: Array, params: Ints, player: int, out: Array) -> None:
         for step in DIRECTIONS:
             four = _cells_of(fours_along(state[player ^ side], step), step)
             for cell in range(len(out)):
-                if four >> FLAT_BITS[cell] & 1:
+                if four >> _FLAT_BITS[cell] & 1:
                     out[cell] = 1 - 2 * side
 
 

@@ -6,6 +6,7 @@ Rows count from 1 at the bottom. Results are the mover's: 1 for a win, 0 for a d
 """
 
 from boardgym.authoring import count_bits, inlined, lowest_bit, scratch, without_lowest
+from boardgym.games.connect_four.lines import playable, threats
 from boardgym.games.connect_four.rules import (
     BOTTOM,
     COLUMNS,
@@ -13,8 +14,6 @@ from boardgym.games.connect_four.rules import (
     FULL,
     STRIDE,
     fours_along,
-    playable,
-    threats,
 )
 
 ODD_ROWS = BOTTOM * 0b010101

@@ -18,18 +18,9 @@ from boardgym.authoring import (
     mix,
     without_lowest,
 )
+from boardgym.games.connect_four.lines import DIRECTIONS, playable, threats
 from boardgym.games.connect_four.proofs import EVEN_ROWS, ODD_ROWS, above, safe_moves, upper_bound
-from boardgym.games.connect_four.rules import (
-    BOTTOM,
-    COLUMNS,
-    DIRECTIONS,
-    MOVER,
-    ROWS,
-    STRIDE,
-    has_four,
-    playable,
-    threats,
-)
+from boardgym.games.connect_four.rules import BOTTOM, COLUMNS, MOVER, ROWS, STRIDE, has_four
 
 _CELLS = ROWS * COLUMNS
 _MOST_STONES_TO_MIRROR = 14  # later, mirror images seldom meet in one search

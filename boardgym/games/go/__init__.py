@@ -19,6 +19,8 @@ _KO_RULES = {
     "situational": board.SITUATIONAL,
     "simple": board.SIMPLE,
 }
+# As (row, column), each from 0 to 2, in the order in which handicaps use them.
+_STAR_POINTS = (2, 0), (0, 2), (0, 0), (2, 2), (1, 0), (1, 2), (2, 1), (0, 1)
 _TEXT = re.compile(r"(\S+)\s+(\S+)(?:\s+KO=(\S+))?(?:\s+PASSES=([012]))?")
 
 
@@ -86,6 +88,25 @@ class Go(Game):
         """Pairs of player and action."""
         cells = "".join(self.marks(position.state))
         return [("XO".index(mark), cell) for cell, mark in enumerate(cells) if mark != "."]
+
+    def gtp_handicap(self, stones: int) -> list[int]:
+        """Returns the points of a fixed handicap, as the Go Text Protocol places them."""
+        most = 0 if self.size < 7 else 9 if self.size % 2 and self.size > 7 else 4
+        if not 2 <= stones <= most:
+            raise ValueError("invalid number of stones")
+        edge = 3 if self.size >= 12 else 2
+        lines = edge, self.size // 2, self.size - 1 - edge
+        has_centre = stones > 4 and stones % 2
+        places = [*_STAR_POINTS[: stones - has_centre], *[(1, 1)] * has_centre]
+        return [lines[row] * self.size + lines[column] for row, column in places]
+
+    def gtp_set_up(self, stones: list[tuple[int, int]], mover: int) -> Position:
+        """Returns the position that has these pairs of player and action."""
+        cells = np.full(self.size**2, ".")
+        for player, point in stones:
+            cells[point] = "XO"[player]
+        rows = map("".join, cells.reshape(self.size, self.size))
+        return self.position(f"{'/'.join(rows)} {'XO'[mover]}")
 
     def marks(self, state: Array) -> list[str]:
         """The rows from the top."""

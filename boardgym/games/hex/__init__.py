@@ -77,6 +77,7 @@ class Hex(HexBoard):
     board_features = features.BOARD_FEATURES
     state_size = STATE_SIZE
     heuristics = MappingProxyType({"shortest_path": Heuristic(shortest_path, scale=3)})
+    gtp_words = MappingProxyType({"swap": "swap-pieces"})
 
     def __init__(self, size: int = 11, swap: bool = False) -> None:
         check_range("size", size, MIN_SIZE, MAX_SIZE)
@@ -129,6 +130,22 @@ class Hex(HexBoard):
         if turn == 1 and "".join(rows).strip(".") in ("", "O" * self.swap):
             raise ValueError("O cannot be to move before X has placed a stone")
         return self._state(rows, turn)
+
+    def gtp_edit(self, position: Position, player: int, vertex: str) -> Position | None:
+        """Returns the board after a host's swap, which it may play whatever the option `swap` is.
+
+        HexGui sends `swap-pieces`, or clears the board and gives white the mirrored stone.
+        """
+        rows = self.marks(position.state)
+        stones = "".join(rows).strip(".")
+        if player and vertex.lower() == "swap-pieces" and stones == "X":
+            mirrored = ["".join(column).replace("X", "O") for column in zip(*rows, strict=True)]
+            return self.from_state(self._state(mirrored, 0))
+        if player and not stones:
+            as_black = position.child(position.parse_move(vertex))
+            rows = [row.replace("X", "O") for row in self.marks(as_black.state)]
+            return self.from_state(self._state(rows, 0))
+        return None
 
     def write_board(self, position: Position) -> str:
         return board_text(self.marks(position.state))

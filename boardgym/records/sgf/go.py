@@ -28,10 +28,6 @@ _RULE_SETS: dict[str, dict[str, Any]] = {
     r"": {"ko": "simple"},
 }
 _PASSES = ("", "tt", "pass")
-# Star points as (row, column), counted 0 to 2, in the order in which handicaps use them.
-_CORNERS = [(0, 2), (2, 0), (2, 2), (0, 0)]
-_SIDES = [(1, 0), (1, 2), (0, 1), (2, 1)]
-_CENTRE = (1, 1)
 
 
 def _is_pass(move: Move) -> bool:
@@ -54,15 +50,11 @@ def _options(reader: Reader[SgfGame], draft: SgfGame) -> dict[str, Any]:
     return options
 
 
-def _place_handicap(rows: Array, stones: int) -> None:
-    """For files that give only their number."""
-    size = len(rows)
-    if stones == 3 or stones > 9 or size < 9 or size % 2 == 0:  # customs differ on the third
+def _place_handicap(game: Go, rows: Array, stones: int) -> None:
+    """Places the stones for a file that gives only their number."""
+    if stones == 3 or stones > 9 or game.size < 9 or game.size % 2 == 0:  # customs differ
         raise ValueError(f"the file does not say where its {stones} handicap stones stand")
-    edge = 3 if size >= 13 else 2
-    lines = (edge, size // 2, size - 1 - edge)
-    for row, column in (_CORNERS + _SIDES)[: stones & ~1] + [_CENTRE] * (stones % 2):
-        rows[lines[row], lines[column]] = "X"
+    rows.flat[game.gtp_handicap(stones)] = "X"
 
 
 def _start(empty: Position, draft: SgfGame) -> Position:
@@ -76,7 +68,7 @@ def _start(empty: Position, draft: SgfGame) -> Position:
         if mover == 0:
             return empty
         if handicap > 1 and moves:
-            _place_handicap(rows, handicap)
+            _place_handicap(cast(Go, empty.game), rows, handicap)
     return empty.game.position(f"{'/'.join(map(''.join, rows))} {'XO'[mover]}")
 
 

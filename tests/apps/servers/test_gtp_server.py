@@ -40,7 +40,7 @@ def test_a_served_agent_plays_the_games_that_it_plays_directly(game, tmp_path):
         "class First(boardgym_agents.Agent):\n"
         "    def choose(self, position): return position.legal_actions()[0]\n"
     )
-    command = ["-m", "boardgym_agents.cli", "gtp", game.partition(":")[0], "first"]
+    command = ["-m", "boardgym_agents.apps.cli", "gtp", game.partition(":")[0], "first"]
     arguments = [*command, "--import", str(tmp_path / "first.py")]
     served, direct = [], []
     with make_agent("gtp", path=sys.executable, args=arguments, timeout=600) as client:

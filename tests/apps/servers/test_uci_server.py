@@ -17,7 +17,7 @@ from support import after
 
 @pytest.fixture(scope="module")
 def engine():
-    command = [sys.executable, "-m", "boardgym_agents.cli", "uci", "alphabeta"]
+    command = [sys.executable, "-m", "boardgym_agents.apps.cli", "uci", "alphabeta"]
     with chess.engine.SimpleEngine.popen_uci(command, timeout=600) as engine:
         yield engine
         engine.quit()

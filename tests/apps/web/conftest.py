@@ -151,7 +151,7 @@ def address(tmp_path_factory):
     """It offers one run, `runs/mine`, for tic-tac-toe, and the example game Pig."""
     runs = tmp_path_factory.mktemp("served") / "runs"
     train("tictactoe", "qlearning", out=runs / "mine", games=50, seed=0)
-    command = [sys.executable, "-m", "boardgym_agents.cli", "serve", "--no-browser"]
+    command = [sys.executable, "-m", "boardgym_agents.apps.cli", "serve", "--no-browser"]
     command += ["--port", "0", "--runs", str(runs), "--import", str(PIG)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:

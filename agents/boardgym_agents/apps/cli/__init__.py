@@ -89,9 +89,14 @@ def _one_line(message: Warning | str, *_origin: object, **_source: object) -> st
     return f"warning: {plain(str(message))}\n"
 
 
-def main() -> None:
-    """Run a command. Bad input ends in one line on standard error and exit status 1."""
-    arguments = sys.argv[1:]
+def uci() -> None:
+    """Runs `boardgym uci`, for chess programs that give an engine no arguments."""
+    main("uci")
+
+
+def main(*command: str) -> None:
+    """Runs a command. Bad input ends in one line on standard error and exit status 1."""
+    arguments = [*command, *sys.argv[1:]]
     warnings.formatwarning = _one_line
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may not have every character
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -99,7 +104,7 @@ def main() -> None:
     try:
         _apply_shared_options(arguments)
         _build_app(arguments)(arguments, prog_name="boardgym")
-    except (ValueError, OSError, MissingExtraError) as error:
+    except (ValueError, OSError, MemoryError, MissingExtraError) as error:
         if os.environ.get(DEBUG_VARIABLE) in get_args(Debug):
             raise
         may_be_own = re.search(f"unknown ({'|'.join(_KINDS)}) '", str(error))

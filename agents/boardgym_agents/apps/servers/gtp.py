@@ -3,9 +3,9 @@
 A vertex is the game's own move text, and black is the player who moves first.
 """
 
-import copy
 import importlib.metadata
 import inspect
+import math
 import re
 import time
 from collections.abc import Callable
@@ -16,12 +16,14 @@ from boardgym import Game, IllegalMoveError, Position, load_game
 from boardgym.core.specs import coerce, option_defaults
 from boardgym.records.text import one_line
 from boardgym_agents.apps.history import GameHistory
+from boardgym_agents.apps.servers.gtp_stones import dead_points
 from boardgym_agents.apps.servers.server import Server, seconds_for_move
 from boardgym_agents.limits import Limits
 
 _COLOURS = {"b": 0, "black": 0, "w": 1, "white": 1}
 _MARGINS = ("area", "discs", "score")  # heuristics that are the game's own count of points
 _FEWEST_MOVES_EXPECTED = 20
+_SECONDS_FOR_A_STONE = 0.1
 
 
 def _player(colour: str) -> int:
@@ -96,6 +98,13 @@ class GTPServer(Server):
             "boardgym-position": self._set_up,
             "grhino-setup_board": self._set_up,
         }
+        if hasattr(game, "gtp_handicap"):
+            self._commands |= {
+                "fixed_handicap": self._fixed_handicap,
+                "place_free_handicap": self._free_handicap,
+                "set_free_handicap": self._set_handicap,
+                "final_status_list": self._final_status,
+            }
         self._set_up()
 
     def run(self) -> None:
@@ -147,16 +156,25 @@ class GTPServer(Server):
     def _set_komi(self, komi: str) -> None:
         """Controllers send it for any game, and at any time."""
         if self._set_option("komi", coerce("syntax error: komi", komi, float)):
-            start = self.game.position(self._histories[0].position.text)
-            self._histories = [GameHistory(start, each.plies) for each in self._histories]
+            self._histories = [self._replayed(each, len(each.plies)) for each in self._histories]
+
+    def _replayed(self, history: GameHistory, plies: int) -> GameHistory:
+        """Returns the last so many plies, from a position that has forgotten the earlier ones."""
+        first = max(0, len(history.plies) - plies)
+        return GameHistory(self.game.position(history.positions[first].text), history.plies[first:])
+
+    def _add(self, history: GameHistory) -> None:
+        """A host's game has no limit on its moves, so ours is kept far away."""
+        limit = getattr(self.game, "max_moves", math.inf)
+        is_near = len(history.plies) > limit / 2
+        self._histories.append(self._replayed(history, int(limit) // 4) if is_near else history)
 
     def _turn_of(self, player: int) -> GameHistory:
         """A copy of the game with `player` to move, if a pass by the other can bring that about.
 
         A controller may leave out passes, set up stones, and play on after the passes at the end.
         """
-        history = copy.copy(self._histories[-1])
-        history.positions, history.plies = history.positions[:], history.plies[:]
+        history = self._histories[-1].until(None, is_open=False)
         if history.position.player == player:
             return history
         while history.plies and history.plies[-1] == _pass(history.positions[-2]):
@@ -172,12 +190,15 @@ class GTPServer(Server):
         if vertex.lower() == "pass" and history.position.player != player:
             self._histories.append(history)  # it has passed already, or the game is over
             return
-        history = self._turn_of(player)
         try:
+            edit = getattr(self.game, "gtp_edit", None)
+            if edited := edit and edit(history.position, player, vertex):
+                return self._add(GameHistory(edited))
+            history = self._turn_of(player)
             history.play(history.position.parse_move(" ".join([vertex, *more])))
         except IllegalMoveError as error:
             raise ValueError(f"illegal move: {error}") from None
-        self._histories.append(history)
+        self._add(history)
 
     def _genmove(self, colour: str) -> str:
         player, started, move = _player(colour), time.perf_counter(), "pass"
@@ -187,9 +208,52 @@ class GTPServer(Server):
             action = self.search(history, Limits(clock.seconds(position)))
             move = position.move_text(action)
             history.play(action)
-        self._histories.append(history)
+        self._add(history)
         clock.spend(time.perf_counter() - started)
-        return move
+        return getattr(self.game, "gtp_words", {}).get(move, move)
+
+    def _place_handicap(self, points: list[int]) -> str:
+        go: Any = self.game
+        if go.gtp_stones(self._histories[-1].position):
+            raise ValueError("board not empty")
+        self._histories = [GameHistory(go.gtp_set_up([(0, point) for point in points], 1))]
+        return " ".join(map(go.gtp_vertex, points)).upper()
+
+    def _fixed_handicap(self, stones: str) -> str:
+        go: Any = self.game
+        return self._place_handicap(go.gtp_handicap(_amount("stones", stones, int)))
+
+    def _free_handicap(self, stones: str) -> str:
+        """Takes the star points as far as they go. The agent chooses the rest."""
+        go: Any = self.game
+        wanted, points = _amount("stones", stones, int), []
+        if not 2 <= wanted < go.size**2:
+            raise ValueError("invalid number of stones")
+        for count in range(2, min(wanted, 9) + 1):
+            with suppress(ValueError):
+                points = go.gtp_handicap(count)
+        while len(points) < wanted:
+            position = go.gtp_set_up([(0, point) for point in points], 0)
+            action = self.search(GameHistory(position), Limits(_SECONDS_FOR_A_STONE))
+            points.append(position.legal_actions()[0] if action == _pass(position) else action)
+        return self._place_handicap(points)
+
+    def _set_handicap(self, *vertices: str) -> None:
+        empty = self.game.position()
+        points = [self.game.read_move(empty, vertex) for vertex in vertices]
+        stones = [point for point in set(points) if point is not None and point != _pass(empty)]
+        if not 2 <= len(stones) == len(points) < self.game.num_actions - 1:
+            raise ValueError("bad vertex list")
+        self._place_handicap(stones)
+
+    def _final_status(self, status: str) -> str:
+        if status not in ("alive", "dead", "seki"):
+            raise ValueError("syntax error: a status is alive, dead or seki")
+        go: Any = self.game
+        stones = go.gtp_stones(self._histories[-1].position)
+        dead = dead_points(go.gtp_set_up(stones, 0))
+        listed = [point for _, point in stones if status == ("dead" if point in dead else "alive")]
+        return " ".join(map(go.gtp_vertex, listed)).upper()
 
     def _undo(self) -> None:
         if len(self._histories) == 1:

@@ -61,11 +61,14 @@ class Server(ExitStack):
             self.agent.close()
         self.game, self.agent = game, agent
 
-    def search(self, history: GameHistory, limits: Limits) -> int:
+    def with_budget(self, limits: Limits) -> Limits:
         """Without limits, a named agent has its own budget, and ours the time of full strength."""
         if self.spec is None and not limits.has_budget:
-            limits = replace(limits, seconds=LEVELS["full"].limits.seconds)
-        return history.ask(self.agent, limits)
+            return replace(limits, seconds=LEVELS["full"].limits.seconds)
+        return limits
+
+    def search(self, history: GameHistory, limits: Limits) -> int:
+        return history.ask(self.agent, self.with_budget(limits))
 
     def lines(self) -> Iterator[str]:
         if isinstance(sys.stdin, io.TextIOWrapper):

@@ -1,12 +1,15 @@
-"""The Universal Chess Interface. A search runs in its own thread, so `stop` is always heard."""
+"""The Universal Chess Interface. One thread obeys the commands in order, and another hears `stop`."""
 
 import importlib.metadata
-import itertools
 import math
+import re
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
+from itertools import accumulate, dropwhile
 
 from boardgym import Position, load_game
 from boardgym.core.specs import coerce, quoted, unknown, whole_number
@@ -14,16 +17,22 @@ from boardgym.games.chess.notation import legal_moves
 from boardgym.records.text import one_line
 from boardgym_agents.agent import Analysis
 from boardgym_agents.apps.history import GameHistory
+from boardgym_agents.apps.servers.lines import best_lines
 from boardgym_agents.apps.servers.server import OVERHEAD_SECONDS, Server, seconds_for_move
+from boardgym_agents.arena.processes import reason_of
 from boardgym_agents.limits import Limits
 
 _NO_MOVE, _CHESS960 = "0000", "UCI_Chess960"
 _MOST_CENTIPAWNS = 10_000
+_MOVE = re.compile(r"([a-h][1-8]){2}[qrbn]?")
 _NUMBERS = ("wtime", "btime", "winc", "binc", "movestogo", "movetime", "nodes", "depth", "mate")
+_ENDLESS = frozenset({"infinite", "ponder"})
+_STOPPING = ("stop", "ponderhit", "ucinewgame", "quit")
 # Each with its default, least and most, and the agent's option that it sets.
 _OPTIONS = {
     "Hash": (32, 1, 16_384, "table_mb"),
     "Threads": (1, 1, 256, "threads"),
+    "MultiPV": (1, 1, 256, None),
     "Move Overhead": (round(1000 * OVERHEAD_SECONDS), 0, 10_000, None),
 }
 
@@ -32,12 +41,10 @@ def _go_arguments(words: Sequence[str]) -> dict[str, int]:
     """A flag such as `infinite` has the value 1. A clock may be negative once it has run out."""
     found, rest = {}, iter(words)
     for word in rest:
-        if word in ("infinite", "ponder"):
+        if word in _ENDLESS:
             found["infinite"] = 1
         elif word in _NUMBERS:
             found[word] = max(0, whole_number(word, next(rest, ""), -(10**15), 10**15))
-        else:
-            raise unknown("argument of go", word, ["infinite", *_NUMBERS])
     return found
 
 
@@ -61,49 +68,56 @@ class UCIServer(Server):
     def __init__(self, spec: str | None = None, seed: int | None = None) -> None:
         super().__init__(load_game("chess"), spec, seed)
         self._overhead, self._options = OVERHEAD_SECONDS, dict[str, int]()
-        self._search: threading.Thread | None = None
-        self._stop, self._is_endless = threading.Event(), False
+        self._lines = 1
         self._words: list[str] = []
         """Those of the `position` command that holds; none after a bad one."""
         self._position(["startpos"])
-        self.callback(self._finish, stop=True)
-
-    def run(self) -> None:
-        """Serve until `quit`, or until the input ends and so has the search."""
-        commands = {
+        self._commands: dict[str, Callable[[list[str]], object]] = {
             "uci": self._identify,
             "isready": lambda words: self.send("readyok"),
             "setoption": self._set_option,
-            "ucinewgame": lambda words: self.agent.reset(self.seed),
             "position": self._position,
-            "go": self._go,
-            **dict.fromkeys(["stop", "ponderhit"], lambda words: self._finish(stop=True)),
-            **dict.fromkeys(["debug", "register"], lambda words: None),
+            **dict.fromkeys(["go", "debug", "register", *_STOPPING], lambda words: None),
+            "ucinewgame": lambda words: self.agent.reset(self.seed),
         }
-        for name, *words in filter(None, map(str.split, self.lines())):
-            if name == "quit":
-                return
-            if name in ("setoption", "ucinewgame", "position", "go"):
-                self._finish()
+
+    def run(self) -> None:
+        """Serves until `quit`, or until the input ends and so has the search."""
+        stop, is_endless, search = threading.Event(), False, None
+        with ThreadPoolExecutor(1) as queue:
             try:
-                if name not in commands:
-                    raise unknown("command", name, [*commands, "quit"])
-                commands[name](words)
-            except (ValueError, OSError) as error:
-                self._send_error(error)
-                if name == "go":
-                    self.send(f"bestmove {_NO_MOVE}")
-        self._finish()
+                for words in filter(None, map(str.split, self.lines())):
+                    # The protocol has an engine skip the words that it does not know.
+                    name, *words = [*dropwhile(lambda w: w not in self._commands, words)] or words
+                    if name in _STOPPING or (
+                        is_endless and name in ("setoption", "position", "go")
+                    ):
+                        stop.set()
+                    if name == "quit":
+                        return
+                    if name == "go":
+                        stop = threading.Event() if stop.is_set() else stop
+                        is_endless = not _ENDLESS.isdisjoint(words)
+                        search = queue.submit(self._go, words, stop)
+                    elif name == "isready" and search and not (search.done() or stop.is_set()):
+                        self.send("readyok")
+                    else:
+                        queue.submit(self._obey, name, words)
+                if not is_endless:
+                    queue.shutdown()
+            finally:
+                stop.set()
+
+    def _obey(self, name: str, words: list[str]) -> None:
+        try:
+            if name not in self._commands:
+                raise unknown("command", name, self._commands)
+            self._commands[name](words)
+        except Exception as error:  # whatever an agent does, the program must get its answers
+            self._send_error(error)
 
     def _send_error(self, error: Exception) -> None:
-        self.send(f"info string error: {one_line(str(error))}")
-
-    def _finish(self, stop: bool = False) -> None:
-        """Wait for the search, if one runs."""
-        if stop or self._is_endless:
-            self._stop.set()
-        if self._search:
-            self._search.join()
+        self.send(f"info string error: {one_line(reason_of(error))}")
 
     def _identify(self, _: Sequence[str]) -> None:
         name = f"boardgym {importlib.metadata.version('boardgym')} {self.spec or ''}"
@@ -114,29 +128,32 @@ class UCIServer(Server):
         self.send("uciok")
 
     def _set_option(self, words: Sequence[str]) -> None:
-        asked, _, text = " ".join(words).removeprefix("name ").partition(" value ")
+        asked, _, text = re.sub(r"^.*?\bname ", "", " ".join(words)).partition(" value ")
         if asked.lower() == _CHESS960.lower():
             variant = "960" if coerce(_CHESS960, text, bool) else "standard"
             self.load(load_game("chess", variant=variant), **self._options)
             self._words = []
             self._position(["startpos"])
             return
-        if (name := asked.title()) not in _OPTIONS:
+        if not (name := {each.lower(): each for each in _OPTIONS}.get(asked.lower())):
             raise unknown("option", asked, [*_OPTIONS, _CHESS960])
         _, least, most, option = _OPTIONS[name]
         value = whole_number(name, text, least, most)
         if option:
             self.load(self.game, **self._options | {option: value})
             self._options[option] = value
+        elif name == "MultiPV":
+            self._lines = value
         else:
             self._overhead = value / 1000
 
     def _position(self, words: list[str]) -> None:
         """Programs send the whole game before each move. Only what is new gets played here."""
+        words = [*dropwhile(lambda word: word not in ("startpos", "fen"), words)] or words
         words, known, self._words = words + ["moves"] * ("moves" not in words), self._words, []
         if not known or words[: len(known)] != known:
             known = words[: words.index("moves") + 1]
-            if known[0] != "fen" and known != ["startpos", "moves"]:
+            if known[0] not in ("startpos", "fen") or any(map(_MOVE.fullmatch, known[1:])):
                 raise ValueError(f"expected startpos or fen; got {quoted(' '.join(known[:-1]))}")
             fen = " ".join(known[1:-1]) if known[0] == "fen" else "startpos"
             self._board = load_game(self.game, draw_rules=False).position(fen)
@@ -154,7 +171,7 @@ class UCIServer(Server):
         if self._history.position.is_over:
             self._history = GameHistory(self.game.position(" ".join(self._board.text.split()[:4])))
 
-    def _limits(self, asked: dict[str, int]) -> Limits:
+    def _limits(self, asked: dict[str, int], stop: threading.Event) -> Limits:
         side, times = "wb"[self._board.player], []
         if "movetime" in asked:
             times.append(max(0.001, asked["movetime"] / 1000 - self._overhead))
@@ -165,38 +182,45 @@ class UCIServer(Server):
             asked.setdefault("depth", 2 * asked["mate"])
         nodes, depth = (max(1, asked[key]) if key in asked else None for key in ("nodes", "depth"))
         seconds = math.inf if "infinite" in asked else min(times, default=None)
-        report = partial(self._send_info, time.perf_counter())
-        return Limits(seconds, nodes, depth, self._stop, report)
+        return Limits(seconds, nodes, depth, stop, mate=max(0, 2 * asked.get("mate", 0) - 1))
 
-    def _go(self, words: Sequence[str]) -> None:
-        asked = _go_arguments(words)
-        if not self._words or self._board.is_over:
-            raise ValueError("the game is over" if self._words else "the position was refused")
-        self._stop, self._is_endless = threading.Event(), "infinite" in asked
-        self._search = threading.Thread(target=self._think, args=[self._limits(asked)])
-        self._search.start()
-
-    def _think(self, limits: Limits) -> None:
-        moves, best = legal_moves(self._board), _NO_MOVE
+    def _go(self, words: list[str], stop: threading.Event) -> None:
+        best = _NO_MOVE
         try:
+            limits = self._limits(_go_arguments(words), stop)
+            if not self._words or self._board.is_over:
+                raise ValueError("the game is over" if self._words else "the position was refused")
+            moves = {action: move.uci for action, move in legal_moves(self._board).items()}
+            named = [*dropwhile(lambda word: word != "searchmoves", words)]
+            allowed = [action for action, move in moves.items() if move in named]
             is_dead = self._history.position.is_over  # neither side can mate, so any move will do
-            best = moves[min(moves) if is_dead else self.search(self._history, limits)].uci
+            best = moves[min(allowed or moves) if is_dead else self._think(limits, allowed)]
         except Exception as error:  # whatever the agent does, the program must get its answer
-            self._send_error(ValueError(f"the agent failed: {error!r}"))
-        if self._is_endless:
-            self._stop.wait()
+            self._send_error(error)
+        if not _ENDLESS.isdisjoint(words):
+            stop.wait()
         self.send(f"bestmove {best}")
 
-    def _send_info(self, started: float, found: Analysis) -> None:
+    def _think(self, limits: Limits, allowed: list[int]) -> int:
+        tell, position = partial(self._send_lines, time.perf_counter()), self._history.position
+        if not allowed and self._lines == 1:
+            return self.search(self._history, replace(limits, report=lambda found: tell([found])))
+        actions, limits = allowed or position.legal_actions(), self.with_budget(limits)
+        return best_lines(self.agent, position, limits, actions, self._lines, tell)[0].action
+
+    def _send_lines(self, started: float, lines: list[Analysis]) -> None:
         position, seconds = self._history.position, max(time.perf_counter() - started, 1e-6)
-        line = found.principal_variation or (found.action,)
-        passed = itertools.accumulate(line[:-1], Position.child, initial=position)
-        fields = {
-            "depth": found.depth,
-            "score": None if found.value is None else _score(position, found),
-            "nodes": found.nodes,
-            "nps": found.nodes and round(found.nodes / seconds),
-            "time": round(1000 * seconds),
-            "pv": " ".join(legal_moves(p)[a].uci for p, a in zip(passed, line, strict=True)),
-        }
-        self.send(" ".join(["info", *(f"{k} {v}" for k, v in fields.items() if v is not None)]))
+        for rank, found in enumerate(lines, 1):
+            line = found.principal_variation or (found.action,)
+            passed = accumulate(line[:-1], Position.child, initial=position)
+            fields = {
+                "depth": found.depth or lines[0].depth,
+                "multipv": rank if self._lines > 1 else None,
+                "score": None if found.value is None else _score(position, found),
+                "nodes": found.nodes,
+                "nps": found.nodes and round(found.nodes / seconds),
+                "time": round(1000 * seconds),
+                "pv": " ".join(legal_moves(p)[a].uci for p, a in zip(passed, line, strict=True)),
+            }
+            known = (f"{name} {value}" for name, value in fields.items() if value is not None)
+            self.send(" ".join(["info", *known]))

@@ -15,8 +15,8 @@ from boardgym.core.specs import check_range, option_defaults, unknown
 from boardgym_agents.agent import Agent, make_agent
 from boardgym_agents.apps.opponents import LEVELS, LevelAgent, default_opponent
 from boardgym_agents.apps.web import limits
-from boardgym_agents.learning.checkpoints import MANIFEST, game_shape, read_manifest
 from boardgym_agents.learning.shipped import all_shipped, strongest_shipped
+from boardgym_agents.nets.checkpoints import MANIFEST, game_shape, read_manifest
 
 _RUN_DEPTHS = 4
 

@@ -103,7 +103,9 @@ def _pick(tree: Tree, searches: Searches, at: int, logits: Floats, temperature: 
             score += searches.noise[at, offset] if temperature else 0.0
         elif temperature:
             score += temperature * gumbel(tree.rng)
-        if score > -np.inf and (visits > best_visits or (visits == best_visits and score > best_score)):
+        if score > -np.inf and (
+            visits > best_visits or (visits == best_visits and score > best_score)
+        ):
             best, best_visits, best_score = offset, visits, score
     return best
 
@@ -131,7 +133,9 @@ def _read_root(tree: Tree, searches: Searches, at: int, out: SearchResult) -> No
     for seat in range(len(paid)):
         player = (root.mover + seat) % len(paid)
         out.values[at, seat] = _value_of(tree, best, player) - paid[player]
-    out.actions[at] = edges[_pick(tree, searches, at, logits, searches.plans[at].temperature)].action
+    out.actions[at] = edges[
+        _pick(tree, searches, at, logits, searches.plans[at].temperature)
+    ].action
     out.solved[at] = root.proven
 
 

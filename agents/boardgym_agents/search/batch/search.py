@@ -105,7 +105,9 @@ class BatchSearch:
         self._temperature, self._is_running = float(temperature), False
         is_gumbel, is_cpu = coerce("method", method, Method) == "gumbel", batch.device == "cpu"
         noise_share, considered = 0.0 if is_gumbel else noise, coerce("considered", considered, int)
-        rule = Rule(is_gumbel, float(exploration), float(noise_share), considered, float(value_scale))
+        rule = Rule(
+            is_gumbel, float(exploration), float(noise_share), considered, float(value_scale)
+        )
         leaves = coerce("leaves", leaves, int) if is_cpu and not game.rewards_during_play else 1
         shape, dtype = form_of(game, batch.observation)
         rows, size, width = count * leaves, math.prod(shape), most_actions(game)
@@ -113,7 +115,9 @@ class BatchSearch:
         check_range("to fit in memory, boards times leaves", rows, 1, most_rows)
         self._trees = guided_trees(game, count, self.simulations, bool(reuse), device=device)
         columns = game.num_players + width
-        slots = min(_CACHED_SEARCHES * count * (simulations + 1), _MAX_CACHE_BYTES // (8 + 4 * columns))
+        slots = min(
+            _CACHED_SEARCHES * count * (simulations + 1), _MAX_CACHE_BYTES // (8 + 4 * columns)
+        )
         slots = int(slots) if cache and is_cpu else 0
         self._searches = Searches(
             rule=rule,
@@ -191,10 +195,14 @@ class BatchSearch:
             ValueError: The evaluator gave a wrong shape, or NaN or infinity.
         """
         batch, device = self.batch, self.batch.backend
-        budgets = self._for_each_board("simulations", simulations, self.simulations, self.simulations)
+        budgets = self._for_each_board(
+            "simulations", simulations, self.simulations, self.simulations
+        )
         heat = self._for_each_board("temperatures", temperature, self._temperature, _HOTTEST)
         if where is not None:
-            budgets[~device.checked("the flags in where", where, np.bool_, (batch.num_envs,))] = NONE
+            budgets[~device.checked("the flags in where", where, np.bool_, (batch.num_envs,))] = (
+                NONE
+            )
         with lock_of(batch):
             batch.check()
             states, movers = device.copy(batch.boards.states), device.copy(batch.boards.movers)
@@ -232,7 +240,10 @@ class BatchSearch:
         return found
 
     def _search(
-        self, evaluate: Evaluate, roots: tuple[Array, ...], may_go_on: Callable[[], bool] = lambda: True
+        self,
+        evaluate: Evaluate,
+        roots: tuple[Array, ...],
+        may_go_on: Callable[[], bool] = lambda: True,
     ) -> SearchResult:
         """`roots` are the arguments of `set_roots`."""
         if self._is_running:
@@ -264,12 +275,16 @@ class BatchSearch:
     def _ask(self, evaluate: Evaluate, rows: int) -> tuple[Array, Array]:
         """Returns the evaluator's logits and values, in the form that the kernels take."""
         device, game, searches = self.batch.backend, self.batch.game, self._searches
-        answer = evaluate(device.copy(searches.observations[:rows]), device.copy(searches.masks[:rows]))
+        answer = evaluate(
+            device.copy(searches.observations[:rows]), device.copy(searches.masks[:rows])
+        )
         if not (isinstance(answer, tuple | list) and len(answer) == 2):
             raise ValueError(f"evaluate must return logits and values, not {type(answer).__name__}")
         shapes: list[tuple[int, ...]] = [(rows, game.num_players)]
         shapes += [(rows, 1), (rows,)] if game.zero_sum or game.num_players == 1 else []
-        logits = device.checked("evaluate's logits", answer[0], np.float32, (rows, game.num_actions))
+        logits = device.checked(
+            "evaluate's logits", answer[0], np.float32, (rows, game.num_actions)
+        )
         values = device.checked("evaluate's values", answer[1], np.float32, *shapes)
         return logits, values.reshape(rows, -1)
 

@@ -79,7 +79,11 @@ def scale_of(tree: Tree, searches: Searches, at: int) -> float:
     plan = searches.plans[at]
     if not searches.pays_during_play:
         return tree.max_return
-    return max((plan.high - plan.low) / 2, 1e-5 * abs(plan.high), 1e-9) if plan.high >= plan.low else 1.0
+    return (
+        max((plan.high - plan.low) / 2, 1e-5 * abs(plan.high), 1e-9)
+        if plan.high >= plan.low
+        else 1.0
+    )
 
 
 @jit
@@ -197,7 +201,10 @@ def _show_leaf(tree: Tree, searches: Searches, row: int, plain: Array) -> None:
     """Writes the observation and the mask for a request, and leaves the rewards so far in it."""
     request, encoder, mask = searches.requests[row], searches.encoder, searches.masks[row]
     table, mover = tree.space.table, np.int64(tree.nodes[request.leaf].mover)
-    symmetry, (seen,) = pick(request.key, len(encoder.actions)), flat_row(searches.observations, row)
+    symmetry, (seen,) = (
+        pick(request.key, len(encoder.actions)),
+        flat_row(searches.observations, row),
+    )
     encode(table, encoder, tree.state, mover, symmetry, plain, seen)  # type: ignore[arg-type]
     for action in range(len(mask)):
         mask[action] = False
@@ -227,7 +234,11 @@ def _gather_leaves(tree: Tree, searches: Searches, at: int, row: int, plain: Arr
     """
     plan, root, count = searches.plans[at], tree.nodes[tree.head[0].root], 0
     while not root.proven and root.visits < plan.last_visits:
-        noise, earlier, scale = searches.noise[at], searches.earlier[at], scale_of(tree, searches, at)
+        noise, earlier, scale = (
+            searches.noise[at],
+            searches.earlier[at],
+            scale_of(tree, searches, at),
+        )
         aim = Aim(searches.rule, noise, earlier, plan.budget, plan.first_visits, scale)
         leaf, request = find_leaf(tree, select_action, aim), searches.requests[row + count]
         if leaf == NONE:

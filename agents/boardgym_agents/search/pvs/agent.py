@@ -1,16 +1,18 @@
 """What the agents that play by principal-variation search have in common."""
 
-from collections.abc import Sequence
+import math
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Annotated, ClassVar
 
 from boardgym import Game, Position
 from boardgym.core.specs import Range
-from boardgym.core.threads import MAX_THREADS
+from boardgym.core.threads import MAX_THREADS, one_at_a_time
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.limits import Limits
 from boardgym_agents.search.agent import SearchAgent
-from boardgym_agents.search.budget import own_limits
+from boardgym_agents.search.budget import own_limits, timer
 from boardgym_agents.search.pvs import techniques
 from boardgym_agents.search.pvs.engine import Engine, Judge
 from boardgym_agents.search.pvs.frames import MAX_DEPTH
@@ -19,6 +21,7 @@ from boardgym_agents.search.pvs.worker import check_searchable
 DEFAULT_NODES = 200_000
 _MAX_NODES = 10**15
 MAX_TABLE_MB, _DEFAULT_TABLE_MB = 16_384, 32
+_EXACT = techniques.VALUE_PRESERVING
 _TABLE_BYTES_A_NODE = 64  # room for the nodes of a few moves
 
 
@@ -64,7 +67,44 @@ class EngineAgent(SearchAgent[Engine]):
         return limits if limits.has_budget else replace(limits, nodes=DEFAULT_NODES)
 
     def _choose_freely(self, position: Position) -> int:
-        return self._search_for(position.game).search(position, self._limits()).action
+        game, limits, started = position.game, self._limits(), time.perf_counter()
+        found = self._search_for(game).search(position, limits)
+        if not limits.mate or 0 < (found.mate or 0) <= limits.mate:
+            return found.action
+        # Pruning may have hidden a quiet move or a zugzwang, so look at every line.
+        exact = Engine(game, self._judges(game, 1), self.has_net, _EXACT, _DEFAULT_TABLE_MB)
+        seconds = limits.seconds and limits.seconds - (time.perf_counter() - started)
+        rest = Limits(seconds, limits.nodes, min(limits.mate, limits.depth or 1), limits.stop)
+        if ((proof := exact.search(position, rest)).mate or 0) <= 0:
+            return found.action
+        if limits.report:
+            limits.report(proof)
+        return proof.action
+
+    @one_at_a_time
+    def best_lines(
+        self, position: Position, actions: Sequence[int], count: int,
+        tell: Callable[[list[Analysis]], None],
+    ) -> list[Analysis]:  # fmt: skip
+        """Internal: searches the best `count` of `actions`, and tells them after each depth."""
+        engine, limits, lines = self._search_for(position.game), self._limits(), list[Analysis]()
+        seconds_left, nodes = timer(limits), 0
+        for depth in range(1, min(limits.depth or MAX_DEPTH, MAX_DEPTH) + 1):
+            left, deeper = set(actions), list[Analysis]()
+            while left and len(deeper) < count:
+                room = limits.nodes and max(1, limits.nodes - nodes)
+                found = engine.search(
+                    position, Limits(seconds_left(), room, depth, limits.stop), left
+                )
+                nodes += found.nodes or 0
+                left.remove(found.action)
+                deeper.append(replace(found, nodes=nodes))
+            is_spent = not seconds_left() or nodes >= (limits.nodes or math.inf)
+            if not (is_spent and lines):  # a depth that was cut short has not weighed them alike
+                tell(lines := sorted(deeper, key=lambda line: -(line.value or 0)))
+            if is_spent:
+                break
+        return lines
 
     def analyse(self, position: Position) -> Analysis:
         """Search as `choose` does, then value the other moves with as much work again.

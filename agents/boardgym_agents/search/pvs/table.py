@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from boardgym.core.memory import check_memory
 from boardgym.core.rng import mix
 from boardgym.native.arrays import Array
 from boardgym.native.bits import highest_bit
@@ -38,6 +39,7 @@ _KEPT_PLIES = 4  # a bound yields to a search of the same position that is less 
 
 def allocate(megabytes: float) -> Array:
     """The most buckets that fit and are a power of two, but at least one."""
+    check_memory("the transposition table", megabytes * 2**20)
     buckets = max(1, int(megabytes * 2**20) // _BUCKET_BYTES)
     return aligned_zeros((1 << buckets.bit_length() - 1, _BUCKET_BYTES), np.uint8)
 
@@ -123,7 +125,9 @@ def _signature(key: int, score: int, bound: int) -> int:
 def proven_score(worker: Any, key: int, ply: int, beta: int) -> int:
     """A solved entry's score if it settles the null window under `beta`, and else `UNKNOWN`."""
     address = worker.buckets + (key & worker.bucket_mask) * _BUCKET_BYTES
-    entry = record_at(address + _ENTRY_BYTES * (record_at(address, ENTRY).check != key >> 32), ENTRY)
+    entry = record_at(
+        address + _ENTRY_BYTES * (record_at(address, ENTRY).check != key >> 32), ENTRY
+    )
     if entry.check != key >> 32 or entry.depth < SOLVED:
         return UNKNOWN
     stored, bound = entry.score, entry.flags & EXACT

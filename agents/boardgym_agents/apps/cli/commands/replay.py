@@ -8,9 +8,9 @@ from typer import Exit, Option
 from boardgym import records
 from boardgym.core.files import check_output
 from boardgym.core.specs import check_optional, check_range
+from boardgym.envs.raster import write_gif
 from boardgym.pictures.caption import result
 from boardgym.pictures.lookup import last_moment, moments, picture
-from boardgym.pictures.raster import write_gif
 from boardgym_agents.apps.cli.arguments import Overwrite
 from boardgym_agents.apps.cli.output import note
 from boardgym_agents.apps.terminal.terminal import Terminal, side_names

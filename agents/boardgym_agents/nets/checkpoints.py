@@ -17,7 +17,7 @@ import numpy as np
 from safetensors import SafetensorError
 from safetensors.numpy import load_file, save_file
 
-from boardgym_agents.learning.files import read_json, write_json
+from boardgym_agents.nets.files import read_json, write_json
 from boardgym_agents.nets.model import GameShape, Model, State, Tensors
 
 VERSION = 1

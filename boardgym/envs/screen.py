@@ -1,18 +1,16 @@
-"""The render modes of an environment. Nothing is imported or opened before the first frame."""
-
-from __future__ import annotations
+"""The render modes of an environment. No window is opened before the first frame."""
 
 import os
 import time
 from collections.abc import Iterable
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from boardgym.core.extras import require
-
-if TYPE_CHECKING:
-    from boardgym.core.game import Position
-    from boardgym.native.arrays import Array
+from boardgym.core.game import Position
+from boardgym.envs.raster import to_pixels
+from boardgym.native.arrays import Array
+from boardgym.pictures.lookup import last_moment, picture
 
 RENDER_MODES = ["ansi", "human", "rgb_array", "svg"]
 _UNSEEN_DRIVERS = ("offscreen", "dummy")
@@ -28,9 +26,6 @@ class Screen:
 
     def render(self, start: Position, plies: Iterable[int] = (), seat: int = 0) -> Any:
         """What `seat` sees after `plies`, as the mode asks."""
-        from boardgym.pictures.lookup import last_moment, picture
-        from boardgym.pictures.raster import to_pixels
-
         position, view = last_moment(start, plies, seat)
         if self._mode == "ansi":
             return position.game.write_view(position, seat)

@@ -1,6 +1,0 @@
-"""The command line, which lives in `boardgym_agents.apps.cli`."""
-
-from boardgym_agents.apps.cli import main
-
-if __name__ == "__main__":
-    main()

@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-.PHONY: demo demo-search demo-learn test test-slow test-pgx test-lowest lint docs speed rescore
+.PHONY: demo demo-search demo-learn test test-slow test-gpu test-pgx test-lowest lint docs speed rescore
 
 # Side by side, since a first run is half compiling, which keeps only one core busy.
 demo: .venv/.core
@@ -21,6 +21,12 @@ test: .venv/.dev
 
 test-slow: .venv/.dev
 	$(PYTEST) -m slow
+
+# For a machine with an NVIDIA card. It leaves torch's version free, so that pip takes a CUDA build.
+test-gpu: | $(BIN)/python
+	$(BIN)/python -m venv .venv-gpu
+	.venv-gpu/bin/pip install --quiet -e ".[gpu,train]" pytest pytest-xdist hypothesis
+	BOARDGYM_TEST_GPU=card .venv-gpu/bin/pytest -n auto --maxprocesses 8 tests/gpu
 
 test-pgx: .venv/.dev
 	$(MAKE) --silent -C benchmarks ../.venv-pgx/installed

@@ -4,9 +4,9 @@ include ../examples/venvs.mk
 
 .NOTPARALLEL:
 .DEFAULT_GOAL := batch
-.PHONY: batch pgx ppo vec
+.PHONY: batch gpu pgx ppo search vec
 
-batch: pgx ppo vec
+batch: pgx ppo search vec
 
 # `make pgx GAMES="othello chess"` measures those games alone.
 pgx: ../.venv-pgx/installed
@@ -14,6 +14,14 @@ pgx: ../.venv-pgx/installed
 
 ppo: ../.venv-pgx/installed
 	../.venv-pgx/bin/python speed_ppo.py
+
+search: ../.venv-pgx/installed
+	../.venv-pgx/bin/python speed_gpu.py trivial --device cpu
+
+# Run `make test-gpu` at the root first, which makes this environment.
+gpu:
+	../.venv-gpu/bin/pip install --quiet -r requirements/pgx.txt "jax[cuda13]"
+	../.venv-gpu/bin/python speed_gpu.py steps go
 
 vec: | $(ROOT_VENV)
 	$(ROOT_PYTHON) speed_batch.py $(GAMES)

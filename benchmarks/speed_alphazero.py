@@ -66,12 +66,13 @@ def profile(spec: str) -> list[str]:
     config = LearnerSpec("alphazero", {}).fresh_config(setup, shape=shape)
     learner = AlphaZeroLearner(setup, config)
     learner.start_from(model)
-    actor = SelfPlay(game, learner._net.architecture, config, config.boards, seed=0)
+    actor = SelfPlay(learner._net.architecture, config, config.boards, seed=0)
     weights, totals = learner.model().tensors, Counter[str]()
-    while not actor.play(weights, NEVER).totals["games"]:  # by then all its code is compiled
+    play = partial(actor.play, weights, game.max_return, NEVER, config.boards)
+    while not play().totals["games"]:  # by then all its code is compiled
         pass
     for _ in range(ITERATIONS):
-        totals.update(actor.play(weights, NEVER).totals)
+        totals.update(play().totals)
     return [
         f"`{spec}`",
         f"{config.blocks}×{config.width}",

@@ -44,11 +44,11 @@ def our_steps(game: str) -> Work:
 def _random_actions(key: Any, masks: Any) -> Any:
     """One random number a board; Pgx's own `act_randomly` draws one for every action."""
     totals = jax.lax.associative_scan(jnp.add, masks.astype(jnp.int16), axis=1)
-    ranks = (jax.random.uniform(key, (BOARDS,)) * totals[:, -1]).astype(jnp.int16)
+    ranks = (jax.random.uniform(key, (len(masks),)) * totals[:, -1]).astype(jnp.int16)
     return (totals <= ranks[:, None]).sum(axis=1)
 
 
-def pgx_steps(name: str) -> Work:
+def pgx_steps(name: str, boards: int = BOARDS) -> Work:
     env = pgx.make(name)
     step_all = jax.vmap(auto_reset(env.step, env.init))
 
@@ -56,16 +56,16 @@ def pgx_steps(name: str) -> Work:
     def advance(key: Any, states: Any) -> tuple[Any, Any]:
         key, for_actions, for_boards = jax.random.split(key, 3)
         actions = _random_actions(for_actions, states.legal_action_mask)
-        return key, step_all(states, actions, jax.random.split(for_boards, BOARDS))
+        return key, step_all(states, actions, jax.random.split(for_boards, boards))
 
     key = jax.random.PRNGKey(0)
-    carried = [key, jax.jit(jax.vmap(env.init))(jax.random.split(key, BOARDS))]
+    carried = [key, jax.jit(jax.vmap(env.init))(jax.random.split(key, boards))]
     carried[:] = advance(*carried)  # the types in a state settle only after a step
 
     def work() -> int:
         carried[:] = advance(*carried)
         carried[1].observation.block_until_ready()
-        return BOARDS
+        return boards
 
     return work
 

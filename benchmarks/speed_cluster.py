@@ -40,8 +40,8 @@ class Replayed:
 
 def record(learner: AlphaZeroLearner) -> list[Played]:
     config, weights = learner.config, learner.model().tensors
-    actor = SelfPlay(learner.setup.game, learner._net.architecture, config, config.boards, seed=0)
-    results = (actor.play(weights, NEVER) for _ in range(WARM_UP + RECORDED))
+    actor = SelfPlay(learner._net.architecture, config, config.boards, seed=0)
+    results = (actor.play(weights, 1.0, NEVER, config.boards) for _ in range(WARM_UP + RECORDED))
     return [played._replace(totals=played.totals.copy()) for played in results][WARM_UP:]
 
 

@@ -27,7 +27,6 @@ env.reset(seed=0)
 env.step(int(env.last()[0]["action_mask"].argmax()))
 env.last()
 """
-FULL_SPEED = "\nenv.game.compiled.table" + FIRST_STEP
 FIRST_SEARCH = """
 import boardgym_agents
 env.reset(seed=0)
@@ -45,21 +44,18 @@ def seconds(program: str, cache: str) -> float:
 
 def steps(name: str) -> list[str]:
     ours = OURS.format(name)
-    with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryDirectory() as full:
-        compiling = seconds(ours + FULL_SPEED, full)
-        runs = [(ours, empty), (ours, full)]
-        runs += [(THEIRS.format(CLASSIC[name]), empty)] if name in CLASSIC else []
-        times = [[seconds(code + FIRST_STEP, cache) for code, cache in runs] for _ in range(ROUNDS)]
-        assert not any(files for _, _, files in os.walk(empty)), "a first step filled the cache"
-    cold, warm, *peer = map(min, zip(*times, strict=True))
-    over_peer = f"{warm / peer[0]:.1f}×" if peer else ""
-    return [name, f"{warm:.2f}", over_peer, f"{cold / warm:.1f}×", f"{compiling:.1f}"]
+    with tempfile.TemporaryDirectory() as cache:
+        cold = seconds(ours + FIRST_STEP, cache)
+        runs = [ours, *([THEIRS.format(CLASSIC[name])] if name in CLASSIC else [])]
+        times = [[seconds(code + FIRST_STEP, cache) for code in runs] for _ in range(ROUNDS)]
+    warm, *peer = map(min, zip(*times, strict=True))
+    return [name, f"{warm:.2f}", f"{warm / peer[0]:.1f}×" if peer else "", f"{cold:.1f}"]
 
 
 def main() -> None:
     names = sys.argv[1:] or boardgym.list_games()
-    print("\n| Game | Warm, s | over PettingZoo | Cold over warm | Compiling, s |")
-    print("|---|--:|--:|--:|--:|")
+    print("\n| Game | Warm, s | over PettingZoo | Cold, s |")
+    print("|---|--:|--:|--:|")
     for name in names:
         print(f"| {' | '.join(steps(name))} |", flush=True)
     print("\n| To a first move by `mcts` | Cold, s | Warm, s |\n|---|--:|--:|")

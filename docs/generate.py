@@ -90,9 +90,13 @@ def agent_index() -> str:
 
 
 def _reference(classes: list[Any]) -> str:
-    entry = "::: {0.__module__}.{0.__name__}\n    options: {{{1}}}\n\n"
+    entry = "::: {0}.{1}\n    options: {{{2}}}\n\n"
     return "".join(
-        entry.format(each, "inherited_members: true" if is_dataclass(each) else "members: false")
+        entry.format(
+            each.__module__.rpartition(".")[0],
+            each.__name__,
+            "inherited_members: true" if is_dataclass(each) else "members: false",
+        )
         for each in classes
     )
 

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
-from boardgym.native.arrays import Array, Ints
-
 OUTCOMES = (0, 1)
 """The thresholds that tell a loss, a draw and a win apart."""
 UNDECIDED = 1 << 20
@@ -22,17 +20,17 @@ class GameSolver:
     Everything here is optional. The first four are compiled like rules, so make them static.
     """
 
-    margin: ClassVar[Callable[[Array, Ints, int], float] | None] = None
+    margin: ClassVar[Any] = None
     """`(state, params, player)` is the score of an ended game. By default it is 1, 0 or -1."""
-    bound: ClassVar[Callable[[Array, Ints, int], int] | None] = None
+    bound: ClassVar[Any] = None
     """`(state, params, threshold)` is a proven lower bound on the score that reaches `threshold`,
     a proven upper bound below it, or else `UNDECIDED`."""
-    moves: ClassVar[Callable[[Array, Ints, int, Ints], int] | None] = None
+    moves: ClassVar[Any] = None
     """`(state, params, threshold, out)` lists the moves that are worth a search where `bound` is
     undecided, and returns how many. Each is a row of `out`: the action, a rank (the highest is
     tried first), and the `key` of the position that it gives the other player, or else 0.
     If it finds a bound on the way, it writes that to `out[0, 0]` and returns 0."""
-    key: ClassVar[Callable[[Array, Ints], int] | None] = None
+    key: ClassVar[Any] = None
     """`(state, params)` is a hash that is equal only for equal scores. By default `Rules.key`."""
     table_mb: ClassVar[int] = 64
     """The size of the transposition table."""

@@ -96,7 +96,7 @@ def _show(
 @kernel
 @inlined
 def _restart(table: Ints, boards: Boards, series: Series, row: int, odds: Floats) -> None:
-    start = series.starts[min(np.int64(row), len(series.starts) - 1)]
+    start = series.starts[row if len(series.starts) > 1 else 0]
     shared.restart(table, boards, row, start, odds)
 
 

@@ -68,7 +68,7 @@ def new_encoder(device: Device, observation: Observation, symmetries: bool = Fal
     elif images:
         sources[1:] = [image.planes for image in images]
     tables = sources.astype(np.int32), actions.astype(np.int64), cells.astype(np.int64)
-    return Encoder(entry, *board, *map(device.put, tables))
+    return Encoder(entry, *board, *(device.put(np.asarray(table)) for table in tables))
 
 
 @kernel

@@ -65,10 +65,10 @@ class Versus:
         self._masks = backend.zeros((count, game.num_actions), np.bool_)
         self._histories, self._is_ready = Histories(game, boards), False
         shared.seed_boards(backend, boards, None)
-        rules = opponents.checked_seat(seat, game), _checked_limit(max_episode_steps)
+        seat_rule, limit = opponents.checked_seat(seat, game), _checked_limit(max_episode_steps)
         self._pool = self._new_pool(opponent)
         self._seats = kernels.Seats(
-            *rules, **self._pool_arrays(), **self.seating._asdict(),
+            seat_rule=seat_rule, step_limit=limit, **self._pool_arrays(), **self.seating._asdict(),
             waits_for=backend.full(count, kernels.NOBODY, np.int64),
             starts=backend.copy(boards.states),
             tries=backend.zeros(count, np.int64),
@@ -81,7 +81,8 @@ class Versus:
             function: backend.specialised(function)
             for function in (kernels.begin_games, kernels.play_learner, kernels.play_replies)
         }
-        self._score, self._show = map(backend.specialised, (kernels.score, kernels.show))
+        self._score = backend.specialised(kernels.score)
+        self._show = backend.specialised(kernels.show)
 
     def _new_pool(self, opponent: Any) -> opponents.Pool:
         pool = opponents.Pool(opponent, self.game, Layout(self.game, self._layout_name))

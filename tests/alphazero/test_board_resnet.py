@@ -96,8 +96,8 @@ def test_a_search_that_batches_its_leaves_spends_its_budget_in_fewer_calls(leave
     agent = make_agent("alphazero", load=taught("hex:size=5", 3).model(), leaves=leaves, seed=0)
     position, calls = load_game("hex:size=5").position(), []
     agent.prepare(position.game)
-    net = agent._net
-    agent._net = lambda inputs: calls.append(len(inputs)) or net(inputs)
+    evaluate = agent._evaluate
+    agent._evaluate = lambda seen, masks: calls.append(len(seen)) or evaluate(seen, masks)
     assert sum(move.visits for move in agent.analyse(position).moves) == 200
     assert max(calls) == leaves and (len(calls) < 60) == (leaves > 1)
 
@@ -111,7 +111,7 @@ def test_a_training_step_keeps_every_tensor_on_the_device(spec, options, monkeyp
     learner = taught(spec, 1 if options else 10, **options)
     monkeypatch.setattr(torch_net, "find_device", torch.device)
     net = learner._net = torch_net.TorchNet(learner._net.architecture, 0, "meta")
-    learner._losses(learner._sample(32))["loss"].backward()
+    learner.losses(**learner._sample(32))["loss"].backward()
     _, muon = new_optimisers(net, "muon", 0.01)  # torch's fused AdamW takes no meta tensors
     muon.step()
     assert all(weight.grad.is_meta for weight in net.parameters())

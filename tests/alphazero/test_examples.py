@@ -1,23 +1,40 @@
 import numpy as np
 import pytest
+import torch
 
 from boardgym import load_game
-from boardgym_agents.alphazero.examples import End, Trajectories, as_batch
+from boardgym_agents.alphazero import AlphaZeroConfig, AlphaZeroLearner
+from boardgym_agents.alphazero.examples import Ends, Trajectories, example_columns
 from boardgym_agents.alphazero.resignation import NEVER, Resignation
-from boardgym_agents.nets.inputs import InputWriter
+from boardgym_agents.learning import Setup
 from support import decisions
 
 
+def trajectories(boards, value_lambda):
+    columns = example_columns(load_game("tictactoe"), state_size=3)
+    return Trajectories(columns, boards, value_lambda, "cpu")
+
+
+def add(pending, marks, values, is_exact=False):
+    """One position on each board, whose state and policy are all its mark."""
+    marks, everywhere = torch.tensor(marks)[:, None], torch.ones(len(marks), dtype=torch.bool)
+    pending.make_room(1)
+    columns = marks.repeat(1, 3), 0 * marks[:, 0], marks.repeat(1, 9), torch.tensor(values)
+    pending.add(everywhere, *columns, everywhere & is_exact)
+
+
+def end(pending, boards, result):
+    values = torch.tensor([result, -result]).float().repeat(len(boards), 1)
+    pending.end(torch.tensor(boards, dtype=torch.int64), Ends(values, 0 * values))
+
+
 def targets(value_lambda, searched, result, exact=()):
-    pending = Trajectories(value_lambda)
+    pending = trajectories(1, value_lambda)
     for ply, value in enumerate(searched):
-        values = np.array([[value, -value]], np.float32)
-        is_exact = np.array([ply in exact])
-        position = {"games": np.array([7]), "states": np.array([[ply]])}
-        pending.add(**position, policies=np.ones((1, 1)), values=values, exact=is_exact)
+        add(pending, [ply], [[float(value), -float(value)]], ply in exact)
         assert len(pending.release()["states"]) == 0
-    pending.end(7, End(np.array([result, -result]), np.zeros(2)))
-    return pending.release()["values"][:, 0]
+    end(pending, [0], result)
+    return pending.release()["values"][:, 0].tolist()
 
 
 def test_value_targets_are_lambda_returns():
@@ -31,44 +48,35 @@ def test_a_proven_value_is_not_spoiled_by_later_play():
 
 
 def test_each_state_stays_with_its_targets_while_games_overlap():
-    pending, rng, games, released = Trajectories(0), np.random.default_rng(0), np.arange(5), []
+    pending, rng, released = trajectories(5, 0), np.random.default_rng(0), []
     for ply in range(60):
-        marks = 5 * ply + np.arange(5)[:, None]
-        pending.add(
-            marks.repeat(3, axis=1), games=games.copy(), policies=marks,
-            values=marks.repeat(2, axis=1).astype(np.float32), exact=np.zeros(5, bool),
-        )  # fmt: skip
-        for board in np.flatnonzero((rng.random(5) < 0.2) | (ply == 59)):
-            pending.end(games[board], End(np.zeros(2), np.zeros(2)))
-            games[board] += 5
+        add(pending, [5 * ply + board for board in range(5)], [[0.0, 0.0]] * 5)
+        end(pending, np.flatnonzero((rng.random(5) < 0.2) | (ply == 59)).tolist(), 0)
         examples = pending.release()
-        assert (examples["states"] == examples["policies"]).all()
+        assert (examples["states"][:, :1] == examples["policies"]).all()
         released += examples["states"][:, 0].tolist()
     assert sorted(released) == list(range(300))
 
 
-def batch_of(position, policy, count, symmetries):
-    values = np.array([[1, -1]], np.float32)
-    row = {
-        "states": position.words()[None],
-        "policies": policy,
-        "values": values,
-        "margins": values,
-    }
-    examples = {name: column.repeat(count, axis=0) for name, column in row.items()}
-    writer = InputWriter.allocate(position.game, False, symmetries)
-    return as_batch(position.game, examples, writer, np.random.default_rng(0))
+def batch_of(position, best, count, symmetries):
+    """Samples a replay of one position, which the first seat won, with its policy on `best`."""
+    config = AlphaZeroConfig(width=8, symmetries=symmetries)
+    learner = AlphaZeroLearner(Setup(position.game, seed=0), config)
+    learner._boards.reset(position=position)
+    states, values = torch.tensor(learner._boards.get_states()), torch.tensor([[1.0, -1.0]])
+    policies = torch.zeros(1, position.game.num_actions)
+    policies[0, learner._boards.observe(states).actions[0].tolist().index(best)] = 1
+    row = {"states": states[:, :-1], "checksums": states[:, -1:], "policies": policies}
+    learner._replay.add(**row, values=values, margins=values)
+    return {name: column.numpy() for name, column in learner._sample(count).items()}
 
 
 def test_examples_stay_true_under_every_symmetry():
     """The policy is all on a winning move, which must still win on the board that is shown."""
-    game = load_game("tictactoe")
-    position = game.position("XX./O../O.. X")
-    policy = np.zeros((1, 9), np.float16)
-    policy[0, list(position.legal_actions()).index(position.parse_move("c1"))] = 1
-    batch = batch_of(position, policy, 200, symmetries=True)
-    assert len(np.unique(batch.inputs, axis=0)) == 8
-    for inputs, actions, policies in zip(batch.inputs, batch.actions, batch.policies, strict=True):
+    position = load_game("tictactoe").position("XX./O../O.. X")
+    batch = batch_of(position, position.parse_move("c1"), 200, symmetries=True)
+    assert len(np.unique(batch["inputs"], axis=0)) == 8
+    for inputs, actions, policies in zip(batch["inputs"], batch["legal"], batch["pi"], strict=True):
         planes = inputs.reshape(9, 2)
         assert not planes[actions].any()
         own = planes[:, 0].copy()
@@ -79,8 +87,8 @@ def test_examples_stay_true_under_every_symmetry():
 def test_values_are_presented_from_the_mover_on():
     game = load_game("dots_and_boxes:rows=2,cols=2")
     for position in decisions(game, 3):
-        found = batch_of(position, np.zeros((1, 12)), 1, symmetries=False).values[0].tolist()
-        assert found == ([1, -1] if position.player == 0 else [-1, 1])
+        found = batch_of(position, position.legal_actions()[0], 1, symmetries=False)["z"]
+        assert found.tolist() == [[1, -1] if position.player == 0 else [-1, 1]]
 
 
 def overconfident_games(rng, count):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from boardgym.authoring import nth_bit, write_two_planes
+from boardgym.authoring import gather_bits, nth_bit, write_two_planes
 from boardgym.native.compiler import jit
 from boardgym.native.unpacking import unpack_bits
 
@@ -65,3 +65,17 @@ def test_two_planes_get_just_their_cells(write):
 def test_cells_outside_the_planes_are_refused(write, start, cells):
     with pytest.raises(ValueError, match="within an int8 observation"):
         write(np.zeros((3, 3, 2), np.int8), start, cells, 0, 0)
+
+
+@jit
+def compiled_gather_bits(bits, stride, count):
+    return gather_bits(bits, stride, count)
+
+
+@pytest.mark.parametrize("gather", [gather_bits, compiled_gather_bits])
+def test_bits_are_gathered_at_every_stride(gather):
+    for stride in range(1, 65):
+        for count in range(1, min(stride, 64 // stride) + 1):
+            for word in [-1, *random_words(3, stride).tolist()]:
+                wanted = sum((word >> stride * index & 1) << index for index in range(count))
+                assert gather(word, stride, count) == wanted

@@ -15,7 +15,7 @@ from boardgym_agents.experiments.folders import read_run
 from boardgym_agents.experiments.loop import torch_seeded
 from boardgym_agents.experiments.metrics import read_metrics
 from boardgym_agents.learning.learner import Report, Setup
-from boardgym_agents.nets import checkpoints
+from boardgym_agents.nets import checkpoints as stored_checkpoints
 from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.qlearning.learner import QLearner
 from support import run_cli
@@ -318,8 +318,10 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole(tmp_path, monkeypatch, wri
         return wrapped
 
     with monkeypatch.context() as patch:
-        patch.setattr(checkpoints, "save_file", full_later(checkpoints.save_file, 1))
-        patch.setattr(checkpoints, "write_json", full_later(checkpoints.write_json, 0))
+        patch.setattr(stored_checkpoints, "save_file", full_later(stored_checkpoints.save_file, 1))
+        patch.setattr(
+            stored_checkpoints, "write_json", full_later(stored_checkpoints.write_json, 0)
+        )
         with pytest.raises(OSError, match=r"No space left.*last one is unharmed"):
             quick(tmp_path, games=400, resume=True)
     assert contents(tmp_path) == before
@@ -435,14 +437,18 @@ def test_in_a_league_everybody_meets_everybody_in_each_round(tmp_path, monkeypat
 
 
 def test_curves_are_drawn_by_seat(tmp_path):
-    from boardgym_agents.experiments.plotting import collect_curves, plot_runs
+    from boardgym_agents.experiments import plotting
+    from boardgym_agents.experiments.plotting import plot_runs
 
-    result = quick(tmp_path / r"$\odd$", evaluation_games=10)
-    curves = collect_curves([result.folder], "games")["score against random"]
-    assert [curves[0, seat][-1] for seat in (0, 1)] == [
-        (200, 100 * score) for score in result.evaluations[0].by_seat
-    ]
+    result, panels, draw = (
+        quick(tmp_path / r"$\odd$", evaluation_games=10),
+        {},
+        plotting.draw_curves,
+    )
+    monkeypatch.setattr(plotting, "draw_curves", lambda *all: panels.update(all[0]) or draw(*all))
     plot_runs([tmp_path], tmp_path / "curves.svg")
+    ends = [panels["score against random"][0, seat][0][-1] for seat in (0, 1)]
+    assert ends == [(200, score) for score in result.evaluations[0].by_seat]
     assert "seat 1" in (tmp_path / "curves.svg").read_text()
     with pytest.raises(ValueError, match="picture format"):
         plot_runs([tmp_path], tmp_path / "curves.doc")

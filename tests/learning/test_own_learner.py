@@ -115,14 +115,18 @@ def test_a_subclass_keeps_the_defaults_and_the_agent_and_changes_a_loss(tmp_path
     assert train(game, "no_policy", tmp_path / "1", games=30, resume=True).games == 30
 
 
-@pytest.mark.parametrize(("name", "options"), [("dqn", "hidden=[8]"), ("ppo", "width=8")])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("dqn", "hidden=[8]"), ("ppo", "width=8"), ("alphazero", "width=8,simulations=4")],
+)
 @pytest.mark.parametrize("game", ["tictactoe", "connect_four"])
 def test_a_copied_folder_trains_as_the_original(tmp_path, monkeypatch, name, options, game):
     original, package = Path(boardgym_agents.__file__).with_name(name), f"my_{name}_{game}"
     shutil.copytree(original, tmp_path / package)
     assert not any(f"boardgym_agents.{name}" in f.read_text() for f in original.glob("*.py"))
     monkeypatch.syspath_prepend(tmp_path)
-    register_learner("mine")(getattr(importlib.import_module(package), f"{name.upper()}Learner"))
+    copied = vars(importlib.import_module(package))
+    register_learner("mine")(next(kind for key, kind in copied.items() if key.endswith("Learner")))
     for learner in (name, "mine"):
         train(game, f"{learner}:{options}", tmp_path / learner, games=40, **QUIET)
     assert contents(tmp_path / "mine") == contents(tmp_path / name)

@@ -122,3 +122,40 @@ def test_a_recipe_trains_the_same_weights_again(ship, tmp_path):
         assert run_cli(*shlex.split(command)[1:], cwd=tmp_path).returncode == 0
     again, kept = (read_checkpoint(f).model.tensors for f in (tmp_path / "FOLDER", entry.folder))
     assert again["values"].tobytes() == kept["values"].tobytes()
+
+
+OTHER_OPTIONS = {
+    "kalah:seeds=5": None,
+    "kalah:houses=4": None,
+    "oware:seeds=3": None,
+    "gomoku:line=6": None,
+    "gomoku:size=9": None,
+    "breakthrough:size=6": None,
+    "checkers:variant=international": None,
+    "dots_and_boxes:rows=2,cols=2,weighted=true": None,
+    "liars_dice:dice=2,faces=3": None,
+    "kuhn_poker:players=3": None,
+    "chess:variant=960,draw_rules=false": "nnue-chess",
+    "shogi:max_plies=90": "nnue-shogi",
+    "hex:size=13": "alphazero-hex",
+    "hex:size=5": "alphazero-hex-7x7-resnet",
+    "go:size=7,komi=0.5,suicide=true": "alphazero-go",
+    "backgammon:match=3": "td-backgammon-gammons",
+    "risk:players=5": "alphazero-risk-4-players",
+}
+
+
+@pytest.mark.filterwarnings("ignore:no weights ship")
+@pytest.mark.parametrize(("spec", "weights"), OTHER_OPTIONS.items())
+def test_under_other_options_it_takes_only_weights_that_suit_and_plays(spec, weights):
+    game = boardgym.load_game(spec)
+    assert (
+        shipped.strongest_shipped(game).folder.name if shipped.any_ships(game) else None
+    ) == weights
+    position = decisions(game, seed=0)[1]
+    assert make_agent("pretrained", seed=0).choose(position) in position.legal_actions()
+
+
+def test_a_learners_own_agent_refuses_weights_for_other_rules():
+    with pytest.raises(ValueError, match="no nnue weights ship for gomoku:line=6"):
+        make_agent("nnue").prepare(boardgym.load_game("gomoku:line=6"))

@@ -1,1 +1,3 @@
 """Depth-limited search."""
+
+from boardgym_agents.alphabeta.agent import AlphaBetaAgent as AlphaBetaAgent

@@ -1,6 +1,7 @@
 """The `alphazero` agent."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -13,19 +14,18 @@ from boardgym_agents.nets import Model, Net, NetChoice
 _LEAVES = 16
 
 
+def _logits_and_values(players: int, scale: float, outputs: Any, masks: Any) -> tuple[Any, Any]:
+    """A net's outputs are the logits, and then values whose tanh is a share of `scale`."""
+    logits, values = outputs[:, : masks.shape[1]], outputs[:, masks.shape[1] :][:, :players]
+    return logits, scale * (np.tanh(values) if isinstance(values, np.ndarray) else values.tanh())
+
+
 def evaluator(net: Net, game: Game, scale: float) -> Callable[[Any, Any], tuple[Any, Any]]:
-    """Returns the net as `BatchSearch` takes it. Its outputs are the logits, then the values.
+    """Returns the net as `BatchSearch` takes it."""
 
-    Those go through tanh, and are shares of the return `scale`.
-    """
-    actions, players = game.num_actions, game.num_players
-
-    def evaluate(observations: Any, masks: Any) -> tuple[Any, Any]:
-        is_numpy = isinstance(observations, np.ndarray)
-        outputs: Any = net(np.asarray(observations, np.float32) if is_numpy else observations)
-        values = outputs[:, actions : actions + players]
-        values = np.tanh(values) if is_numpy else values.tanh()
-        return outputs[:, :actions], scale * values
+    def evaluate(seen: Any, masks: Any) -> tuple[Any, Any]:
+        outputs = net(np.asarray(seen, np.float32) if isinstance(seen, np.ndarray) else seen)
+        return _logits_and_values(game.num_players, scale, outputs, masks)
 
     return evaluate
 
@@ -80,6 +80,7 @@ class AlphaZeroAgent(GuidedAgent):
         flags = [model.setting(f"layout.{name}", bool, False) for name in ("features", "pooling")]
         architecture = nets.policy_value_net(game, self._net_of(model), *sizes, *flags)
         scale = model.setting("scale", float, game.max_return)
+        self._architecture, self._scale = architecture, scale
         self.search_with(
             game,
             evaluator(nets.trained_net(architecture, model), game, scale),
@@ -91,3 +92,8 @@ class AlphaZeroAgent(GuidedAgent):
             margin_utility=model.setting("margin_utility", float, 0.0),
             **self._settings,
         )
+
+    def portable_net(self) -> Any:
+        head = partial(_logits_and_values, self.game.num_players, self._scale)
+        weights = {name: t for name, t in self.model.tensors.items() if "ownership." not in name}
+        return nets.PortableNet.of(self._architecture, weights, head, ("logits", "values"))

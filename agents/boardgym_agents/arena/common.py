@@ -18,7 +18,7 @@ File = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
-class Report:
+class Printable:
     """The base of the results that a command can print as JSON."""
 
     def to_dict(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from boardgym.games.backgammon import Backgammon
 from boardgym.records.backgammon_matches import has_cube
 from boardgym_agents.agent import AgentLike
 from boardgym_agents.arena import common
-from boardgym_agents.arena.common import File, Report, worker_count
+from boardgym_agents.arena.common import File, Printable, worker_count
 from boardgym_agents.arena.match import play_match
 from boardgym_agents.engines.gnubg_session import MAX_PLIES, Errors, GnubgSession, find_gnubg
 from boardgym_agents.playing import PlayedGame
@@ -44,7 +44,7 @@ class PartRate:
 
 
 @dataclass(frozen=True)
-class ErrorRate(Report):
+class ErrorRate(Printable):
     """What `error_rate` returns.
 
     Attributes:

@@ -14,7 +14,7 @@ from boardgym.core.rng import derive_seed
 from boardgym.core.specs import check_range, whole_number
 from boardgym.envs.aec import BoardEnv
 from boardgym_agents.agent import Agent, AgentLike
-from boardgym_agents.arena.common import File, Report, time_limit, worker_count
+from boardgym_agents.arena.common import File, Printable, time_limit, worker_count
 from boardgym_agents.arena.problems import MAX_PROBLEMS, Problem, read_problems, sample_problems
 from boardgym_agents.playing import ready_agent
 from boardgym_agents.playing.scores import add_counts, wilson_interval
@@ -43,7 +43,7 @@ class OutcomeGrade:
 
 
 @dataclass(frozen=True)
-class Grade(Report):
+class Grade(Printable):
     """What `grade` returns.
 
     Attributes:

@@ -13,7 +13,7 @@ from boardgym.core.specs import whole_number
 from boardgym.records import Writer
 from boardgym_agents.agent import AgentLike, name_of
 from boardgym_agents.arena import common
-from boardgym_agents.arena.common import File, Report
+from boardgym_agents.arena.common import File, Printable
 from boardgym_agents.arena.openings import distinct_openings, growing_openings
 from boardgym_agents.arena.sprt import SPRT, SPRTResult
 from boardgym_agents.playing import PlayedGame, Scoreboard, play_games, ready_agent
@@ -26,7 +26,7 @@ _BOOK, _REST = 2, 3  # streams of seeds, after those of `play_games`
 
 
 @dataclass(frozen=True)
-class MatchResult(Report):
+class MatchResult(Printable):
     """What `play_match` returns.
 
     Attributes:

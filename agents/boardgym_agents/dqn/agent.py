@@ -1,5 +1,6 @@
 """Plays with the nets that deep Q-learning trained."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -29,6 +30,10 @@ def check_shaping(game: Any, shaping: float) -> None:
     """A heuristic reads the whole position, so it would give away what a game hides."""
     if shaping and (game.has_hidden_information or not getattr(game, "heuristics", None)):
         raise ValueError(f"shaping needs a game with a heuristic and nothing hidden: {game.spec}")
+
+
+def _head(is_masked: bool, outputs: Any, masks: Any) -> tuple[Any]:
+    return (nets.q_values(outputs, (masks | (not is_masked)).float()),)
 
 
 class DQNAgent(ActionValueAgent):
@@ -83,7 +88,9 @@ class DQNAgent(ActionValueAgent):
         check_kinds(self._active, kinds, model.source)
         channels, hidden = (model.setting(name, tuple[int, ...]) for name in ("channels", "hidden"))
         net = RESNET if ANY_BOARD in model.settings else self._net
-        layers = nets.q_net(game, net, channels, hidden, model.setting("dueling", bool))
+        self._layers = layers = nets.q_net(
+            game, net, channels, hidden, model.setting("dueling", bool)
+        )
         self._inputs = NetInputs(layers)
         self._nets = [nets.trained_net(layers, model, str(n)) for n in range(max(1, len(kinds)))]
         self._was_told_masks = model.setting("masked", bool)
@@ -91,6 +98,12 @@ class DQNAgent(ActionValueAgent):
         check_shaping(game, self._shaping)
         self.close()
         self._router = Router(game, kinds, self._fallback or _stored_fallback(model))
+
+    def portable_net(self) -> Any:
+        if self._kinds:
+            raise ValueError(f"{self.model.source} has a net for each kind of decision, not one")
+        weights, head = nets.under("0", self.model.tensors), partial(_head, self._was_told_masks)
+        return nets.PortableNet.of(self._layers, weights, head, ("action_values",))
 
     def _net_values(self, view: View, numbers: np.ndarray) -> np.ndarray:
         masks = view.masks if self._was_told_masks else np.ones_like(view.masks)

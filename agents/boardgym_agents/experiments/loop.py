@@ -18,8 +18,9 @@ import numpy as np
 
 from boardgym.core.rng import derive_seed
 from boardgym_agents.agent import Agent
+from boardgym_agents.arena.ladder.rating import Rating
 from boardgym_agents.experiments.folders import KEPT_FOLDER
-from boardgym_agents.experiments.metrics import METRICS_FILE, MetricsLog
+from boardgym_agents.experiments.metrics import METRICS_FILE, MetricsLog, read_metrics
 from boardgym_agents.experiments.plan import Plan
 from boardgym_agents.learning.learner import Learner, Setup
 from boardgym_agents.nets.checkpoints import (
@@ -33,6 +34,7 @@ from boardgym_agents.nets.torch_state import seeded
 SECONDS_BETWEEN_SAVES = 300
 _LOG_LINES = 200  # in a whole run, or one every 30 seconds if that is more
 _SECONDS_BETWEEN_LINES = 30
+_RATED = ("ladder", "measure", "value", "interval", "elo", "is_lower_bound")
 _NO_LIMIT = 10**9
 _GUESSED_STEPS_PER_GAME = 100
 
@@ -81,6 +83,7 @@ class RunStatus:
         metrics: The learner's latest, such as its loss.
         evaluations: From the latest checkpoint.
         env_steps: The moves that all seats made in those games; 0 if the learner counts none.
+        rating: From the latest checkpoint, if the run is rated.
     """
 
     folder: Path
@@ -91,6 +94,7 @@ class RunStatus:
     metrics: dict[str, float]
     evaluations: tuple[Evaluation, ...]
     env_steps: int = 0
+    rating: Rating | None = None
 
 
 @dataclass
@@ -142,6 +146,7 @@ class TrainingLoop:
         self._latest: dict[str, float] = {}
         self._unlogged: dict[str, list[float]] = defaultdict(list)
         self._evaluations: tuple[Evaluation, ...] = ()
+        self._rating: Rating | None = None
         self._saved = self._logged = _Counters()
 
     def restore(self) -> None:
@@ -189,6 +194,13 @@ class TrainingLoop:
         """Whether it has reached a checkpoint that has not been recorded."""
         return self.progress * self._plan.checkpoints >= self._checkpoints + 1
 
+    @property
+    def lacks_evaluation(self) -> bool:
+        """Whether it is untrained, or was killed between its last checkpoint and the evaluation."""
+        rows = read_metrics(self.folder) if self.progress == 1 else []
+        judged = [row.get("step") for row in rows if row.get("kind") != "training"]
+        return not self.done.step or bool(judged and judged[-1] != self.done.step)
+
     def status(self) -> RunStatus:
         done = self.done
         return RunStatus(
@@ -200,6 +212,7 @@ class TrainingLoop:
             self._latest,
             self._evaluations,
             done.env_steps,
+            self._rating,
         )
 
     def _most_games(self, calls: int) -> int:
@@ -287,13 +300,17 @@ class TrainingLoop:
         self._unlogged.clear()
         self._logged = replace(self.done)
 
-    def record(self, evaluations: Sequence[Evaluation]) -> None:
+    def record(self, evaluations: Sequence[Evaluation], rating: Rating | None) -> None:
         """Ends a checkpoint: logs its evaluations, and keeps its weights if that was asked for."""
         self._checkpoints = math.floor(self.progress * self._plan.checkpoints)
         if self._plan.keep_checkpoints:
             kept = Checkpoint(self.learner.model(), None, asdict(self.done))
             write_checkpoint(self.folder / KEPT_FOLDER / str(self.done.games), kept)
-        self._evaluations = tuple(evaluations)
+        self._evaluations, self._rating = tuple(evaluations), rating
+        if rating:
+            figures = {key: value for key, value in rating.to_dict().items() if key in _RATED}
+            row = {"kind": "rating", **asdict(self.done), **figures}
+            self._log.add(row, {f"rating/{rating.measure}": rating.value})
         for found in evaluations:
             tag = f"against {found.opponent}"
             scalars = {f"{tag}/seat {seat}": score for seat, score in enumerate(found.by_seat)}

@@ -58,9 +58,8 @@ class _Events:
         self._path = folder / f"events.out.tfevents.{time.time():.6f}.{os.getpid()}"
         self._write(self._event(file_version="brain.Event:2"))
         restart = event_pb2.SessionLog(status=event_pb2.SessionLog.START)
-        self._write(
-            self._event(step=games and games + 1, session_log=restart)
-        )  # hides later points
+        # This hides the points that came after the checkpoint.
+        self._write(self._event(step=games and games + 1, session_log=restart))
 
     def _write(self, event: Any) -> None:
         event.wall_time = time.time()

@@ -47,6 +47,8 @@ class Plan(Options):
     checkpoints: Annotated[int, Range(1, 10**6)] = 10
     rounds: Annotated[int, Range(1, 10**6)] = 10
     keep_checkpoints: bool = False
+    rate: bool = False
+    rate_margin: Annotated[float, Range(1, 1000)] = 50.0
     start_from: str | None = None
 
     def __post_init__(self) -> None:
@@ -67,6 +69,10 @@ class LearnerSpec:
     @property
     def kind(self) -> type[Learner]:
         return cast(type[Learner], factory_of("learner", self.name))
+
+    def check(self) -> None:
+        """Refuses an option that the learner lacks, or a value that is out of its range."""
+        checked_options(self.kind.Config, self.name, self.options)
 
     def config(self, base: Mapping[str, Any]) -> Any:
         """Returns the learner's config, with the user's options over `base`."""

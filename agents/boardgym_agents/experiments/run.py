@@ -13,7 +13,9 @@ from typing import Any, overload
 from boardgym import Game, load_game
 from boardgym.core.rng import derive_seed
 from boardgym.core.specs import parse_spec
-from boardgym_agents.agent import Agent, AgentLike, name_of
+from boardgym_agents.agent import Agent, AgentLike, make_agent, name_of
+from boardgym_agents.arena.ladder.rating import Rating
+from boardgym_agents.arena.ladder.rating import rate as rate_agent
 from boardgym_agents.arena.match import evaluate_agent
 from boardgym_agents.experiments import folders
 from boardgym_agents.experiments.loop import Evaluation, RunStatus, TrainingLoop, torch_seeded
@@ -37,7 +39,7 @@ from boardgym_agents.playing.scores import has_winner
 
 PathName = str | os.PathLike[str]
 Listener = Callable[[RunStatus], None]
-_LEARNERS, _OPPONENTS, _EVALUATIONS = range(3)  # streams of seeds
+_LEARNERS, _OPPONENTS, _EVALUATIONS, _RATINGS = range(4)  # streams of seeds
 
 
 def _find_game(game: Any) -> AnyGame:
@@ -91,6 +93,8 @@ class _Run:
         self, game: AnyGame, plan: Plan, objects: dict[str, AgentLike], cleanup: ExitStack
     ) -> None:
         self._game, self._plan, self._objects, self._cleanup = game, plan, objects, cleanup
+        if plan.rate and not isinstance(game, Game):
+            raise ValueError(f"only boardgym's games have a ladder to rate on, unlike {game.spec}")
         self.loops: list[TrainingLoop] = []
         self._opponents = [self._opponent(name, "opponents") for name in plan.opponents]
         others = range(game.num_players - 1)
@@ -145,9 +149,9 @@ class _Run:
             loop.start()
             tell(loop.status())
         for loop in loops:
-            if not loop.done.step:
-                loop.record(found := self._evaluations(loop))
-                if found:
+            if loop.lacks_evaluation:
+                loop.record(found := self._evaluations(loop), self._rating(loop))
+                if found or self._plan.rate:
                     tell(loop.status())
         rounds = self._plan.rounds if len(loops) > 1 else 1
         while (reached := self._progress()) < 1:
@@ -159,11 +163,22 @@ class _Run:
                     others = [agent for rival, agent in rivals.items() if rival is not loop]
                     loop.train_until(goal, [*others, *self._opponents] or [None], rounds, tell)
                 for loop in [loop for loop in loops if loop.is_at_checkpoint]:
-                    loop.record(self._evaluations(loop))
+                    loop.record(self._evaluations(loop), self._rating(loop))
                     tell(loop.status())
 
     def _progress(self) -> Fraction:
         return min(loop.progress for loop in self.loops)
+
+    def _rating(self, loop: TrainingLoop) -> Rating | None:
+        """Rates the agent as its folder plays, so that `boardgym rate` agrees."""
+        if not self._plan.rate:
+            return None
+        seed = derive_seed(self._plan.seed, _RATINGS, loop.done.step)
+        own_net = getattr(loop.learner.config, "net", None)
+        options: Any = {"net": own_net} if callable(own_net) else {}
+        with make_agent(loop.folder, **options) as agent:
+            game, margin = loop.learner.setup.game, self._plan.rate_margin
+            return rate_agent(game, agent, margin=margin, seed=seed, workers=1)
 
     def _evaluations(self, loop: TrainingLoop) -> list[Evaluation]:
         plan, game, learner = self._plan, self._game, loop.learner
@@ -185,7 +200,11 @@ class _Run:
                 seated = [agent, *(other or learner.agent() for other in others)]
                 found = evaluate_agent(rules, seated, games, seed, plan.opening_moves)
                 played = sum(seat.games for seat in found.by_seat)
-                scores = found.score, found.interval, tuple(s.score or 0.0 for s in found.by_seat)
+                scores: Any = (
+                    found.score,
+                    found.interval,
+                    tuple(s.score or 0.0 for s in found.by_seat),
+                )
                 results = found.wins, found.draws, found.losses, found.mean_return
                 evaluations.append(
                     Evaluation(label.strip("<>"), played, *scores, *results, settings)
@@ -229,6 +248,8 @@ def train(
     opening_moves: int | None = None,
     checkpoints: int | None = None,
     keep_checkpoints: bool | None = None,
+    rate: bool | None = None,
+    rate_margin: float | None = None,
     rounds: int | None = None,
     start_from: PathName | None = None,
     resume: bool = False,
@@ -261,6 +282,8 @@ def train(
         checkpoints: How many times to save and evaluate; 10 by default. They never change what is
             learned, so there is at most one for each of the learner's updates.
         keep_checkpoints: Keep each checkpoint as an agent, in `checkpoints/GAMES` in the folder.
+        rate: Rate the agent on the game's ladder, before training and at each checkpoint.
+        rate_margin: The `margin` of those ratings, in Elo; 50 by default.
         rounds: How many times the learners of a league get each other's newest weights; 10 by
             default. It is also the default of `checkpoints`.
         start_from: Begin with the weights in this folder, or with `pretrained` ones.
@@ -297,6 +320,8 @@ def train(
         "opening_moves": opening_moves,
         "checkpoints": checkpoints,
         "keep_checkpoints": keep_checkpoints,
+        "rate": rate,
+        "rate_margin": rate_margin,
         "rounds": rounds,
         "start_from": start_from,
     }
@@ -322,9 +347,7 @@ def train(
             for loop in run.loops:
                 loop.restore()
         else:
-            folders.check_is_free(
-                folder, places, overwrite
-            )  # another process may have been quicker
+            folders.check_is_free(folder, places, overwrite)  # a rival may have been quicker
             if overwrite:
                 folders.clear_run(folder, places)
         learners = list(map(_describe, specs, run.loops, earlier))

@@ -1,5 +1,6 @@
 """`register_learner`, and the agent that plays with the net of a user's learner."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import is_dataclass
 from typing import Annotated, Any, ClassVar, TypeVar
@@ -8,6 +9,7 @@ from boardgym.core import plugins
 from boardgym.core.registry import check_name
 from boardgym.core.specs import Range, checked_options, quoted
 from boardgym.native.arrays import Array
+from boardgym_agents import nets
 from boardgym_agents.learning.action_values import ActionValueAgent
 from boardgym_agents.learning.foreign import AnyGame
 from boardgym_agents.learning.learner import Learner, Setup
@@ -17,6 +19,12 @@ from boardgym_agents.nets.own import NetChoice
 from boardgym_agents.nets.torch_state import seeded, to_numpy, torch
 
 LearnerClass = TypeVar("LearnerClass", bound=type[Learner])
+
+
+def _scores_module(learner: Learner) -> Any:
+    module = torch.nn.Module()
+    module.net, module.forward = learner.net, learner.scores
+    return module
 
 
 class LearnerAgent(ActionValueAgent):
@@ -52,6 +60,12 @@ class LearnerAgent(ActionValueAgent):
         self._learner.close()
         self._learner.start_from(model)
         self._learner.net.eval()
+
+    def portable_net(self) -> Any:
+        learner = copy.copy(self._learner)
+        learner.net = copy.deepcopy(learner.net)
+        scores = _scores_module(learner)
+        return nets.PortableNet(scores, lambda found, masks: (found,), ("scores",))
 
     def action_values(self, view: View) -> Array:
         with torch.no_grad():

@@ -49,6 +49,9 @@ class TrainedAgent(Agent):
     not_copied: ClassVar[tuple[str, ...]] = ("_search",)
     """The attributes that hold addresses or processes. A copy builds its own in `adopt`."""
 
+    model: Model
+    """The one that it has adopted."""
+
     def __init__(self, load: str | Model = PRETRAINED, seed: int | None = None) -> None:
         super().__init__(seed)
         self.game: Any = None
@@ -69,7 +72,7 @@ class TrainedAgent(Agent):
             self.adopt(model, game)
         except (KeyError, TypeError) as error:
             raise ValueError(f"{model.source} is damaged: bad setting or tensor {error}") from error
-        self.game = game
+        self.game, self.model = game, model
 
     def suits(self, settings: dict[str, Any]) -> bool:
         """Returns whether its options apply to shipped weights with these `settings`.
@@ -81,6 +84,10 @@ class TrainedAgent(Agent):
     def adopt(self, model: Model, game: Any) -> None:
         """Gets ready to play `game` with `model`, whose sizes are known to fit it."""
         raise NotImplementedError(f"{type(self).__name__} must define adopt")
+
+    def portable_net(self) -> Any:
+        """Returns a new `nets.PortableNet` of the adopted model, or `None` if it has none."""
+        return None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | dict.fromkeys(("game", *self.not_copied))

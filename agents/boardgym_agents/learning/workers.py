@@ -7,7 +7,8 @@ found. It keeps its games in progress from one call to the next.
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from boardgym.core.extras import require
@@ -55,6 +56,25 @@ class ThreadWorkers:
         self._actors = []
 
 
+@contextmanager
+def connected_ray(address: str) -> Iterator[Any]:
+    """Yields Ray, connected to the cluster at `address` unless this process has one already."""
+    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+    if (ray := require("ray", "ray")).is_initialized():
+        yield ray
+        return
+    if address == "local":
+        raise ValueError("ray takes the address of a cluster that `ray start` has started")
+    try:
+        ray.init(address=address, logging_level="error", log_to_driver=False)
+    except (ConnectionError, RuntimeError, ValueError) as error:
+        raise ValueError(f"cannot reach a Ray cluster at {address}: {error}") from None
+    try:
+        yield ray
+    finally:
+        ray.shutdown()
+
+
 class _Host:
     """The class that Ray runs, so that `new_actor` may be any function that pickles."""
 
@@ -76,16 +96,8 @@ class RayWorkers:
         self, new_actor: Callable[[int], Any], new_seed: Callable[[], int], count: int,
         address: str, uses_gpu: bool = False,
     ) -> None:  # fmt: skip
-        os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
-        self._ray = ray = require("ray", "ray")
-        self._connected = not ray.is_initialized()
-        if self._connected:
-            if address == "local":
-                raise ValueError("ray takes the address of a cluster that `ray start` has started")
-            try:
-                ray.init(address=address, logging_level="error", log_to_driver=False)
-            except (ConnectionError, RuntimeError, ValueError) as error:
-                raise ValueError(f"cannot reach a Ray cluster at {address}: {error}") from None
+        self._connection = ExitStack()
+        self._ray = ray = self._connection.enter_context(connected_ray(address))
         for name in filter(is_imported_file, list(sys.modules)):  # actors could not import these
             ray.cloudpickle.register_pickle_by_value(sys.modules[name])
         host = ray.remote(num_cpus=1, num_gpus=int(uses_gpu), scheduling_strategy="SPREAD")(_Host)
@@ -143,8 +155,7 @@ class RayWorkers:
         for actor in set(self._jobs.values()):
             self._ray.kill(actor)
         self._jobs = {}
-        if self._connected:
-            self._ray.shutdown()
+        self._connection.close()
 
 
 Workers = ThreadWorkers | RayWorkers

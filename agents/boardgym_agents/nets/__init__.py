@@ -1,8 +1,9 @@
 """The toolkit's nets: their architectures, their torch modules, and inference without torch.
 
-Importing this package imports no torch. `torch` and `TorchNet` do so when they are first used.
+Importing this package imports no torch. `torch` and the two modules do so when they are first used.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from boardgym_agents.nets.architectures import Architecture, policy_value_net, q_net, q_values
@@ -32,6 +33,7 @@ from boardgym_agents.nets.torch_state import (
 )
 
 if TYPE_CHECKING:
+    from boardgym_agents.nets.portable import PortableNet
     from boardgym_agents.nets.torch_net import TorchNet
 
 __all__ = [
@@ -43,6 +45,7 @@ __all__ = [
     "Model",
     "Net",
     "NetChoice",
+    "PortableNet",
     "State",
     "Tensors",
     "TorchNet",
@@ -67,8 +70,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name != "TorchNet":
+    if not (module := {"PortableNet": "portable", "TorchNet": "torch_net"}.get(name)):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from boardgym_agents.nets.torch_net import TorchNet
-
-    return TorchNet
+    return getattr(importlib.import_module(f"{__name__}.{module}"), name)

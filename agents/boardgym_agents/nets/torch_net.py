@@ -19,7 +19,8 @@ class TorchNet(torch.nn.Module):
     """From a batch of observations, each flat or in the game's shape, to a row of outputs for each.
 
     With `bfloat16=None`, a built-in net uses it where the device has it, unless it is a `ResNet`
-    on the CPU. With `seed=None`, the first weights come from torch's generator.
+    on the CPU. With `seed=None`, the first weights come from torch's generator. Without
+    `own_kernels`, a `ResNet` uses only torch's operations, which can be traced.
     """
 
     def __init__(
@@ -28,10 +29,11 @@ class TorchNet(torch.nn.Module):
         seed: int | None = 0,
         device: str = "cpu",
         bfloat16: bool | None = False,
+        own_kernels: bool = True,
     ) -> None:
         super().__init__()
         self.architecture, self.device = architecture, find_device(device)
-        can_compile = architecture.resnet is not None and self.device.type == "cpu"
+        can_compile = own_kernels and architecture.resnet is not None and self.device.type == "cpu"
         if bfloat16 is None:
             bfloat16 = not (architecture.factory or can_compile) and _has_bfloat16(self.device)
         self.precision = torch.bfloat16 if bfloat16 else torch.float32
@@ -77,7 +79,7 @@ class TorchNet(torch.nn.Module):
             if has_planes_first != (is_convolution := len(layer.shape) == 4):
                 signal = signal.movedim(3, 1) if is_convolution else signal.movedim(1, 3)
                 has_planes_first = is_convolution
-            output = module(signal.reshape(len(signal), -1) if layer.flattens else signal)
+            output = module(signal.flatten(1) if layer.flattens else signal)
             if layer.ends_block:
                 output.add_(earlier)
             earlier, signal = signal, output if module is self._layers[-1] else output.relu_()
@@ -130,7 +132,7 @@ class _UserNet(torch.nn.Module):
             raise ValueError(f"the net fails on a batch of the shape {shape}: {error}") from error
 
     def forward(self, signal: torch.Tensor) -> torch.Tensor:
-        rows, game = len(signal), self._game
+        rows, game = signal.shape[0], self._game
         # Batch norm cannot learn from a single row.
         if self.training != (is_training := torch.is_grad_enabled() and rows > 1):
             self.train(is_training)

@@ -1,5 +1,6 @@
 """Plays with the policy that PPO trained."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -8,6 +9,11 @@ from boardgym import Position
 from boardgym_agents import Analysis, MoveAnalysis, nets
 from boardgym_agents.learning import PRETRAINED, ActionValueAgent, NetInputs, Range, View, softmax
 from boardgym_agents.nets import Model, NetChoice
+
+
+def _logits_and_value(scale: float, outputs: Any, masks: Any) -> tuple[Any, Any]:
+    actions = masks.shape[1]
+    return outputs[:, :actions], scale * outputs[:, actions : actions + 1]
 
 
 class PPOAgent(ActionValueAgent):
@@ -40,12 +46,16 @@ class PPOAgent(ActionValueAgent):
     def adopt(self, model: Model, game: Any) -> None:
         net = nets.net_to_play(self._own_net, model.setting("net", str), model.source)
         width, blocks = model.setting("width", int), model.setting("blocks", int)
-        layers = nets.policy_value_net(game, net, width, blocks)
+        self._layers = layers = nets.policy_value_net(game, net, width, blocks)
         self._net = nets.trained_net(layers, model)
         self._inputs = NetInputs(layers, self._uses_symmetries)
         self._return_scale = model.setting("scale", float)
         wanted = self._wanted_temperature
         self.temperature = float(game.has_hidden_information) if wanted is None else wanted
+
+    def portable_net(self) -> Any:
+        head = partial(_logits_and_value, self._return_scale)
+        return nets.PortableNet.of(self._layers, self.model.tensors, head, ("logits", "values"))
 
     def _outputs(self, view: View) -> np.ndarray:
         """Returns the logits and then the mover's value, for each decision."""

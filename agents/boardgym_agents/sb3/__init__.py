@@ -4,12 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from boardgym.core.extras import require
+from boardgym_agents.sb3.agent import SB3Agent
 
 if TYPE_CHECKING:
     from boardgym_agents.sb3.features import BoardFeatures
     from boardgym_agents.sb3.vec_env import BoardVecEnv
 
-__all__ = ["BoardFeatures", "BoardVecEnv"]
+__all__ = ["BoardFeatures", "BoardVecEnv", "SB3Agent"]
 _MODULES = {"BoardFeatures": "features", "BoardVecEnv": "vec_env"}
 
 

@@ -1,1 +1,3 @@
 """Exact play."""
+
+from boardgym_agents.solver.agent import SolverAgent as SolverAgent

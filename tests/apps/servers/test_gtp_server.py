@@ -1,6 +1,8 @@
 """`boardgym gtp`, with typed commands and with our own `gtp` agent as the client."""
 
 import io
+import shutil
+import subprocess
 import sys
 
 import pytest
@@ -88,3 +90,57 @@ def test_clocks(talk):
     lines += ["time_settings 0 30 10", "genmove w", "time_settings 0 1 0", "genmove b"]
     talk("go", *lines, agent=agent)
     assert agent.seconds == pytest.approx([None, 400 / 40 - 0.03, 2 - 0.03, 3 - 0.03, None])
+
+
+@pytest.mark.parametrize("game", ["hex:size=5", "hex:size=5,swap=true"])
+@pytest.mark.parametrize("swap", [["play white swap-pieces"], ["clear_board", "play white b3"]])
+def test_hexguis_swap_in_both_forms(talk, game, swap):
+    *answers, board, reply = talk(game, "play black c2", *swap, "showboard", "genmove black")
+    assert set(answers) == {"="} and reply.startswith("= ")
+    wanted = boardgym.load_game(game).position("...../...../.O.../...../..... X")
+    assert board.split() == ["=", *str(wanted).split()]
+
+
+def test_a_swap_is_answered_in_the_hosts_word(talk):
+    agent = First()
+    agent.choose = lambda position: position.legal_actions()[-1]
+    assert talk("hex:swap=true", "play b a1", "genmove w", agent=agent)[-1] == "= swap-pieces"
+
+
+@pytest.mark.skipif(not shutil.which("gnugo"), reason="GNU Go is not installed")
+@pytest.mark.parametrize("size", [5, 7, 8, 9, 11, 12, 13, 19])
+def test_fixed_handicaps_are_gnu_gos(talk, size):
+    lines = [line for n in range(1, 11) for line in (f"boardsize {size}", f"fixed_handicap {n}")]
+    theirs = subprocess.check_output(
+        ["gnugo", "--mode=gtp"], input="\n".join(lines) + "\n", text=True
+    )
+
+    def points(answers):
+        return [answer[0] == "=" and sorted(answer.split()) for answer in answers]
+
+    assert points(talk("go", *lines)) == points(theirs.strip().split("\n\n"))
+
+
+def test_free_handicaps(talk):
+    lines = ["set_free_handicap c3 c3", "set_free_handicap c3 pass", "set_free_handicap c3 g7"]
+    lines += ["place_free_handicap 2", "undo", "genmove w", "clear_board", "place_free_handicap 12"]
+    *answers, placed, board = talk("go", *lines, "showboard", agent=First())
+    assert answers[:5] == [*["? bad vertex list"] * 2, "=", "? board not empty", "? cannot undo"]
+    assert answers[5] == "= a9" and len(set(placed.split()[1:])) == board.count("X") == 12
+
+
+def test_dead_stones_are_told_from_living_ones(talk):
+    rows = ["...XO....", "...XO....", ".O.XO.X..", *["...XO...."] * 6]
+    lines = [f"final_status_list {status}" for status in ("dead", "seki", "alive", "undead")]
+    _, dead, seki, alive, bad = talk("go", f"boardgym-position {'/'.join(rows)} X passes=2", *lines)
+    assert (dead, seki, len(alive.split()[1:])) == ("= B7 G7", "=", 18) and bad.startswith("?")
+
+
+def test_our_limit_on_moves_does_not_end_a_hosts_game(talk):
+    points = [f"{column}{row}" for row in range(1, 6) for column in "abcdefghj"]
+    lines = [f"play {'bw'[n % 2]} {point}" for n, point in enumerate(points[:14])]
+    answers = talk(
+        "go:max_moves=6", *lines, "genmove b", "komi 1", "undo", "showboard", agent=First()
+    )
+    assert answers[:-1] == [*["="] * 14, "= a9", "=", "="]
+    assert answers[-1].count("X") + answers[-1].count("O") >= 10

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from pathlib import Path
 
 import chess
 import chess.engine
@@ -142,7 +143,7 @@ def test_the_clock_never_runs_out_if_each_move_is_20_ms_late(increment, moves_to
         (["position startpos moves e2e5", "go"], "'e2e5' is not legal"),
         (["position startpos moves f2f3 e7e5 g2g4 d8h4", "go"], "the game is over"),
         (["go depth x"], "depth must be a whole number"),
-        (["go searchmoves e2e4"], "unknown argument of go"),
+        (["position startpos e2e4", "go"], "expected startpos or fen"),
         (["setoption name Threads value 2"], "unknown random option 'threads'"),
         (["setoption name Ponder value true"], "unknown option 'Ponder'"),
     ],
@@ -152,3 +153,72 @@ def test_a_bad_command_gets_its_reason_and_the_server_goes_on(talk, lines, reaso
     assert complaints[0].startswith("info string error: ") and reason in complaints[0]
     assert (complaints[-1] == "bestmove 0000") == lines[-1].startswith("go")
     assert chess.Move.from_uci(last.split()[1]) in chess.Board().legal_moves
+
+
+@pytest.fixture
+def serve(monkeypatch, capsys):
+    """As `talk`, with a real agent."""
+
+    def run(spec, *lines):
+        monkeypatch.setattr(sys, "stdin", io.StringIO("\n".join(lines)))
+        with UCIServer(spec) as server:
+            server.run()
+        return capsys.readouterr().out.splitlines()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "between", ["ucinewgame", "setoption name Hash value 2", "position startpos"]
+)
+def test_a_long_search_never_keeps_it_from_answering(serve, between):
+    answers = serve("pvs", "go depth 60", between, "isready", "quit")
+    assert "readyok" in answers and sum(line.startswith("bestmove") for line in answers) == 1
+
+
+def test_a_table_that_would_not_fit_is_refused_and_play_goes_on(serve, monkeypatch):
+    monkeypatch.setattr("boardgym.core.memory.usable_memory", lambda: 2**30)
+    answers = serve("pvs", "setoption name Hash value 8192", "ucinewgame", "go depth 2")
+    assert "8,192 MB" in answers[0] and answers[-1] != "bestmove 0000"
+
+
+def test_unknown_words_are_skipped(serve):
+    answers = serve("pvs", "joho isready", "position foo startpos bar moves e2e4", "go foo depth 2")
+    assert answers[0] == "readyok" and answers[-2].startswith("info depth 2 ")
+    assert answers[-1][10] in "78"
+
+
+@pytest.mark.parametrize("spec", [None, "pvs", "alphabeta"])
+@pytest.mark.parametrize(
+    ("fen", "moves", "best"),
+    [
+        ("k7/8/2K5/8/8/8/8/7R w - - 0 1", 2, {"c6b6", "c6c7"}),
+        ("kbK5/pp6/1P6/8/8/8/8/R7 w - - 0 1", 2, {"a1a6"}),  # Morphy's problem, by zugzwang
+        ("r5rk/5p1p/5R2/4B3/8/8/7P/7K w - - 0 1", 3, {"f6a6"}),
+    ],
+)
+def test_go_mate_finds_the_mate(serve, spec, fen, moves, best):
+    *_, info, last = serve(spec, f"position fen {fen}", f"go mate {moves}")
+    assert last.split()[1] in best
+    assert spec == "alphabeta" or f"score mate {moves} " in info
+
+
+@pytest.mark.parametrize("spec", [None, "pretrained", "alphabeta", "mcts", "random"])
+def test_searchmoves_holds_even_against_a_mate(serve, spec):
+    lines = [
+        "position fen k7/8/1K6/8/8/8/8/7R w - - 0 1",
+        "go searchmoves h1h2 h1a1 depth 2 nodes 500",
+    ]
+    answers = serve(spec, *lines)
+    assert answers[-1] in ("bestmove h1h2", "bestmove h1a1") and "pv h1h8" not in str(answers)
+
+
+def test_multipv_through_the_program_without_arguments():
+    program = Path(sys.executable).with_name("boardgym-uci")
+    board = chess.Board("4k3/8/8/3q4/4P3/2N5/8/R3K3 w Q - 0 1")
+    with chess.engine.SimpleEngine.popen_uci(str(program), timeout=600) as engine:
+        lines = engine.analyse(board, Limit(depth=5), multipv=3)
+        engine.quit()
+    scores = [line["score"].white() for line in lines]
+    assert {line["pv"][0].uci() for line in lines[:2]} == {"e4d5", "c3d5"}
+    assert scores == sorted(scores, reverse=True) and {line["depth"] for line in lines} == {5}

@@ -61,9 +61,12 @@ def progress_bar(label: str, total: int | None = None) -> Iterator[Callable[...,
     """Shows a bar on standard error, if that is a terminal.
 
     Call what it yields after each step, with the number of all steps if `total` did not give it.
+    A second argument says how many are done.
     """
     screen, text = console(stderr=True), TextColumn("{task.description}", markup=False)
     columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(elapsed_when_finished=True)
     with Progress(text, *columns, console=screen, disable=not screen.is_terminal) as progress:
         task = progress.add_task(plain(label), total=total)
-        yield lambda total=None: progress.update(task, total=total, advance=1)
+        yield lambda total=None, done=None: progress.update(
+            task, total=total, completed=done, advance=1
+        )

@@ -1,4 +1,4 @@
-"""The Universal Chess Interface. One thread obeys the commands in order, and another hears `stop`."""
+"""The Universal Chess Interface. One thread obeys commands in order, and another hears `stop`."""
 
 import importlib.metadata
 import math

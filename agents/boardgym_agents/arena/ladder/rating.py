@@ -11,7 +11,7 @@ from boardgym import Game, load_game
 from boardgym.core.rng import derive_seed
 from boardgym.core.specs import Range, checks_ranges, whole_number
 from boardgym_agents.agent import Agent, AgentLike, name_of
-from boardgym_agents.arena.common import Report, worker_count
+from boardgym_agents.arena.common import Printable, worker_count
 from boardgym_agents.arena.exploitability import CannotRespondError, exploitability
 from boardgym_agents.arena.ladder.climbing import Climber
 from boardgym_agents.arena.ladder.rungs import VERSION, ladder_of, shipped_ladders
@@ -45,7 +45,7 @@ class Meeting:
 
 
 @dataclass(frozen=True)
-class Rating(Report):
+class Rating(Printable):
     """What `rate` returns. `str` of it is one line.
 
     Attributes:

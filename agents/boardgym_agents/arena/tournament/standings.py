@@ -7,7 +7,7 @@ from itertools import permutations
 from typing import Any
 
 from boardgym import Game
-from boardgym_agents.arena.common import Report
+from boardgym_agents.arena.common import Printable
 from boardgym_agents.arena.ratings import fit_ratings
 from boardgym_agents.arena.tournament.schedule import Result
 from boardgym_agents.playing.scores import add_counts, has_chance, mean, shares, tally
@@ -52,7 +52,7 @@ class ForfeitedGame:
 
 
 @dataclass(frozen=True)
-class TournamentResult(Report):
+class TournamentResult(Printable):
     """What `run_tournament` returns.
 
     Attributes:

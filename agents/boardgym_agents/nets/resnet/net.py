@@ -88,7 +88,7 @@ class ResNet:
 
     def forward(self, run: Operations, inputs: Any, with_ownership: bool = True) -> Any:
         """From rows of inputs to rows of outputs."""
-        board, rows = self.board, len(inputs)
+        board, rows = self.board, inputs.shape[0]
         split = board.inputs - board.numbers
         planes, numbers = inputs[:, :split].reshape(rows, board.cells, -1), inputs[:, split:]
 
@@ -130,5 +130,5 @@ class ResNet:
         if two_cells:
             pairs = run.join([run.take(cells, ends) for ends in self.board.pairs])
             parts.append(run.dense("pair_logits", run.dense("pair_head", pairs, context, True)))
-        flat = run.join([part.reshape(len(cells), -1) for part in parts])
+        flat = run.join([part.reshape(cells.shape[0], -1) for part in parts])
         return run.take(flat, self.board.logits)

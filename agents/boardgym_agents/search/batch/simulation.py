@@ -134,7 +134,7 @@ def _wins_at_once(tree: Tree, leaf: int) -> bool:
 
 @kernel
 def _blend_in_margin(tree: Tree, searches: Searches, leaf: int) -> None:
-    """Also rewards the final score, as KataGo does (Wu, 2019), so that a decided game still counts."""
+    """Also rewards the final score, as KataGo does (Wu, 2019), so a decided game still counts."""
     for player in range(tree.values.shape[1]):
         margin = dispatch.evaluate(tree.space.table, searches.margin, tree.state, player)
         change = tree.max_return * margin - tree.values[leaf, player]

@@ -42,7 +42,8 @@ def _checkpoint_line(status: RunStatus) -> str:
     cost = f"{_so_far(status)} (CPU {_clock(status.cpu_seconds)})"
     if status.evaluations and (settings := status.evaluations[0].settings):
         scores.append(f"scored with {format_spec('', settings)[1:]}")
-    return plain("; ".join([f"{status.folder.name}: {cost}", *scores]))
+    rating = [str(status.rating)] if status.rating else []
+    return plain("; ".join([f"{status.folder.name}: {cost}", *rating, *scores]))
 
 
 @contextmanager
@@ -117,6 +118,9 @@ def command(
     keep_checkpoints: Annotated[
         bool, Option("--keep-checkpoints", help="Keep each as an agent, in FOLDER/checkpoints.")
     ] = False,
+    rate: Annotated[
+        bool, Option("--rate", help="Rate it on the game's ladder at each checkpoint.")
+    ] = False,
     rounds: Annotated[
         int | None, Option(help="How often a league's learners meet anew.  [default: 10]")
     ] = None,
@@ -154,6 +158,7 @@ def command(
                 opening_moves=opening_moves,
                 checkpoints=checkpoints,
                 keep_checkpoints=keep_checkpoints or None,
+                rate=rate or None,
                 rounds=rounds,
                 start_from=start_from,
                 resume=resume,
@@ -166,7 +171,8 @@ def command(
         note(f"Interrupted.{advice}")
         raise Exit(_INTERRUPTED) from None
     if as_json:
-        print(json.dumps([asdict(result) for result in results], default=str))
+        rated = [asdict(r) | {"rating": r.rating and r.rating.to_dict()} for r in results]
+        print(json.dumps(rated, default=str))
         return
     for result in results:
         print(f"{_checkpoint_line(result)}. The agent is {plain(str(result.folder))}")

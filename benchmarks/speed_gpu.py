@@ -127,9 +127,10 @@ def mctx_self_play(name: str, boards: int, simulations: int, evaluate: Any) -> W
     def advance(key: Any, states: Any) -> Any:
         key, for_search, for_boards = jax.random.split(key, 3)
         logits, values = evaluate(states.observation)
+        root = mctx.RootFnOutput(prior_logits=logits, value=values, embedding=states)
         found = mctx.gumbel_muzero_policy(
-            None, for_search, mctx.RootFnOutput(prior_logits=logits, value=values, embedding=states),
-            expand, simulations, ~states.legal_action_mask, max_num_considered_actions=CONSIDERED,
+            None, for_search, root, expand, simulations, ~states.legal_action_mask,
+            max_num_considered_actions=CONSIDERED,
         )  # fmt: skip
         keys = jax.random.split(for_boards, boards)
         states = jax.vmap(auto_reset(env.step, env.init))(states, found.action, keys)

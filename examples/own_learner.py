@@ -18,8 +18,8 @@ from boardgym_agents.learning import Range, Report, Setup, View, ramp
 @dataclass(frozen=True)
 class ReinforceConfig:
     width: Annotated[int, Range(1)] = 128
-    boards: Annotated[int, Range(1)] = 128  # games in an update
-    learning_rate: Annotated[float, Range(0)] = 0.01
+    boards: Annotated[int, Range(1)] = 64  # games in an update
+    learning_rate: Annotated[float, Range(0)] = 0.02
     entropy_weight: Annotated[float, Range(0)] = 0.1
 
 

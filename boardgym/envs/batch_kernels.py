@@ -96,7 +96,8 @@ def _show(
 @kernel
 @inlined
 def _restart(table: Ints, boards: Boards, series: Series, row: int, odds: Floats) -> None:
-    start = series.starts[row if len(series.starts) > 1 else 0]
+    own: Any = np.int64(row)  # `row` may be unsigned
+    start = series.starts[own if len(series.starts) > 1 else 0]
     shared.restart(table, boards, row, start, odds)
 
 

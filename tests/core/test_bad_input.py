@@ -46,7 +46,7 @@ def test_bad_game_specs(spec, message):
         ("flat_mc:heuristic=edges,rollout_depth=2", "choose from mobility, discs"),
         ("greedy:heuristic=edges", "choose from mobility, discs"),
         ("alphabeta:depth=0", "depth must be from 1"),
-        ("alphabeta:table_mb=1000000", "memory"),
+        ("alphabeta:table_mb=1000000", "table_mb must be"),
         ("dfs:nodes=-1", "nodes must be"),
     ],
     ids=lambda value: value[:40],

@@ -6,7 +6,7 @@ import boardgym
 from boardgym_agents import Agent, train
 from boardgym_agents.experiments.folders import read_run
 
-SETTINGS = {"games": 96, "seed": 0, "checkpoints": 1, "evaluation_games": 20}
+SETTINGS = {"games": 96, "seed": 0, "checkpoints": 1, "evaluation_games": 20, "opening_moves": 0}
 
 
 class First(Agent):

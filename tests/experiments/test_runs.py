@@ -436,7 +436,7 @@ def test_in_a_league_everybody_meets_everybody_in_each_round(tmp_path, monkeypat
     assert not (tmp_path / "dqn").exists()
 
 
-def test_curves_are_drawn_by_seat(tmp_path):
+def test_curves_are_drawn_by_seat(tmp_path, monkeypatch):
     from boardgym_agents.experiments import plotting
     from boardgym_agents.experiments.plotting import plot_runs
 

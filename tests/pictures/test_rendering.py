@@ -66,7 +66,7 @@ def test_rgb_array_imports_nothing_until_it_renders():
 import sys, boardgym
 env = boardgym.make("tictactoe", render_mode="rgb_array")
 env.reset(); env.step(0)
-print([m for m in sys.modules if m.endswith(("resvg_py", "PIL", "pygame", ".drawing"))])
+print([m for m in sys.modules if m.endswith(("resvg_py", "PIL", "pygame", "tictactoe.drawing"))])
 """
     assert run_python(code) == "[]\n"
 

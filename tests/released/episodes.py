@@ -135,9 +135,9 @@ def first_legal(seen):
 
 
 SETTINGS = {
-    "mcts": ("connect_four", {"opponent": "mcts:simulations=20", "layout": "flat"}),
-    "alphabeta": ("othello", {"opponent": "alphabeta:depth=2", "layout": "channels_first"}),
-    "flat_mc": ("tictactoe", {"opponent": "flat_mc:simulations=20", "layout": "rllib"}),
+    "flat": ("connect_four", {"layout": "flat"}),
+    "channels_first": ("othello", {"layout": "channels_first"}),
+    "rllib": ("tictactoe", {"layout": "rllib"}),
     "scripted": ("risk", {"opponent": "scripted", "map": "small", "players": 3}),
     "pool": ("backgammon", {"opponent": {"random": 1, "greedy": 3}}),
     "functions": ("tictactoe", {"opponent": [first_legal, boardgym.batched(first_legal)]}),

@@ -9,7 +9,6 @@ from boardgym_agents import make_agent, play_match
 
 DOTS = "dots_and_boxes:rows=2,cols=2"
 RISK = "risk:map=small,players=3,max_turns=6"
-MCTS = "mcts:simulations=40"
 
 
 def match(game, agent, other="random", games=None, workers=1):
@@ -54,3 +53,14 @@ def analysis(spec, game, plies):
         "action": found.action,
         "chosen": chosen,
     }
+
+
+def opinions(spec, game, plies):
+    """Each move's lowest and highest prior, or else value, whichever symmetry a seed picks."""
+    position, rows = position_after(game, plies), []
+    with make_agent(spec) as agent:
+        for seed in range(80):
+            agent.reset(seed)
+            moves = agent.analyse(position).moves
+            rows.append([move.prior or move.value or 0.0 for move in moves])
+    return [[_rounded(min(column)), _rounded(max(column))] for column in zip(*rows, strict=True)]

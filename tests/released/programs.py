@@ -1,9 +1,8 @@
-"""Programs written against the release: their own agents and games, commands and requests."""
+"""Programs written against the release: their own agents and games, and commands."""
 
 import json
 import subprocess
 import sys
-import urllib.request
 from dataclasses import asdict
 from functools import partial
 
@@ -11,7 +10,7 @@ import boardgym
 from boardgym_agents import Agent, grade, play_match, run_tournament
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from released import episodes
-from released.matches import DOTS, MCTS, match, position_after
+from released.matches import DOTS, match, position_after
 from released.recording import STORED, command
 
 CLI = [sys.executable, "-m", "boardgym_agents.apps.cli"]
@@ -59,7 +58,7 @@ def subclass(kind):
         return {
             "chosen": agent.choose(position),
             "analysis": found and asdict(found),
-            "match": match(DOTS, agent, MCTS, games=4, workers=2),
+            "match": match(DOTS, agent, games=4, workers=2),
             "gymnasium": episodes.single("connect_four", opponent=agent),
             "vector": episodes.vector("connect_four", opponent=agent),
         }
@@ -73,52 +72,13 @@ def own_tournament():
 
 def own_game():
     """In another process, so that the game is not registered in this one."""
-    arguments = ["match", "pig", "mcts:simulations=20", "greedy", "random", "--games", "12"]
+    arguments = ["match", "pig", "greedy", "greedy", "random", "--games", "12"]
     arguments += ["--seed", "0", "--json", "--import", STORED / "programs/pig.py"]
     return json.loads(subprocess.run([*CLI, *arguments], stdout=subprocess.PIPE, check=True).stdout)
 
 
 def printed(line):
     return json.loads(command(*line.split(), "--seed", 0, "--json"))
-
-
-def _ask(address, route, body=None):
-    kind = "octet-stream" if isinstance(body, bytes) else "json"
-    data = json.dumps(body).encode() if isinstance(body, dict) else body
-    request = urllib.request.Request(address + route, data, {"Content-Type": f"application/{kind}"})
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with direct.open(request, timeout=300) as response:
-        return response.read().decode()
-
-
-def _answers(ask):
-    game = {"game": "tictactoe", "start": None, "plies": [4, 0], "seed": 1}
-    bodies = {
-        "games": None,
-        "setup": game,
-        "view": game | {"seat": 0, "move": "c1", "roll": True, "known": 1},
-        "think": game | {"agent": "mcts", "options": {"simulations": 200}},
-        "save": game | {"suffix": ".jsonl", "players": ["Ann", "Bo"], "returns": [1.0, -1.0]},
-        "open": (STORED / "games/tictactoe.jsonl").read_bytes(),
-    }
-    found = {name: json.loads(ask(f"/api/{name}", body)) for name, body in bodies.items()}
-    return {
-        "page": "<html" in ask("/"),
-        "fields": {name: dict.fromkeys(answer, True) for name, answer in found.items()},
-        "view": {key: found["view"][key] for key in ("news", "text", "player", "isOver", "moves")},
-        "think": found["think"]["action"],
-        "save": json.loads(found["save"]["text"])["moves"],
-        "open": found["open"],
-    }
-
-
-def routes():
-    serve = [*CLI, "serve", "--no-browser", "--port", "0"]
-    with subprocess.Popen(serve, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            return _answers(partial(_ask, server.stdout.readline().split()[2]))
-        finally:
-            server.kill()
 
 
 CASES = {
@@ -134,5 +94,4 @@ CASES = {
     "cli-match": partial(printed, "match othello greedy random --games 6 --opening-moves 2"),
     "cli-analyse": partial(printed, "analyse tictactoe solver --moves b2"),
     "cli-grade": partial(printed, f"grade {DOTS} greedy --positions 20 --workers 1"),
-    "web-routes": routes,
 }

@@ -2,7 +2,7 @@
 
 Run it with the Python of an environment that has the release installed, never with today's code:
 
-    git worktree add ../released c45d1f8
+    git worktree add ../released 757d39f
     python -m venv ../released/.venv && ../released/.venv/bin/pip install "../released[all]" pytest
     cd tests && ../../released/.venv/bin/python -m released.record
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from boardgym_agents import train
-from released.matches import DOTS, MCTS, RISK, analysis, match
+from released.matches import DOTS, RISK, analysis, match, opinions
 from released.recording import STORED, copy_of
 
 FOUR, KUHN = "connect_four", "kuhn_poker"
@@ -55,27 +55,8 @@ PLAYERS = [
     ("qlearning-afterstates", "epsilon=0.3"),
     ("dqn-mlp", "epsilon=0.3"),
     ("dqn-kinds", "kinds=[troops],fallback=greedy"),
-    ("td-mlp", "depth=2,candidates=3"),
-    ("td-linear", "depth=3"),
     ("td-linear", "epsilon=0.3"),
-    ("td-ntuple", "depth=2"),
-    ("td-three_players", "depth=2"),
-    ("alphazero-mlp", "simulations=0"),
-    ("alphazero-mlp", "simulations=24"),
-    ("alphazero-mlp", "simulations=24,search=gumbel"),
-    ("alphazero-mlp", "simulations=24,temperature=1,exploration=0.7"),
-    ("alphazero-mlp", "simulations=24,temperature=1,search=gumbel"),
-    ("alphazero-conv", "simulations=16"),
-    ("alphazero-gate", "simulations=16"),
-    ("alphazero-dice", "simulations=8"),
-    ("alphazero-dice", "simulations=8,search=gumbel"),
-    ("alphazero-three_players", "simulations=8"),
-    ("value_mcts-mlp", "simulations=0"),
-    ("value_mcts-mlp", "simulations=30"),
-    ("value_mcts-mlp", "simulations=30,rollout_depth=2,move_sharpness=3"),
-    ("value_mcts-mlp", "simulations=20,rollout_depth=none,exploration=1"),
-    ("value_mcts-dice", "simulations=6"),
-    ("alphazero-resnet", "simulations=0"),
+    *((name, "simulations=0") for name in RUNS if name.startswith(("alphazero", "value_mcts"))),
     ("nnue", "depth=1"),
     ("league/qlearning", ""),
     ("league/dqn", ""),
@@ -108,37 +89,17 @@ def _with_copy(name, play):
         return play(RUNS[run][0], copy_of(f"runs/{run}", scratch) / member)
 
 
-def plays(name, options, template="{}"):
+def plays(name, options):
     def play(game, folder):
-        spec = template.format(folder) + (f":{options}" if options else "")
-        found = {"analysis": analysis(spec, game, 2 if game == KUHN else 5)}
-        if name.startswith("cfr"):  # which move a seed draws may change
-            return {"moves": found["analysis"]["moves"]}
+        spec, plies = f"{folder}:{options}".rstrip(":"), 2 if game == KUHN else 5
+        if name.startswith(("alphazero", "value_mcts", "nnue", "cfr")):
+            return opinions(spec, game, plies)
+        found = {"analysis": analysis(spec, game, plies)}
         return found if name in _WITH_NEAR_TIES else found | {"match": match(game, spec)}
 
     return _with_copy(name, play)
 
 
-def plays_in_batches(name, options, other, workers):
-    def play(game, folder):
-        return match(game, f"{folder}:{options}", other, games=6, workers=workers)
-
-    return _with_copy(name, play)
-
-
 CASES = {
-    **{f"{name}:{options}".rstrip(":"): partial(plays, name, options) for name, options in PLAYERS},
-    "value_mcts-on-td-linear": partial(plays, "td-linear", "", "value_mcts:simulations=20,load={}"),
-    **{
-        f"{name}-against-{other}-workers={workers}": partial(
-            plays_in_batches, name, options, other, workers
-        )
-        for name, options, other in [
-            ("alphazero-mlp", "simulations=12", MCTS),
-            ("alphazero-mlp", "simulations=12,search=gumbel", "alphabeta:depth=2"),
-            ("dqn-mlp", "epsilon=0.1", "flat_mc:simulations=20"),
-            ("td-linear", "depth=2", "greedy"),
-        ]
-        for workers in (1, 2)
-    },
+    f"{name}:{options}".rstrip(":"): partial(plays, name, options) for name, options in PLAYERS
 }

@@ -1,6 +1,6 @@
 """The names, parameters, options and flags that the release's manual and examples show.
 
-Learners' options are in the stored runs, and the web routes in `programs`.
+Learners' options are in the stored runs.
 """
 
 import dataclasses

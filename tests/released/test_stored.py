@@ -49,7 +49,7 @@ def test_shipped_weights(name):
         f"{name} is not the released weights. If they were replaced or removed on purpose, "
         "delete their line from tests/released/recorded/shipped.json."
     )
-    assert_same(shipped.opinions(name), expected)
+    assert_same(shipped.thoughts(name), expected)
 
 
 def test_an_exact_qlearning_table_still_finds_its_entries():
@@ -99,7 +99,8 @@ def opinions(folder, game):
 def test_run_resumes(name, tmp_path):
     stored, resumed = (copy_of(f"runs/{name}", tmp_path / use) for use in ("stored", "resumed"))
     run, fresh = read_json(stored / "run.json"), tmp_path / "fresh"
-    game, games = run["game"], run["plan"]["games"] + MORE_GAMES
+    played = (read_json(each / "checkpoint.json")["run"]["games"] for each in members(stored))
+    game, games = run["game"], max(played) + MORE_GAMES
     names = [learner["name"] for learner in run["learners"]]
 
     train(game, names, resumed, resume=True, games=games)

@@ -80,7 +80,7 @@ def test_a_gate_needs_rivals(game, tmp_path, own_games):
 
 @pytest.mark.parametrize("learner", ["alphazero", "value_mcts"])
 def test_learners_refuse_hidden_information(learner, tmp_path):
-    with pytest.raises(ValueError, match=r"^.*\bcfr$"):
+    with pytest.raises(ValueError, match=r"^.*\bppo$"):
         train("kuhn_poker", learner, tmp_path / "run", games=1)
     assert not (tmp_path / "run").exists()
 

@@ -30,7 +30,7 @@ def crash_late(status):
 def test_the_defaults_train_save_load_and_play(tmp_path, spec, learner):
     game = load_game(spec)
     if game.has_hidden_information:
-        with pytest.raises(ValueError, match="hides a part; train cfr"):
+        with pytest.raises(ValueError, match="hides a part; train ppo"):
             train(game, learner, tmp_path, games=2)
         return
     train(game, learner, tmp_path, games=2, checkpoints=1, **QUIET)
@@ -73,10 +73,11 @@ def test_bad_options_are_refused_before_a_folder_is_made(tmp_path, game, spec, m
     assert not (tmp_path / "run").exists()
 
 
-@pytest.mark.parametrize(("spec", "hidden"), [("td", [256, 32]), ("td:hidden=[128,32]", [128, 32])])
-def test_a_run_starts_from_the_best_shipped_net_that_its_options_allow(tmp_path, spec, hidden):
-    train("backgammon", spec, tmp_path, games=0, start_from="pretrained", **QUIET)
-    assert read_checkpoint(tmp_path).model.settings["shape"]["hidden"] == hidden
+def test_a_run_takes_the_shape_of_the_shipped_net_unless_its_options_say_otherwise(tmp_path):
+    with pytest.raises(ValueError, match=r"give the same options: .*hidden=\[256,32\]"):
+        train("backgammon", "td:hidden=[128,32]", tmp_path, games=0, start_from="pretrained")
+    train("backgammon", "td", tmp_path, games=0, start_from="pretrained", **QUIET)
+    assert read_checkpoint(tmp_path).model.settings["shape"]["hidden"] == [256, 32]
 
 
 def test_a_run_starts_only_from_a_net_of_its_own_shape(tmp_path):

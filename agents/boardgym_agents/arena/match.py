@@ -84,16 +84,16 @@ class _Series:
 
 
 def evaluate_agent(
-    game: GameOrEnv, agents: Sequence[AgentLike], games: int, seed: int, opening_moves: int = 0
+    game: GameOrEnv, agents: Sequence[AgentLike], games: int, seed: int, opening_moves: int | None
 ) -> AgentScore:
     """Returns the first agent's results in a match, for training's evaluations.
 
     The game may be another library's environment. `games` is rounded up to whole rotations of the
-    seats. With no `opening_moves` the match varies its games as `play_match` does by default.
+    seats. Without `opening_moves` the match varies its games as `play_match` does by default.
     """
     games += -games % len(agents)
     series = _Series(game, agents, seed, None).play(games)
-    if opening_moves:
+    if opening_moves is not None:
         series = play_games(
             game, agents, games, seed=seed, opening_moves=opening_moves, workers=None
         )
@@ -164,7 +164,7 @@ def play_match(
         opening_moves = whole_number("opening_moves", opening_moves, 0, common.MAX_OPENING_MOVES)
     if opening_moves and openings is not None:
         raise ValueError("give openings or opening_moves, not both")
-    seed = derive_seed(seed)
+    seed = derive_seed(None) if seed is None else seed
     book: Iterable[Opening] | None = None
     if openings is not None:
         book = distinct_openings(game, openings, derive_seed(seed, _BOOK))

@@ -43,7 +43,7 @@ class Plan(Options):
     opponents: tuple[str, ...] = ()
     evaluate: tuple[str, ...] = ("random",)
     evaluation_games: Annotated[int | None, Range(0, 10**6)] = None
-    opening_moves: Annotated[int, Range(0, 10_000)] = 0
+    opening_moves: Annotated[int | None, Range(0, 10_000)] = None
     checkpoints: Annotated[int, Range(1, 10**6)] = 10
     rounds: Annotated[int, Range(1, 10**6)] = 10
     keep_checkpoints: bool = False

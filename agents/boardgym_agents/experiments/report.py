@@ -159,9 +159,9 @@ def table_of(rows: Sequence[Any]) -> tuple[list[str], list[list[str]]]:
     """Returns the headings and the cells of some dataclasses, as text for people."""
 
     def cell(value: object) -> str:
-        return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1000 else (
-            f"{value:.0f}" if isinstance(value, float) else "" if value is None else one_line(str(value))
-        )  # fmt: skip
+        if isinstance(value, float):
+            return f"{value:z.0f}" if abs(value) >= 100 else f"{value:z.3g}"
+        return "" if value is None else one_line(str(value))
 
     return [field.name for field in fields(rows[0])], [[*map(cell, astuple(row))] for row in rows]
 

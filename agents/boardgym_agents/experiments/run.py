@@ -278,7 +278,8 @@ def train(
         evaluate: Agents of any form to play before training and at each checkpoint. By default
             `random`, or `self` in a game that has one player or is not zero-sum.
         evaluation_games: Against each of those; 0 for none. By default the learner's number.
-        opening_moves: Evaluation games start from up to this many random moves.
+        opening_moves: Evaluation games start from up to this many random moves. By default they
+            begin at the usual start, and vary as in `play_match` if the agents repeat them.
         checkpoints: How many times to save and evaluate; 10 by default. They never change what is
             learned, so there is at most one for each of the learner's updates.
         keep_checkpoints: Keep each checkpoint as an agent, in `checkpoints/GAMES` in the folder.

@@ -99,7 +99,7 @@ class Decisions:
         goes_on = chains[earlier] == chains[later]
         following, factors = xp.arange(len(self), device=seats.device), 0.0 * self.rewards
         following[earlier] = xp.where(goes_on, later, earlier)
-        factors[earlier] = goes_on * xp.where(seats[earlier] == seats[later], discount, -discount)
+        factors[earlier] = goes_on * discount * xp.where(seats[earlier] == seats[later], 1.0, -1.0)
         is_last = following == xp.arange(len(self), device=seats.device)
         return Links(self.rewards * is_last if minimax else self.rewards, following, factors)
 

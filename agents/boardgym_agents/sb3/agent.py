@@ -60,6 +60,8 @@ class SB3Agent(Agent):
         return np.where(masks, np.nan_to_num(scores).astype(np.float64), -np.inf)
 
     def _pick(self, scores: Floats, rngs: Ints) -> Ints:
+        if not self._temperature:  # a tie goes to the first, as in the model's own `predict`
+            return scores.argmax(axis=1)
         return pick(scores, scores > -np.inf, rngs, temperature=self._temperature)
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:

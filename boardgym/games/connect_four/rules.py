@@ -74,8 +74,9 @@ def legal_actions(state: Array, params: Ints, out: Ints) -> int:
 
 
 def sample(state: Array, params: Ints, bits: int) -> int:
-    columns = open_columns(state, params, 0)
-    return nth_bit(columns, pick(bits, count_bits(columns)))
+    """Tries one column first, which is quick and leaves the open ones equally likely."""
+    columns, first = open_columns(state, params, 0), pick(bits << 32, COLUMNS)
+    return first if columns >> first & 1 else nth_bit(columns, pick(bits, count_bits(columns)))
 
 
 def apply(state: Array, params: Ints, action: int) -> None:

@@ -39,7 +39,7 @@ def first(seen):
     ],
 )
 def test_a_learner_finds_how_to_beat_each_form(tmp_path, learner, name, form):
-    settings = SETTINGS | {"games": 1000 if learner == "qlearning" else 240}
+    settings = SETTINGS | {"games": 240 if learner.startswith("td") else 1000}
     status = train("tictactoe", learner, tmp_path, opponents=[form], evaluate=form, **settings)
     assert [(found.opponent, found.wins) for found in status.evaluations] == [(name, 20)]
 

@@ -119,6 +119,13 @@ class Card(TorchFunctionMode):
         is_moved, has_card = any(map(_names_card, leaves)), any(map(_is_on_card, tensors))
         if name == "__get__" and function.__self__.__name__ == "device" and has_card:
             return CARD
+        if name == "numpy" and options.get("force"):
+            self._check("cpu", arguments, tensors, has_card)
+            return (
+                arguments[0].detach().clone().numpy()
+                if has_card
+                else function(*arguments, **options)
+            )
         self._check(name, arguments, tensors, has_card)
         leaves_card = name == "cpu" or (
             not is_moved

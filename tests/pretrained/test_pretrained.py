@@ -1,6 +1,7 @@
 import importlib
 import json
 import shlex
+from itertools import islice
 
 import pytest
 
@@ -9,7 +10,7 @@ from boardgym_agents import make_agent, play_match, train
 from boardgym_agents.learning import shipped
 from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.pretrained.agent import shipped_agent
-from support import decisions, run_cli
+from support import decisions, random_game, run_cli
 
 QUICK = {"seed": 0, "checkpoints": 1, "evaluation_games": 0}
 
@@ -152,7 +153,7 @@ def test_under_other_options_it_takes_only_weights_that_suit_and_plays(spec, wei
     assert (
         shipped.strongest_shipped(game).folder.name if shipped.any_ships(game) else None
     ) == weights
-    position = decisions(game, seed=0)[1]
+    position = next(each for each in islice(random_game(game, 0), 2, None) if each.player >= 0)
     assert make_agent("pretrained", seed=0).choose(position) in position.legal_actions()
 
 

@@ -1,6 +1,7 @@
 """What users stored with the release opens whole, plays as it did, and resumes."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -86,6 +87,12 @@ def members(folder):
     return sorted(checkpoint.parent for checkpoint in folder.rglob("checkpoint.json"))
 
 
+def weights(folder):
+    """For `td`, whose tiny runs have barely any opinion of an opening yet."""
+    tensors = load_file(next(folder.glob("weights-*")))
+    return np.concatenate([tensors[name].ravel() for name in sorted(tensors)])
+
+
 def opinions(folder, game):
     """Priors, or else values, in a few positions and without search."""
     searches = read_json(folder / "checkpoint.json")["agent"] in ("alphazero", "value_mcts")
@@ -118,9 +125,8 @@ def test_run_resumes(name, tmp_path):
         assert read_metrics(new)[: len(rows)] == rows
         assert min(row["games"] for row in read_metrics(new)[len(rows) :]) > before["games"]
         # Had it lost its weights, it would be no nearer to its old self than a new run is.
-        drift, distance = (
-            np.linalg.norm(opinions(folder, game) - opinions(old, game)) for folder in (new, other)
-        )
+        view = weights if name.startswith("td") else partial(opinions, game=game)
+        drift, distance = (np.linalg.norm(view(folder) - view(old)) for folder in (new, other))
         assert drift < 0.8 * distance
 
 

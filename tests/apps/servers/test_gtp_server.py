@@ -129,11 +129,27 @@ def test_free_handicaps(talk):
     assert answers[5] == "= a9" and len(set(placed.split()[1:])) == board.count("X") == 12
 
 
-def test_dead_stones_are_told_from_living_ones(talk):
-    rows = ["...XO....", "...XO....", ".O.XO.X..", *["...XO...."] * 6]
+@pytest.mark.parametrize(
+    ("rows", "wanted"),
+    [  # GNU Go's own games, and its verdicts
+        (
+            "..OOOOOX. ..O.OXXX. ..OOXXO.. ..OX..... ..OXX.X.. "
+            ".OOOX..X. ..OXXOO.. .OOXOX... .OXX.....",
+            "G7 F3 G3 E2",
+        ),
+        (
+            ".XOO..... .XXO..O.. ..XOO..O. ..XO.OX.. .X.XOOOOO "
+            "...XXXXXO ..XO..X.X ..X...... .........",
+            "G6 D3",
+        ),
+    ],
+)
+def test_dead_stones_are_told_from_living_ones(talk, rows, wanted):
     lines = [f"final_status_list {status}" for status in ("dead", "seki", "alive", "undead")]
-    _, dead, seki, alive, bad = talk("go", f"boardgym-position {'/'.join(rows)} X passes=2", *lines)
-    assert (dead, seki, len(alive.split()[1:])) == ("= B7 G7", "=", 18) and bad.startswith("?")
+    start = f"boardgym-position {rows.replace(' ', '/')} X passes=2"
+    _, dead, seki, alive, bad = talk("go", start, *lines)
+    assert (dead, seki, bad[0]) == (f"= {wanted}", "=", "?")
+    assert len({*alive.split()[1:], *wanted.split()}) == rows.count("X") + rows.count("O")
 
 
 def test_our_limit_on_moves_does_not_end_a_hosts_game(talk):

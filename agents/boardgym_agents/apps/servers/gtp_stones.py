@@ -7,7 +7,7 @@ from boardgym.core import dispatch
 from boardgym.core.rng import mix
 
 _PLAYOUTS = 200
-_SURE = 0.5  # a stone is dead if the other player ends with its point this much more often
+_SURE = 0.2  # a stone is dead if the other player ends with its point this much more often
 
 
 def dead_points(position: Position) -> set[int]:

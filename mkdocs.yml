@@ -56,12 +56,15 @@ nav:
       - training.md
       - evaluation.md
       - ladder.md
+      - experiments.md
       - playing.md
       - serving.md
       - formats.md
   - Extending:
       - own-agent.md
       - own-net.md
+      - own-learner.md
+      - toolkit.md
       - own-game.md
       - hidden-information.md
   - Background:
@@ -72,5 +75,6 @@ nav:
       - reference/boardgym.md
       - reference/agents.md
       - reference/learners.md
+      - reference/toolkit.md
       - reference/authoring.md
       - reference/records.md

@@ -26,6 +26,7 @@ class Rules:
     `params` is `Game.params`, so that one compilation serves all options of a game.
     """
 
+    # Every game has these.
     mover: Callable[[Array, Ints], int]
     """The player to move, or `CHANCE`, `OVER` or `TRUNCATED`. Called often, so keep it cheap."""
     legal_actions: Callable[[Array, Ints, Ints], int]
@@ -37,32 +38,29 @@ class Rules:
     `Game.rewards_during_play`, write the totals so far in any position."""
     observe: Callable[[Array, Ints, int, Array], None]
     """Write what a player sees of any position to `planes`, which arrive zeroed."""
+
+    # A game with dice or secrets needs these.
     chance_outcomes: Callable[[Array, Ints, Ints, Floats], int] | None = None
     """Write the outcomes of a chance node and their probabilities; return how many."""
+    information_key: Callable[[Array, Ints, int], int] | None = None
+    """With hidden information: a 64-bit key of all that a player has seen and done so far."""
+    determinize: Callable[[Array, Ints, int, int], None] | None = None
+    """With hidden information: `(state, params, player, bits)` redraws in place all that `player`
+    does not know. The result depends only on what that player knows, and on the 64 random bits."""
 
+    # The rest is optional. These serve `mcts` and `scripted`, and `key` every search.
     key: Callable[[Array, Ints], int] | None = None
     """A 64-bit hash, equal for positions that play the same. By default, of the whole state."""
     sample: Callable[[Array, Ints, int], int] | None = None
     """A faster way to turn 64 random bits into a uniform legal action, or into a chance outcome
     by its probability. It may return -1 to have one drawn from the full list."""
-    scripted: Callable[[Array, Ints, int], int] | None = None
-    """A competent player's legal action, given 64 random bits."""
     rollout: Callable[[Array, Ints, int, int], int] | None = None
     """`(state, params, bits, last_action)` is a quick, plausible and varied legal action, or -1 for
     a random one. `last_action` led to this position, or is -1 if that is unknown or was chance."""
-    decision_kind: Callable[[Array, Ints], int] | None = None
-    """The index in `Game.decision_kinds` of what the mover is deciding."""
-    phase: Callable[[Array, Ints], int] | None = None
-    """How far the game has come, on the scale of `Game.phase_centres`."""
-    margin: Callable[[Array, Ints, int], float] | None = None
-    """By how many points a player leads; in an ended game, the final score."""
-    ownership: Callable[[Array, Ints, int, Array], None] | None = None
-    """`(state, params, player, out)` writes, for each cell as `player` sees an ended game, 1 if it
-    counts for that player and -1 if against. `out` arrives zeroed."""
-    equity: Callable[[Array, Ints, int, Floats], float] | None = None
-    """`(state, params, player, chances)` is what `player` can expect where the stakes can change,
-    given that player's chance of each of `Game.outcomes` in `Game.plain_game`."""
+    scripted: Callable[[Array, Ints, int], int] | None = None
+    """A competent player's legal action, given 64 random bits."""
 
+    # These serve `pvs` and `nnue`.
     captures: Callable[[Array, Ints, Ints], int] | None = None
     """Write the legal actions that change the material, or are as urgent; return how many."""
     exchange: Callable[[Array, Ints, int], int] | None = None
@@ -79,11 +77,19 @@ class Rules:
     """A hash of part 0, 1 or 2 of the position, such as its pawns. An evaluator's errors should
     be alike where one is equal."""
 
-    information_key: Callable[[Array, Ints, int], int] | None = None
-    """With hidden information: a 64-bit key of all that a player has seen and done so far."""
-    determinize: Callable[[Array, Ints, int, int], None] | None = None
-    """With hidden information: `(state, params, player, bits)` redraws in place all that `player`
-    does not know. The result depends only on what that player knows, and on the 64 random bits."""
+    # These serve `alphazero`, `dqn` and `td`.
+    margin: Callable[[Array, Ints, int], float] | None = None
+    """By how many points a player leads; in an ended game, the final score."""
+    ownership: Callable[[Array, Ints, int, Array], None] | None = None
+    """`(state, params, player, out)` writes, for each cell as `player` sees an ended game, 1 if it
+    counts for that player and -1 if against. `out` arrives zeroed."""
+    decision_kind: Callable[[Array, Ints], int] | None = None
+    """The index in `Game.decision_kinds` of what the mover is deciding."""
+    phase: Callable[[Array, Ints], int] | None = None
+    """How far the game has come, on the scale of `Game.phase_centres`."""
+    equity: Callable[[Array, Ints, int, Floats], float] | None = None
+    """`(state, params, player, chances)` is what `player` can expect where the stakes can change,
+    given that player's chance of each of `Game.outcomes` in `Game.plain_game`."""
 
 
 def with_mask(mask: Callable[[Array, Ints, int], int]) -> Callable[[_Listing], _Listing]:

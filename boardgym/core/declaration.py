@@ -18,24 +18,24 @@ from boardgym.native.arrays import Ints
 class Declaration:
     """The attributes of a `Game`. A subclass sets them on the class, or in `__init__`."""
 
+    # Every game sets these.
     name: ClassVar[str]
-    version: ClassVar[int] = 0
-    """Raise it when the rules or encodings change, so that older weights are refused."""
     rules: Rules
     state_size: int
     num_actions: int
     observation_shape: tuple[int, int, int]
     """Height, width and planes."""
 
+    # It sets these where the default does not suit.
+    version: ClassVar[int] = 0
+    """Raise it when the rules or encodings change, so that older weights are refused."""
     num_players: int = 2
-    seat_names: tuple[str, ...] = ()
-    """What the text view calls each seat, if not `Player 0` and so on."""
+    params: Sequence[int] | Ints = ()
+    """What the rules need to know of the options."""
     state_dtype: type = np.int64
     observation_dtype: type = np.int8
     """`np.int8` or `np.float32`."""
     observation_range: tuple[float, float] = (0, 1)
-    params: Sequence[int] | Ints = ()
-    """What the rules need to know of the options."""
     max_legal_actions: int = 0
     """The most that one position can have, if that is far below `num_actions`."""
     max_chance_outcomes: int = 0
@@ -49,34 +49,39 @@ class Declaration:
     """Whether the returns of two or more players add up to 0."""
     rewards_during_play: bool = False
     """Whether `Rules.returns` gives the total so far in any position. Each gain is a reward."""
-    options: Mapping[str, Any] = MappingProxyType({})
-    """The options that differ from their defaults; `load_game` fills them in. A game that reads
-    a file puts what it read here, so that the options are enough to make the game again."""
+    seat_names: tuple[str, ...] = ()
+    """What the text view calls each seat, if not `Player 0` and so on."""
     file_options: ClassVar[Mapping[str, tuple[str, ...]]] = MappingProxyType({})
     """The options whose text may name a file, each with the texts that do not."""
 
+    # The rest is optional. These serve the searches, `nnue` and `solver`.
     heuristics: Mapping[str, Heuristic] = MappingProxyType({})
     """The first is the default."""
-    features: Features | None = None
     sparse_features: SparseFeatures | None = None
-    board_features: BoardFeatures | None = None
+    solver: ClassVar[type[GameSolver]] = GameSolver
+
+    # These serve the residual net of `alphazero` and `dqn`, and `dqn`'s nets by kind.
     action_places: Sequence[tuple[int, ...]] = ()
     """Where each action lies: its kind, then no cell, one, or a source and a target. Actions of one
     kind on equally many cells share weights in a residual net. Cells count along the rows."""
+    board_features: BoardFeatures | None = None
     cell_links: Sequence[Sequence[int]] = ()
     """Each cell's neighbours, if the board is a map and not the grid of the observation."""
-    turn_length: int = 1
-    """The most actions in a turn, if a turn's afterstates should be ranked whole."""
-    max_afterstates: int = 0
-    """With a `turn_length`: the most distinct positions that all steps of one turn can reach."""
     decision_kinds: tuple[str, ...] = ()
-    phase_centres: tuple[float, ...] = ()
-    phase_width: float = 1.0
+
+    # These serve `td` and `value_mcts`.
+    features: Features | None = None
     n_tuples: tuple[tuple[int, ...], ...] = ()
     """Groups of cells, as `row * width + column` in the observation, worth a table of weights.
     Symmetric images are left out."""
     n_tuple_planes: int = 2
     """A cell of an n-tuple is set in one of so many planes, from the first, or in none of them."""
+    phase_centres: tuple[float, ...] = ()
+    phase_width: float = 1.0
+    turn_length: int = 1
+    """The most actions in a turn, if a turn's afterstates should be ranked whole."""
+    max_afterstates: int = 0
+    """With a `turn_length`: the most distinct positions that all steps of one turn can reach."""
     outcomes: tuple[float, ...] = ()
     """The results that a player can get, from the worst up, if they are few but more than two."""
     plain_game: str = ""
@@ -85,8 +90,10 @@ class Declaration:
     stake_decisions: tuple[str, ...] = ()
     """Those of `decision_kinds` that change only the stakes, and cost a search no depth."""
 
-    solver: ClassVar[type[GameSolver]] = GameSolver
-
+    # The library sets these.
+    options: Mapping[str, Any] = MappingProxyType({})
+    """The options that differ from their defaults; `load_game` fills them in. A game that reads
+    a file puts what it read here, so that the options are enough to make the game again."""
     debug: Debug | None = None
     """How the rules run, if not as `BOARDGYM_DEBUG` says; see `debugged`."""
 

@@ -120,7 +120,7 @@ def test_too_many_boards_and_a_rule_that_cannot_compile_get_one_line():
     class Listing(type(boardgym.load_game("tictactoe"))):
         def __init__(self):
             def legal_actions(state, params, out):
-                out[0] = len({cell: 0 for cell in range(params.size) if cell})
+                out[0] = np.linalg.matrix_rank(np.eye(2))
                 return 1
 
             self.rules = type(self.rules)(**vars(self.rules) | {"legal_actions": legal_actions})

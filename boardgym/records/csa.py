@@ -16,14 +16,13 @@ _PIECES = {
 _CODES = {name: code for code, name in _PIECES.items()}
 _PIECE = "|".join(_PIECES)
 _MOVE = re.compile(rf"([+-])(00|[1-9]{{2}})([1-9]{{2}})({_PIECE})")
-_SIGNS = re.compile(rf"^(?:{_MOVE.pattern}|P1[ +-]|PI$|PI\d|P[+-]\d\d[A-Z]{{2}})", re.MULTILINE)
 _VERDICTS: dict[str, Verdict] = {
     **dict.fromkeys(("TORYO", "TSUMI", "TIME_UP"), "lost"),
     **dict.fromkeys(("SENNICHITE", "JISHOGI", "HIKIWAKE", "MAX_MOVES"), "drawn"),
     "KACHI": "won",
     "ILLEGAL_MOVE": "foul",
 }
-_ENDINGS = {"lost": "TORYO", "drawn": "HIKIWAKE", "unknown": "CHUDAN"}
+_ENDINGS = {"lost": "TORYO", "drawn": "HIKIWAKE", "repetition": "SENNICHITE", "unknown": "CHUDAN"}
 
 
 def _square(digits: str) -> str:
@@ -42,7 +41,7 @@ def _placements(text: str) -> list[tuple[str, str]]:
 
 
 def _set_up(setup: Setup, kind: str, text: str) -> None:
-    """A statement that starts with P and then `kind`."""
+    """Applies a statement that starts with P and then `kind`."""
     if kind == "I":
         setup.board = Setup().board
         for name, _ in _placements(text):
@@ -74,7 +73,7 @@ class _CsaScanner:
             game.players["+-".index(text[1])] = text[2:].strip() or "?"
         elif text.startswith("$"):
             name, _, value = text[1:].partition(":")
-            game.add_tag(name, value.strip())
+            game.add_tag(name, value.strip(), number)
         else:
             for statement in text.partition("'")[0].split(","):
                 self._statement(number, statement.strip())
@@ -108,11 +107,8 @@ class _CsaScanner:
 
 class Csa(ShogiFormat):
     suffixes = (".csa",)
+    signs = re.compile(rf"^(?:{_MOVE.pattern}|P1[ +-]|PI$|PI\d|P[+-]\d\d[A-Z]{{2}})", re.MULTILINE)
     _has_written = False
-
-    @staticmethod
-    def recognises(head: str) -> bool:
-        return bool(_SIGNS.search(head))
 
     def split(self, lines: Iterator[Line]) -> Iterator[ShogiGame]:
         scanner = None
@@ -143,18 +139,10 @@ class Csa(ShogiFormat):
             source = shogi_games.digits(move.source) if move.source else "00"
             target = shogi_games.digits(move.target)
             lines.append(f"{'+-'[ply % 2]}{source}{target}{_CODES[move.piece]}")
-        lines.append(f"%{_ending(record, (setup.turn + len(record.plies)) % 2)}")
+        foul = f"{'-+'[(setup.turn + len(record.plies)) % 2]}ILLEGAL_ACTION"  # of the last mover
+        lines.append("%" + shogi_games.closing_word(record, _VERDICTS, _ENDINGS | {"won": foul}))
         self._has_written = True
         return "".join(f"{one_line(line)}\n" for line in lines)
-
-
-def _ending(record: Record, turn: int) -> str:
-    verdict, stated = shogi_games.written_verdict(record), record.tags.get("Termination", "")
-    if _VERDICTS.get(stated) == verdict:
-        return stated
-    if verdict == "drawn" and shogi_games.is_repetition(record):
-        return "SENNICHITE"
-    return _ENDINGS.get(verdict, f"{'-+'[turn]}ILLEGAL_ACTION")
 
 
 def _position_lines(setup: Setup) -> list[str]:

@@ -4,18 +4,18 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from boardgym.core.game import Game, Position
 from boardgym.core.registry import game_class, load_stored_game
 from boardgym.core.specs import quoted, versioned
-from boardgym.records.format import Format
-from boardgym.records.record import Record, RecordError, Replay
+from boardgym.records.format import Draft, Format
+from boardgym.records.record import MoveError, Record, Replay
 from boardgym.records.text import Line
 
 FORMAT = "boardgym-game"
 VERSION = 1
-_MAX_GAMES_KEPT = 64
 _KIND_NAMES: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
 
 
@@ -61,14 +61,16 @@ def _decoded(text: str) -> dict[str, Any]:
     return fields
 
 
-def _refuse_files(name: str, options: dict[str, Any]) -> None:
-    """A game that reads a file keeps its content as the option, so a record never needs one."""
+def _load_game(name: str, options_json: str) -> Game:
+    """Refuses an option that names a file: a record holds such a file's content instead."""
+    options = json.loads(options_json)
     for key, harmless in game_class(name).file_options.items():
         if key in options and not isinstance(options[key], dict) and options[key] not in harmless:
             raise ValueError(
                 f"its option {key} names the file {quoted(options[key])}, "
                 "and a game file never opens another"
             )
+    return load_stored_game(name, **options)
 
 
 def _players(fields: dict[str, Any], seats: int) -> tuple[str, ...]:
@@ -90,37 +92,30 @@ def _returns(fields: dict[str, Any], final: Position) -> tuple[float, ...] | Non
 
 
 def _check_result(returns: tuple[float, ...] | None, final: Position, tags: dict[str, str]) -> None:
-    """Only a game that says how else it was decided may differ from the rules."""
+    """Refuses returns that differ from the rules', unless a tag says how the game was decided."""
     if returns is None or not final.is_over or {"Result", "Termination"} & tags.keys():
         return
     if not all(map(math.isclose, returns, final.returns)):
         raise ValueError(f"its moves end in {list(final.returns)}, not in {list(returns)}")
 
 
-class JsonLines(Format[Line]):
+class JsonLines(Format[Draft]):
     suffixes = (".jsonl", ".ndjson", ".json")
+    signs = re.compile(rf'^\s*\{{.*"format"\s*:\s*"{FORMAT}"', re.MULTILINE)
 
     def __init__(self, game: Game | None = None) -> None:
         super().__init__(game)
-        self._loaded: dict[str, Game] = {}
+        self._load_game = lru_cache(64)(_load_game)
 
-    @staticmethod
-    def recognises(head: str) -> bool:
-        return bool(re.search(rf'^\s*\{{.*"format"\s*:\s*"{FORMAT}"', head, re.MULTILINE))
+    def split(self, lines: Iterator[Line]) -> Iterator[Draft]:
+        for number, text in lines:
+            if text.strip() and not text.lstrip().startswith(("#", "//")):
+                yield Draft(number, text=text.strip())
 
-    def split(self, lines: Iterator[Line]) -> Iterator[Line]:
-        for line in lines:
-            if line.text.strip() and not line.text.lstrip().startswith(("#", "//")):
-                yield line
-
-    def parse(self, draft: Line) -> Record:
-        try:
-            return self._parse(_decoded(draft.text.strip()), draft.number)
-        except ValueError as error:
-            raise RecordError.at(draft.number, error) from None
-
-    def _parse(self, fields: dict[str, Any], line: int) -> Record:
-        game = self._game(_field(fields, "game", str), _field(fields, "options", dict, {}))
+    def parse(self, draft: Draft) -> Record:
+        fields = _decoded(draft.text)
+        name, options = _field(fields, "game", str), _field(fields, "options", dict, {})
+        game = self._load_game(name, json.dumps(options))
         replay = Replay(game.position(fields.get("start")))
         for move in _field(fields, "moves", list):
             try:
@@ -131,23 +126,13 @@ class JsonLines(Format[Line]):
                 else:
                     raise ValueError("a move is written as text")
             except ValueError as error:
-                reason = f"at ply {len(replay.plies) + 1}, {error}"
-                raise RecordError(reason, line, str(move)) from None
+                raise MoveError(replay, error, draft.line, str(move)) from None
         tags = _field(fields, "tags", dict, {})
         if not all(isinstance(value, str) for value in tags.values()):
             raise ValueError('each value in "tags" must be text')
         returns = _returns(fields, replay.position)
         _check_result(returns, replay.position, tags)
         return replay.record(_players(fields, game.num_players), returns, tags)
-
-    def _game(self, name: str, options: dict[str, Any]) -> Game:
-        key = json.dumps([name, options], sort_keys=True)
-        if key not in self._loaded:
-            _refuse_files(name, options)  # it also refuses a name that has options in it
-            if len(self._loaded) == _MAX_GAMES_KEPT:
-                self._loaded.clear()
-            self._loaded[key] = load_stored_game(name, **options)
-        return self._loaded[key]
 
     def write(self, record: Record) -> str:
         return json.dumps(to_json(record)) + "\n"

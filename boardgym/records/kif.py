@@ -53,6 +53,7 @@ _VERDICTS: dict[str, Verdict] = {
     **dict.fromkeys(("中断", "不詰", "封じ手"), "unknown"),
 }
 _ENDINGS = {"lost": "投了", "won": "反則勝ち", "drawn": "持将棋", "unknown": "中断"}
+_ENDINGS["repetition"] = "千日手"
 _MOVES_HEADING = "手数----指手---------消費時間--"
 _MAX_LINE = 400_000  # more than the longest game takes on one line
 _FRAME = f"+{'-' * 27}+"
@@ -145,7 +146,7 @@ class _KifScanner:
         elif name == "手合割":
             self._handicap = Line(number, value or "平手")
         else:
-            self.game.add_tag(name, value)
+            self.game.add_tag(name, value, number)
 
     def _rank(self, text: str) -> None:
         cells, board = re.findall(rf"([vV]?)({_PIECE})|・", text), self.game.setup.board
@@ -200,10 +201,7 @@ class _KifScanner:
 
 class Kif(ShogiFormat):
     suffixes = (".kifu", ".kif")
-
-    @staticmethod
-    def recognises(head: str) -> bool:
-        return bool(_SIGNS.search(head))
+    signs = _SIGNS
 
     def split(self, lines: Iterator[Line]) -> Iterator[ShogiGame]:
         scanner = None
@@ -237,8 +235,9 @@ class Kif(ShogiFormat):
         for move in shogi_games.written_moves(record):
             words.append(_write_move(move, last))
             last = move.target
+        words.append(shogi_games.closing_word(record, _VERDICTS, _ENDINGS))
         lines = [*map(one_line, lines), _MOVES_HEADING]
-        lines += [f"{n:4} {word}" for n, word in enumerate([*words, _ending(record)], setup.number)]
+        lines += [f"{n:4} {word}" for n, word in enumerate(words, setup.number)]
         return "\n".join(lines) + "\n\n"
 
 
@@ -254,14 +253,6 @@ def _write_move(move: Move, last: str) -> str:
     target = "同\u3000" if move.target == last else _WIDE_DIGITS[file] + _NUMERALS[rank]
     piece = _IN_MOVES[move.piece[1:]] + "成" if move.promotes else _IN_MOVES[move.piece]
     return target + piece + (f"({shogi_games.digits(move.source)})" if move.source else "打")
-
-
-def _ending(record: Record) -> str:
-    verdict, stated = shogi_games.written_verdict(record), record.tags.get("Termination", "")
-    if _VERDICTS.get(stated) == verdict:
-        return stated
-    is_repetition = verdict == "drawn" and shogi_games.is_repetition(record)
-    return "千日手" if is_repetition else _ENDINGS[verdict]
 
 
 def _hand(hands: Counter[str], player: int) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from boardgym.core.game import Position
 from boardgym.core.grids import cell_name
 from boardgym.games.othello.rules import PASS
-from boardgym.records.format import Format
+from boardgym.records.format import Draft, Format
 from boardgym.records.kernels import play_squares
 from boardgym.records.record import MoveError, Record, Replay
 from boardgym.records.text import Line
@@ -18,7 +18,6 @@ _ACTIONS |= dict.fromkeys(PASS_WORDS, PASS)
 _COMMENT = re.compile(r"(#|;|%|//).*")
 _SCORE = re.compile(r"\s([+-]\d+|\d+\s*[-:]\s*\d+)$")
 _WORD = re.compile(r"[a-z]\d|pass|pa|ps|--|\d+\.|[^\s,-]", re.IGNORECASE)
-_GAME_START = re.compile(r"^(f5|d3|c4|e6)([ \t,-]{0,3}[a-h][1-8]|$)", re.IGNORECASE | re.MULTILINE)
 
 
 def play_othello_move(replay: Replay, move: str) -> None:
@@ -44,7 +43,7 @@ def replay_othello(start: Position, words: Sequence[Line]) -> Replay:
 
 
 def black_lead(final: Position) -> int:
-    """In discs. Empty squares go to the winner."""
+    """Returns Black's lead in discs. Empty squares go to the winner."""
     black, white = (final.text[:64].count(mark) for mark in "XO")
     return 0 if black == white else 64 - 2 * white if black > white else 2 * black - 64
 
@@ -53,22 +52,19 @@ def othello_moves(record: Record) -> list[str]:
     return [move for move in record.moves() if move != "pass"]
 
 
-class OthelloLines(Format[Line]):
+class OthelloLines(Format[Draft]):
     suffixes = (".txt",)
     games = ("othello",)
+    signs = re.compile(r"^(f5|d3|c4|e6)([ \t,-]{0,3}[a-h][1-8]|$)", re.IGNORECASE | re.MULTILINE)
 
-    @staticmethod
-    def recognises(head: str) -> bool:
-        return bool(_GAME_START.search(head))
-
-    def split(self, lines: Iterator[Line]) -> Iterator[Line]:
+    def split(self, lines: Iterator[Line]) -> Iterator[Draft]:
         for number, text in lines:
             if moves := _COMMENT.sub("", text).strip():
-                yield Line(number, moves)
+                yield Draft(number, text=moves)
 
-    def parse(self, draft: Line) -> Record:
+    def parse(self, draft: Draft) -> Record:
         words = _WORD.findall(_SCORE.sub("", " ".join(draft.text.split())))
-        moves = [Line(draft.number, word) for word in words if not re.fullmatch(r"\d+\.", word)]
+        moves = [Line(draft.line, word) for word in words if not re.fullmatch(r"\d+\.", word)]
         return replay_othello(self.start("othello"), moves).record()
 
     def write(self, record: Record) -> str:

@@ -136,8 +136,8 @@ class Pdn(PgnFamily):
     _latest = _ENGLISH
     """The variant of the game before, for a game that shows none."""
 
-    @staticmethod
-    def recognises(head: str) -> bool:
+    @classmethod
+    def recognises(cls, head: str) -> bool:
         moves = re.sub(r"(?m)\{[^{}]*\}|^[\[;#%].*", "", head)
         is_guessed = _OPENING.search(moves) and not _OTHER_GAME.search(head)
         return bool(is_guessed or _TAG_SIGNS.search(head))
@@ -184,7 +184,7 @@ class Pdn(PgnFamily):
             readings = [Replay(start.game.position(fen) if fen else start)]
         except ValueError as error:
             if len(draft.movetext) < _MOVES_TO_TELL:
-                raise RecordError(str(error), draft.line) from None
+                raise
             raise MoveError(Replay(start), error, *draft.movetext[0]) from None
         is_turned, fork = False, Line(0, "")
         for index, (line, move) in enumerate(draft.movetext):

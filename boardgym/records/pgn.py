@@ -8,13 +8,13 @@ from itertools import islice
 from types import MappingProxyType
 from typing import Any, ClassVar
 
-from boardgym.core.game import Game, Position
+from boardgym.core.game import Position
 from boardgym.core.specs import quoted
 from boardgym.records.chess_moves import ENGLISH, replay_chess
 from boardgym.records.format import Format
 from boardgym.records.kernels import play_movetext
 from boardgym.records.othello_lines import black_lead, othello_moves, replay_othello
-from boardgym.records.pgn_syntax import TAG_START, PgnGame, split_games, tags_text, wrapped
+from boardgym.records.pgn_syntax import PgnGame, split_games, tags_text, wrapped
 from boardgym.records.record import MoveError, Record, RecordError, Replay, zero_sum_returns
 from boardgym.records.text import Line
 
@@ -33,7 +33,7 @@ def _counts_discs(draft: PgnGame) -> bool:
 
 
 def _chess_candidates(fen: str) -> list[str]:
-    """Chess960's castling rights name files, or belong to a first rank that has been shuffled."""
+    """Returns Chess960 alone if the castling rights name files or the first rank is shuffled."""
     board, _, rights, *_ = [*fen.split(), "", "", ""]
     rows = board.split("/")
     is_mirrored = rows[0].swapcase() == rows[-1] != "RNBQKBNR"
@@ -64,14 +64,9 @@ class PgnFamily(Format[PgnGame]):
 
     def _start(self, name: str, draft: PgnGame, **options: Any) -> Position:
         start = self.start(name, **options)
-        try:
-            return start.game.position(draft.tag("FEN")) if draft.tag("FEN") else start
-        except ValueError as error:
-            raise RecordError(str(error), draft.line) from None
+        return start.game.position(draft.tag("FEN")) if draft.tag("FEN") else start
 
     def parse(self, draft: PgnGame) -> Record:
-        if draft.error:
-            raise draft.error
         failures: list[MoveError] = []
         for candidate in self._candidates(draft):
             try:
@@ -100,22 +95,16 @@ class Pgn(PgnFamily):
     seats = MappingProxyType(
         {"chess": ("White", "Black"), _CHESS960: ("White", "Black"), "othello": ("Black", "White")}
     )
-
-    def __init__(self, game: Game | None = None) -> None:
-        super().__init__(game)
-        self._latest, self._language = "chess", ENGLISH
-        self._written = 0
-
-    @staticmethod
-    def recognises(head: str) -> bool:
-        has_tag = any(TAG_START.match(line) for line in head.split("\n"))
-        return has_tag or bool(re.search(r"^1\. ?[A-Za-z]{1,2}\d", head, re.MULTILINE))
+    signs = re.compile(r'^\[[^\S\n]*\w+[^\S\n]*"|^1\. ?[A-Za-z]{1,2}\d', re.MULTILINE)
+    _latest, _language = "chess", ENGLISH
+    """The game and the piece letters of the game before, which are tried first."""
+    _written = 0
 
     def split(self, lines: Iterator[Line]) -> Iterator[PgnGame]:
         return split_games(lines)
 
     def _candidates(self, draft: PgnGame) -> list[str]:
-        """The moves alone may not tell, since `1. c4 c5` opens both games."""
+        """Goes by the tags where it can, since `1. c4 c5` opens both games."""
         if re.match("[234][0-9]", draft.tag("GameType")):
             raise RecordError("it is a game of draughts; put it in a .pdn file", draft.line)
         variant = draft.tag("Variant").strip().lower()
@@ -127,9 +116,7 @@ class Pgn(PgnFamily):
             return _chess_candidates(draft.tag("FEN"))
         if self.game and self.game.name in self.games:
             return [self.game.name]
-        if draft.tag("FEN"):
-            return ["othello"]
-        if _counts_discs(draft):
+        if draft.tag("FEN") or _counts_discs(draft):
             return ["othello"]
         return sorted(self.games, key=lambda name: name != self._latest)
 
@@ -180,7 +167,7 @@ class Pgn(PgnFamily):
 
 
 def _after_shuffle(record: Record) -> Record:
-    """The outcome that draws the start of Chess960 is no move: the FEN stands for it."""
+    """Returns a game of Chess960 without the ply that draws its start, which the FEN replaces."""
     if not record.start.is_chance:
         return record
     if not record.plies:
@@ -195,7 +182,7 @@ def _chess_result(record: Record) -> str:
 
 
 def _othello_result(record: Record) -> str:
-    """Black's discs, then White's, with the empty squares going to the winner."""
+    """Returns Black's discs, then White's, with the empty squares going to the winner."""
     final = record.final_position()
     if not final.is_over or record.result() != final.returns:
         stated = PgnGame(tags=dict(record.tags))

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from boardgym.records.format import MAX_TAGS, Draft
 from boardgym.records.record import MAX_PLIES, RecordError, zero_sum_returns
 from boardgym.records.text import Line, one_line
 
-MAX_TAGS = 1000
-TAG_START = re.compile(r'\[\s*\w+\s*"')
 _TAG = re.compile(r'\[\s*(\w+)\s*"((?:\\.|[^\\"]){0,10000})"\s*\]')
 # Many programs escape nothing, so failing that, a value ends at a quote before the bracket.
 _UNESCAPED_TAG = re.compile(r'\[\s*(\w+)\s*"((?:\\.|[^\\]){0,10000}?\\?)"\s*\]')
@@ -55,13 +54,10 @@ _PGN = Syntax(_TOKEN, _SQUARE)
 
 
 @dataclass
-class PgnGame:
-    line: int = 0
-    tags: dict[str, str] = field(default_factory=dict)
+class PgnGame(Draft):
     movetext: list[Line] = field(default_factory=list)
     """Pieces of the main line: one move each, or several among their numbers and glyphs."""
     result: str = ""
-    error: RecordError | None = None
     breaks_off: bool = False
     """Whether the file ends before this game's result, though earlier games had theirs."""
 
@@ -78,7 +74,7 @@ class PgnGame:
         return self.result if self.result not in ("", "*") else self.tag("Result").strip()
 
     def returns(self) -> tuple[float, float] | None:
-        """`1-0`, `2-0` and `34-30` all give the first mover's points first."""
+        """Returns the result. `1-0`, `2-0` and `34-30` give the first mover's points first."""
         result = self.result_text()
         if result in ("1/2-1/2", "1/2", "½-½"):
             return 0.0, 0.0
@@ -94,11 +90,8 @@ class PgnGame:
             raise RecordError(_TOO_LONG, moves[MAX_PLIES].number)
         return moves
 
-    def fail(self, reason: str, line: int) -> None:
-        self.error = self.error or RecordError(reason, line)
-
     def is_game(self, move: re.Pattern[str]) -> bool:
-        """Whether this is a game, and not a title or a note between games."""
+        """Returns whether this is a game, and not a title or a note between games."""
         return bool(self.tags) or any(move.search(piece.text) for piece in self.movetext)
 
 
@@ -226,10 +219,7 @@ class _PgnScanner:
         if not tag:
             game.fail('a tag is written [Name "value"]', number)
             return len(text)
-        if len(game.tags) < MAX_TAGS:
-            game.tags[tag[0]] = tag[1]
-        else:
-            game.fail(f"a game may have {MAX_TAGS:,} tags at most", number)
+        game.add_tag(tag[0], tag[1], number)
         return tag[2]
 
 

@@ -14,7 +14,7 @@ from boardgym.core.registry import load_game
 from boardgym.core.specs import quoted
 from boardgym.records.archives import Member, Source, UnpackError, open_members
 from boardgym.records.files import FORMATS, by_suffix, suffixes
-from boardgym.records.format import Format, Reader
+from boardgym.records.format import Format
 from boardgym.records.othello_lines import OthelloLines
 from boardgym.records.pdn import Pdn
 from boardgym.records.pgn import Pgn
@@ -106,9 +106,9 @@ def _detect(head: list[Line], file: Member, game: Game | None) -> type[Format[An
     return kind
 
 
-def _text_drafts(
+def _text_results(
     file: Member, game: Game | None, encoding: str | None
-) -> Iterator[tuple[Reader[Any], Any]]:
+) -> Iterator[Record | RecordError]:
     """Yields the games of a text file. One that has content but no game is an error."""
     lines = _Lines(file, encoding)
     head, rest = _head(iter(lines))
@@ -118,19 +118,9 @@ def _text_drafts(
     for draft in reader.split(rest):
         is_empty = False
         lines.game_ended()
-        yield reader, draft
+        yield reader.result(draft)
     if is_empty:
         raise ValueError(f"{_shown(file)} is not empty, but no game was found in it")
-
-
-def _drafts(
-    file: Member, game: Game | None, encoding: str | None
-) -> Iterator[tuple[Reader[Any], Any]]:
-    """Yields each game of one unpacked file, with its reader."""
-    if Wthor.recognises(file.start) or (file.start and file.name.lower().endswith(Wthor.suffixes)):
-        reader = Wthor(game, file)
-        return zip(itertools.repeat(reader), reader.drafts())
-    return _text_drafts(file, game, encoding)
 
 
 def report(error: RecordError, on_error: OnError | None, name: str) -> None:
@@ -143,13 +133,12 @@ def report(error: RecordError, on_error: OnError | None, name: str) -> None:
 def _results(
     file: Member, game: Game | None, encoding: str | None
 ) -> Iterator[Record | RecordError]:
-    """In an archive, a file that cannot be read is like one broken game."""
+    """Yields each game of one file. In an archive, an unreadable file counts as one broken game."""
     try:
-        for reader, draft in _drafts(file, game, encoding):
-            try:
-                yield reader.parse(draft)
-            except RecordError as error:
-                yield error
+        if Wthor.recognises(file):
+            yield from Wthor(game, file).results()
+        else:
+            yield from _text_results(file, game, encoding)
     except ValueError as error:
         if not file.is_in_archive or isinstance(error, UnpackError):
             raise

@@ -61,14 +61,14 @@ class Record:
             yield position
 
     def moves(self) -> list[str]:
-        """The text of each ply, as `Position.move_text` writes it. A null move is `--`."""
+        """Returns the text of each ply, as `Position.move_text` writes it. A null move is `--`."""
         return [
             NULL_MOVE if isinstance(ply, Position) else position.move_text(ply)
             for ply, position in zip(self.plies, self.positions(), strict=False)
         ]
 
     def final_position(self) -> Position:
-        """The position after the last ply."""
+        """Returns the position after the last ply."""
         position = self.start
         for position in self.positions():  # noqa: B007
             pass
@@ -100,11 +100,6 @@ class RecordError(ValueError):
         self.reason, self.line, self.move = reason, line, move
         self.number, self.member = number, member
 
-    @staticmethod
-    def at(line: int, error: ValueError) -> "RecordError":
-        """Internal: returns `error` as an error of that line, unless it names one already."""
-        return error if isinstance(error, RecordError) else RecordError(str(error), line)
-
     def __str__(self) -> str:
         member = f" in {quoted(self.member)}" if self.member else ""
         line = f", line {self.line}" if self.line else ""
@@ -117,7 +112,7 @@ class BrokenGameWarning(UserWarning):
 
 
 def zero_sum_returns(lead: float) -> tuple[float, float]:
-    """A win, a draw or a loss for the first of two players, by the sign of their lead."""
+    """Returns a win, a draw or a loss for the first of two players, by the sign of their lead."""
     sign = (lead > 0) - (lead < 0)
     return float(sign), float(-sign)
 
@@ -149,7 +144,7 @@ class Replay:
         returns: tuple[float, ...] | None = None,
         tags: Mapping[str, str] | None = None,
     ) -> Record:
-        """Without `returns`, a finished game gets those of the rules."""
+        """Returns the record. Without `returns`, a finished game gets those of the rules."""
         if returns is None and self.position.is_over:
             returns = self.position.returns
         return Record(self.start, tuple(self.plies), players, returns, dict(tags or {}))

@@ -5,14 +5,13 @@ Squares and pieces are named as in USI: `7g`, `P`, and `+r` for White's dragon.
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, cast
 
 from boardgym.core.game import Position
-from boardgym.records.format import Format
-from boardgym.records.pgn_syntax import MAX_TAGS
-from boardgym.records.record import MoveError, Record, RecordError, Replay, zero_sum_returns
+from boardgym.records.format import Draft, Format
+from boardgym.records.record import MoveError, Record, Replay, zero_sum_returns
 
 RANKS = "abcdefghi"
 START = "lnsgkgsnl/1r5b1/ppppppppp/9/9/9/PPPPPPPPP/1B5R1/LNSGKGSNL"
@@ -36,7 +35,7 @@ class Move(NamedTuple):
 
 
 def square(file: int, rank: int) -> str:
-    """Both count from 1."""
+    """Returns the name of a square. Files and ranks count from 1."""
     return f"{file}{RANKS[rank - 1]}"
 
 
@@ -45,7 +44,7 @@ def digits(name: str) -> str:
 
 
 def board_of(ranks: str) -> dict[str, str]:
-    """The pieces in the first field of SFEN, by their squares."""
+    """Returns the pieces in the first field of SFEN, by their squares."""
     board: dict[str, str] = {}
     for rank, row in enumerate(ranks.split("/"), 1):
         names = re.findall(r"\+?.", re.sub("[1-9]", lambda gap: "." * int(gap[0]), row))
@@ -67,7 +66,7 @@ class Setup:
         return Setup(board_of(ranks), Counter(hands), "bw".index(turn), int(number))
 
     def rows(self) -> list[list[str]]:
-        """As Black sees the board, with an empty name for an empty square."""
+        """Returns the rows as Black sees them, with an empty name for an empty square."""
         return [[self.board.get(f"{file}{rank}", "") for file in "987654321"] for rank in RANKS]
 
     def sfen(self) -> str:
@@ -85,26 +84,15 @@ class Setup:
 
 
 @dataclass
-class ShogiGame:
-    line: int
+class ShogiGame(Draft):
     setup: Setup = field(default_factory=Setup)
     players: list[str] = field(default_factory=lambda: ["?", "?"])
-    tags: dict[str, str] = field(default_factory=dict)
     moves: list[Move] = field(default_factory=list)
     verdict: Verdict | None = None
-    error: RecordError | None = None
 
     @property
     def turn(self) -> int:
         return (self.setup.turn + len(self.moves)) % 2
-
-    def fail(self, reason: str, line: int) -> None:
-        self.error = self.error or RecordError(reason, line)
-
-    def add_tag(self, name: str, value: str) -> None:
-        if len(self.tags) == MAX_TAGS:
-            raise ValueError(f"a game may have {MAX_TAGS:,} tags at most")
-        self.tags[name] = value
 
     def add_move(self, move: Move) -> None:
         if len(self.moves) == _MOST_PLIES:
@@ -161,19 +149,11 @@ def _usi(move: Move, board: dict[str, str]) -> str:
 class ShogiFormat(Format[ShogiGame]):
     games = ("shogi",)
 
-    def _replay(self, draft: ShogiGame) -> Replay:
+    def parse(self, draft: ShogiGame) -> Record:
         game = self.start("shogi").game
         if draft.setup.number + len(draft.moves) > cast(Any, game).max_plies:
             game = self.start("shogi", max_plies=_MOST_PLIES).game
-        try:
-            return Replay(game.position(draft.setup.sfen()))
-        except ValueError as error:
-            raise RecordError(str(error), draft.line) from None
-
-    def parse(self, draft: ShogiGame) -> Record:
-        if draft.error:
-            raise draft.error
-        replay, verdict = self._replay(draft), draft.verdict
+        replay, verdict = Replay(game.position(draft.setup.sfen())), draft.verdict
         board = {name: piece.upper() for name, piece in draft.setup.board.items()}
         has_origins = any(move.source for move in draft.moves)
         for count, move in enumerate(draft.moves, 1):
@@ -201,16 +181,23 @@ def written_moves(record: Record) -> Iterator[Move]:
         yield Move(source, target, board[target], promotes)
 
 
-def written_verdict(record: Record) -> Verdict:
-    returns = record.result()
-    if returns is None:
-        return "unknown"
-    turn = (Setup.of(record.start.text).turn + len(record.plies)) % 2
-    lead = returns[turn] - returns[1 - turn]
-    return "won" if lead > 0 else "lost" if lead < 0 else "drawn"
+def closing_word(record: Record, verdicts: Mapping[str, Verdict], words: Mapping[str, str]) -> str:
+    """Returns the word that ends a written game.
+
+    That is its tag `Termination` if `verdicts` gives it the game's result. Otherwise it is taken
+    from `words`, which has one for each verdict and for `repetition`.
+    """
+    verdict, stated = "unknown", record.tags.get("Termination", "")
+    if returns := record.result():
+        turn = (Setup.of(record.start.text).turn + len(record.plies)) % 2
+        lead = returns[turn] - returns[1 - turn]
+        verdict = "won" if lead > 0 else "lost" if lead < 0 else "drawn"
+    if verdicts.get(stated) == verdict:
+        return stated
+    return words["repetition" if verdict == "drawn" and _is_repetition(record) else verdict]
 
 
-def is_repetition(record: Record) -> bool:
-    """Whether the last position has occurred four times."""
+def _is_repetition(record: Record) -> bool:
+    """Returns whether the last position has occurred four times."""
     boards = [position.text.rpartition(" ")[0] for position in record.positions()]
     return boards.count(boards[-1]) >= 4

@@ -6,12 +6,13 @@ players and tournaments are in two other files, `WTHOR.JOU` and `WTHOR.TRN`.
 
 import struct
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from boardgym.core.game import Game
 from boardgym.core.grids import cell_name
 from boardgym.records.archives import Member
-from boardgym.records.format import Reader
+from boardgym.records.format import Draft, Reader
 from boardgym.records.kernels import play_squares
 from boardgym.records.othello_lines import NO_SQUARE
 from boardgym.records.record import MoveError, Record, RecordError, Replay, zero_sum_returns
@@ -38,20 +39,29 @@ class _Header(NamedTuple):
     reserved: int
 
 
+def _read_header(start: bytes) -> _Header:
+    """Returns the header. That of a file which is too short has impossible values."""
+    return _Header._make(_HEADER.unpack_from(start.ljust(_HEADER.size, b"\xff")))
+
+
+@dataclass
+class _Entry(Draft):
+    content: bytes = b""
+
+
 def _name(table: bytes, width: int, index: int) -> str:
     offset = _HEADER.size + width * index
     entry = table[offset : offset + width]
     return entry.partition(b"\0")[0].decode("cp1252", "replace").strip() or f"#{index}"
 
 
-class Wthor(Reader[bytes]):
+class Wthor(Reader[_Entry]):
     suffixes = (".wtb",)
 
     def __init__(self, game: Game | None, file: Member) -> None:
         super().__init__(game)
         self._stream = file.stream
-        header = file.stream.read(_HEADER.size).ljust(_HEADER.size, b"\xff")
-        self._header = _Header._make(_HEADER.unpack(header))
+        self._header = _read_header(file.stream.read(_HEADER.size))
         if self._header.board_size not in (0, 8, 10) or not self._header.games:
             raise ValueError("it does not begin as a WTHOR file with games in it does")
         if self._header.board_size == 10 or self._header.is_puzzles:
@@ -59,30 +69,27 @@ class Wthor(Reader[bytes]):
         self._players, self._tournaments = file.siblings("WTHOR.JOU"), file.siblings("WTHOR.TRN")
 
     @staticmethod
-    def recognises(start: bytes) -> bool:
-        """The format has no signature, but no text begins with such a date and sizes."""
-        if len(start) < _HEADER.size:
-            return False
-        header = _Header._make(_HEADER.unpack_from(start))
+    def recognises(file: Member) -> bool:
+        """Goes by the suffix or the header, since no text begins with such a date and sizes."""
+        if file.start and file.name.lower().endswith(Wthor.suffixes):
+            return True
+        header = _read_header(file.start)
         has_date = header.century in (19, 20, 21) and header.month <= 12 and header.day <= 31
         return has_date and header.board_size in (0, 8, 10) and header.games > 0
 
-    def drafts(self) -> Iterator[bytes]:
+    def results(self) -> Iterator[Record | RecordError]:
+        """Yields each game, and then an error if the file is cut short."""
         count = 0
-        while draft := self._stream.read(_GAME.size):
+        while len(content := self._stream.read(_GAME.size)) == _GAME.size:
             count += 1
-            yield draft
-            if len(draft) < _GAME.size:
-                return
-        if count < self._header.games:
-            yield b""
+            yield self.result(_Entry(content=content))
+        if content or count < self._header.games:
+            yield RecordError(f"the file breaks off; it should hold {self._header.games} games", 0)
 
-    def parse(self, draft: bytes) -> Record:
-        if len(draft) < _GAME.size:
-            raise RecordError(f"the file breaks off; it should hold {self._header.games} games", 0)
-        tournament, black, white, discs, _, moves = _GAME.unpack(draft)
+    def parse(self, draft: _Entry) -> Record:
+        tournament, black, white, discs, _, moves = _GAME.unpack(draft.content)
         if discs > 64:
-            raise RecordError(f"Black cannot have {discs} discs", 0)
+            raise ValueError(f"Black cannot have {discs} discs")
         replay, moves = Replay(self.start("othello")), moves.rstrip(b"\0")
         played = play_squares(replay, moves.translate(_SQUARES))
         if played < len(moves):

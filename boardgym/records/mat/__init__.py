@@ -10,7 +10,7 @@ from boardgym.records.format import Format
 from boardgym.records.mat import reading
 from boardgym.records.mat.syntax import MatGame, recognises, split_games
 from boardgym.records.mat.writing import MatWriter
-from boardgym.records.record import Record, RecordError
+from boardgym.records.record import Record
 from boardgym.records.text import Line
 
 
@@ -24,8 +24,8 @@ class Mat(Format[MatGame]):
         super().__init__(game)
         self._writer = MatWriter(match_length)
 
-    @staticmethod
-    def recognises(head: str) -> bool:
+    @classmethod
+    def recognises(cls, head: str) -> bool:
         return recognises(head)
 
     def _reads_cube(self, draft: MatGame) -> bool:
@@ -50,7 +50,7 @@ class Mat(Format[MatGame]):
     def parse(self, draft: MatGame) -> Record:
         variation = draft.tags.get("Variation", "Backgammon")
         if variation.lower() != "backgammon":
-            raise RecordError(f"the variation {quoted(variation)} is unknown", draft.line)
+            raise ValueError(f"the variation {quoted(variation)} is unknown")
         read = reading.with_cube if self._reads_cube(draft) else reading.without_cube
         return read(self, draft)
 

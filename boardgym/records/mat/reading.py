@@ -65,11 +65,8 @@ def without_cube(reader: Reader[MatGame], draft: MatGame) -> Record:
     gammons = draft.tags.get("Gammons", "").lower() == "on"
     options = {"gammons": True} if gammons and not reader.given("backgammon") else {}
     start = reader.start("backgammon", **options)
-    try:
-        board = _set_board(sheet, first, has_cube=False)
-        replay = Replay(start.game.position(board) if board else start)
-    except ValueError as error:
-        raise RecordError.at(draft.line, error) from None
+    board = _set_board(sheet, first, has_cube=False)
+    replay = Replay(start.game.position(board) if board else start)
     for turn in turns:
         try:
             play_turn(replay, turn.dice or "", turn.rest, is_last=turn is turns[-1])
@@ -82,7 +79,7 @@ def without_cube(reader: Reader[MatGame], draft: MatGame) -> Record:
 def _play_with_cube(
     replay: MatchReplay, sheet: Scoresheet, seat_0: int
 ) -> tuple[float, float] | None:
-    """Add one game, and give any returns that only the file knows. `seat_0` is a column."""
+    """Adds one game, and gives any returns that only the file knows. `seat_0` is a column."""
     before, game = scores_at(replay.position), replay.position.game
     if replay.position.is_over:
         raise RecordError("the match is over before this game", sheet.line)
@@ -113,23 +110,20 @@ def _play_with_cube(
 
 def with_cube(reader: Reader[MatGame], draft: MatGame) -> Record:
     top, *later = map(scoresheet, [draft, *draft.later])
-    try:
-        length = int(draft.tags.get("Match Length", "0"))
-        options = {"gammons": False, "cube": not length, "match": length}
-        if length or "Jacoby" in draft.tags:
-            options["jacoby"] = not length and draft.tags["Jacoby"].lower() == "on"
-        game = reader.start("backgammon", **options).game
-        scores = top.scores if length and top.scores else (0, 0)
-        first = _first_column([e for e in top.entries if e.word not in _RESULTS])
-        seat_0 = 0 if any(scores) else first
-        board = _set_board(top, first, has_cube=True)
-        board += f" player={first ^ seat_0}" if board else ""
-        # A file that begins at match point does not say whether this is the Crawford game.
-        has_double = any(entry.word == "doubles" for entry in top.entries)
-        is_crawford = min(scores) < max(scores) == length - 1 and not has_double
-        replay = MatchReplay(opening_at(game, scores, is_crawford, board))
-    except ValueError as error:
-        raise RecordError.at(draft.line, error) from None
+    length = int(draft.tags.get("Match Length", "0"))
+    options = {"gammons": False, "cube": not length, "match": length}
+    if length or "Jacoby" in draft.tags:
+        options["jacoby"] = not length and draft.tags["Jacoby"].lower() == "on"
+    game = reader.start("backgammon", **options).game
+    scores = top.scores if length and top.scores else (0, 0)
+    first = _first_column([e for e in top.entries if e.word not in _RESULTS])
+    seat_0 = 0 if any(scores) else first
+    board = _set_board(top, first, has_cube=True)
+    board += f" player={first ^ seat_0}" if board else ""
+    # A file that begins at match point does not say whether this is the Crawford game.
+    has_double = any(entry.word == "doubles" for entry in top.entries)
+    is_crawford = min(scores) < max(scores) == length - 1 and not has_double
+    replay = MatchReplay(opening_at(game, scores, is_crawford, board))
     returns = None
     for sheet in (top, *later):
         if returns or (sheet is not top and not replay.position.state[OPENING]):

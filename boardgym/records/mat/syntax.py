@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from boardgym.records.pgn_syntax import MAX_TAGS, parse_tag
+from boardgym.records.format import MAX_TAGS, Draft
+from boardgym.records.pgn_syntax import parse_tag
 from boardgym.records.record import MAX_PLIES, RecordError
 from boardgym.records.text import Line
 
@@ -27,10 +28,8 @@ PLAYER_TAGS = ("Player 1", "Player 2")
 
 
 @dataclass
-class MatGame:
-    line: int
-    tags: dict[str, str]
-    begins_match: bool
+class MatGame(Draft):
+    begins_match: bool = False
     lines: list[Line] = field(default_factory=list)
     set_ups: list[Line] = field(default_factory=list)
     """The values of eXtreme Gammon's `Set Pos`."""
@@ -80,7 +79,7 @@ def _entries(line: Line) -> list[Entry]:
 
 
 def short_names(names: tuple[str, ...]) -> list[str]:
-    """Names that GNU Backgammon reads whole, and tells apart."""
+    """Returns names that GNU Backgammon reads whole, and tells apart."""
     short = [re.sub(r"[^\w.=+-]", "_", name, flags=re.ASCII)[: NAME_WIDTH - 2] for name in names]
     if short[0].lower() == short[1].lower() or any(
         s.lower() in ("", "0", "1", "both") for s in short
@@ -135,7 +134,7 @@ def split_games(lines: Iterator[Line]) -> Iterator[MatGame]:
             if is_heading or (not game and _TURN.match(text)):
                 if game:
                     yield game
-                game, begins_match = MatGame(number, dict(tags), begins_match), False
+                game, begins_match = MatGame(number, dict(tags), begins_match=begins_match), False
             if game and len(game.lines) <= MAX_PLIES:
                 game.lines += [] if is_heading else [Line(number, text)]
                 game.set_ups, set_ups = set_ups or game.set_ups, []

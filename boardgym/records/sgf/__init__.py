@@ -8,7 +8,7 @@ from boardgym.core.game import Game
 from boardgym.core.specs import quoted
 from boardgym.records.backgammon_turns import Pairing
 from boardgym.records.format import Format
-from boardgym.records.record import Record, RecordError
+from boardgym.records.record import Record
 from boardgym.records.sgf import backgammon, go, hex, othello
 from boardgym.records.sgf.syntax import SgfGame, split_games
 from boardgym.records.text import Line
@@ -16,21 +16,17 @@ from boardgym.records.text import Line
 _GAME_NUMBERS = {"1": "go", "2": "othello", "6": "backgammon", "11": "hex"}
 _GAME_NUMBERS |= {"go": "go", "othello": "othello", "reversi": "othello"}
 _READERS = {"go": go.read, "othello": othello.read, "backgammon": backgammon.read, "hex": hex.read}
-# A line of the Generic Game Server's archives begins with the number of games in it.
-_START = re.compile(r"^(\d+ +)?\(\s*(;\s*([A-Za-z]+\s*\[|;)|[A-Z]{2}\[)", re.MULTILINE)
 
 
 class Sgf(Format[SgfGame]):
     suffixes: ClassVar[tuple[str, ...]] = (".sgf", ".hsgf")
     games = tuple(_READERS)
+    # A line of the Generic Game Server's archives begins with the number of games in it.
+    signs = re.compile(r"^(\d+ +)?\(\s*(;\s*([A-Za-z]+\s*\[|;)|[A-Z]{2}\[)", re.MULTILINE)
 
     def __init__(self, game: Game | None = None) -> None:
         super().__init__(game)
         self._match = backgammon.Match(Pairing())
-
-    @staticmethod
-    def recognises(head: str) -> bool:
-        return bool(_START.search(head))
 
     def split(self, lines: Iterator[Line]) -> Iterator[SgfGame]:
         return split_games(lines)
@@ -50,12 +46,7 @@ class Sgf(Format[SgfGame]):
         return self.game.name if self.game and self.game.name in _READERS else "go"
 
     def parse(self, draft: SgfGame) -> Record:
-        if draft.error:
-            raise draft.error
-        try:
-            return _READERS[self._game_name(draft)](self, draft)
-        except ValueError as error:
-            raise RecordError.at(draft.nodes[0].line, error) from None
+        return _READERS[self._game_name(draft)](self, draft)
 
     def write(self, record: Record) -> str:
         writers = {"go": go.write, "hex": hex.write, "othello": othello.write}

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from boardgym.records.format import Draft
 from boardgym.records.record import RecordError
 from boardgym.records.text import Line
 
@@ -46,12 +47,8 @@ class Node:
 
 
 @dataclass
-class SgfGame:
-    nodes: list[Node]
-    error: RecordError | None = None
-
-    def fail(self, reason: str, line: int) -> None:
-        self.error = self.error or RecordError(reason, line)
+class SgfGame(Draft):
+    nodes: list[Node] = field(default_factory=list)
 
     def moves(self) -> list[Move]:
         return [move for node in self.nodes for move in node.moves]
@@ -101,8 +98,8 @@ def _with_root_semicolons(tokens: Iterator[tuple[int, str, str]]) -> Iterator[tu
 
 
 def _cut_short(game: SgfGame) -> SgfGame:
-    reason = "the game breaks off: a closing ) or ] is missing"
-    return SgfGame(game.nodes, game.error or RecordError(reason, game.nodes[-1].line))
+    game.fail("the game breaks off: a closing ) or ] is missing", game.nodes[-1].line)
+    return game
 
 
 def split_games(lines: Iterable[Line]) -> Iterator[SgfGame]:
@@ -124,7 +121,7 @@ def split_games(lines: Iterable[Line]) -> Iterator[SgfGame]:
             if game is None and opens_tree:
                 yield from [ended] if ended else []
                 ended = None
-                game, depth, count, is_main = SgfGame([]), 1, 0, True
+                game, depth, count, is_main = SgfGame(number), 1, 0, True
             if game and is_main:
                 game.nodes.append(node)
         elif game is None:
@@ -144,8 +141,9 @@ def split_games(lines: Iterable[Line]) -> Iterator[SgfGame]:
             # Old files write GaMe for GM.
             name = mark if mark.isupper() else "".join(filter(str.isupper, mark)) or mark.upper()
             if name in _ROOT_PROPERTIES and opens_tree and node is not game.nodes[0]:
-                yield _cut_short(SgfGame([n for n in game.nodes if n is not node], game.error))
-                game, depth, count, is_main = SgfGame([node]), 1, 0, True
+                game.nodes = [each for each in game.nodes if each is not node]
+                yield _cut_short(game)
+                game, depth, count, is_main = SgfGame(node.line, nodes=[node]), 1, 0, True
         previous, count = mark, count + (mark in ";[")
         if game and is_main and count > MAX_VALUES:
             is_main = False

@@ -12,23 +12,17 @@ from boardgym.core.declaration import overrides
 from boardgym.core.game import Position
 from boardgym.core.rng import mix
 from boardgym.native.arrays import Ints
-from boardgym.native.compiler import jit
 from boardgym.testing.samples import Samples, expect
 
 _MOVES_TRIED = 12
 _DRAWS = 2000
-
-
-@jit
-def _draw(entry: int, table: Ints, state: Ints, draws: Ints) -> None:
-    for index in range(len(draws)):
-        draws[index] = dispatch.invoke(entry, table, state, mix(index), 0)
+_RANDOM_BITS = [int(mix(index)) for index in range(_DRAWS)]
 
 
 def _draws(position: Position, entry: int, count: int) -> Ints:
-    draws = np.empty(count, np.int64)
-    _draw(entry, position.game.compiled.table, position.words(), draws)
-    return draws
+    """Returns what a rule that takes random bits gives in `count` calls."""
+    rule, words = position.game.compiled.caller(entry), position.words()
+    return np.array([rule(words, bits, 0) for bits in _RANDOM_BITS[:count]])
 
 
 def legal_actions(samples: Samples) -> None:

@@ -15,6 +15,7 @@ from boardgym.core.game import Game, IllegalMoveError, Position, as_action
 from boardgym.core.registry import load_game
 from boardgym.core.rng import new_rng
 from boardgym.core.specs import unknown
+from boardgym.envs.boards import raises_on_illegal
 from boardgym.envs.screen import RENDER_MODES, Screen
 from boardgym.envs.stepping import ILLEGAL, NO_ACTION, Stepper
 from boardgym.native.arrays import Array, Floats, Ints
@@ -41,7 +42,7 @@ def observation_space(game: Game) -> spaces.Dict:
 
 
 def checked_position(game: Game, start: str | Position | None) -> Position:
-    """A position of `game` from which play can start."""
+    """Returns `start` as a position of `game` from which play can start."""
     if not isinstance(start, Position):
         start = game.position(start)
     if start.game != game:
@@ -52,7 +53,7 @@ def checked_position(game: Game, start: str | Position | None) -> Position:
 
 
 class _Blanks:
-    """To copy, which is quicker than to build. In a short game that is a fifth of the time."""
+    """Starting values that each game copies. That saves a fifth of a short game's time."""
 
     def __init__(self, agents: list[str], actions: int) -> None:
         self.zeros, self.mask = dict.fromkeys(agents, 0.0), np.zeros(actions, np.int8)
@@ -62,7 +63,7 @@ class _Blanks:
 
 class _Turns(AECIterable[str, Observation, int | None]):
     def __iter__(self) -> Any:
-        """As a generator, which takes half the time of PettingZoo's iterator."""
+        """Yields each agent that is to act, in half the time of PettingZoo's iterator."""
         env, left = self.env, self.max_iter
         while env.agents and left > 0:
             left -= 1
@@ -89,8 +90,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
     ) -> None:
         if render_mode is not None and render_mode not in RENDER_MODES:
             raise unknown("render mode", render_mode, RENDER_MODES)
-        if on_illegal not in ("forfeit", "raise"):
-            raise unknown("value of on_illegal", on_illegal, ["forfeit", "raise"])
+        self._raises = raises_on_illegal(on_illegal)
         self.game = game = load_game(game, **options)
         self.render_mode = render_mode
         self.metadata: dict[str, Any] = {
@@ -105,7 +105,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
             name: spaces.Discrete(game.num_actions) for name in self.possible_agents
         }
         self.agents: list[str] = []
-        self._on_illegal, self._pays_during_play = on_illegal, game.rewards_during_play
+        self._pays_during_play = game.rewards_during_play
         self._opening = self._start = game.position()
         self._words = self._start.words()
         self._rng = new_rng(None)
@@ -134,7 +134,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         return self.action_spaces[agent]
 
     def agent_iter(self, max_iter: int = 2**63) -> _Turns:
-        """Each agent that is to act, until all are gone or `max_iter` have had their turn."""
+        """Yields each agent that is to act, until all are gone or after `max_iter` turns."""
         return _Turns(self, max_iter)
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
@@ -226,7 +226,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
 
     def _forfeit(self, action: int) -> None:
         complaint = f"{self.agent_selection} chose action {action}, which the mask rules out"
-        if self._on_illegal == "raise":
+        if self._raises:
             raise IllegalMoveError(complaint)
         warnings.warn(f"{complaint}, and forfeits the game", stacklevel=4)
         self.forfeit()
@@ -266,7 +266,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         self.truncations = (blank.yeses if end == TRUNCATED else blank.noes).copy()
 
     def _remove_selected(self, action: int | None) -> None:
-        """The closing `step(None)` of each agent."""
+        """Removes the selected agent, which has made its closing `step(None)`."""
         if not self.agents:
             raise RuntimeError(_NO_GAME)
         if action is not None:
@@ -282,7 +282,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
             self.agent_selection = self.agents[0]
 
     def observe(self, agent: str) -> Observation:
-        """What an agent sees, at any time.
+        """Returns what an agent sees, at any time.
 
         Args:
             agent: One of `possible_agents`.
@@ -313,7 +313,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         return observation, reward, terminated, self.truncations[agent], {}
 
     def state(self) -> Array:
-        """`player_0`'s planes, then one for each player: ones if that player is to move."""
+        """Returns `player_0`'s planes, then one for each player: ones if that player is to move."""
         planes = self.position.observation(0)
         turn = np.zeros((*planes.shape[:2], self.game.num_players), np.float32)
         if self._mover >= 0:
@@ -328,7 +328,7 @@ class BoardEnv(AECEnv[str, Observation, int | None]):
         return Position(self.game, self._words.copy())
 
     def history(self) -> History:
-        """Where this game started, and every action and chance outcome since."""
+        """Returns where this game started, and every action and chance outcome since."""
         # Rolling the same dice again here keeps a log of them out of `step`.
         position, rng, plies = self._start, np.array([self._seed_at_start]), []
         for action in self._actions:

@@ -3,20 +3,20 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
-from boardgym.core import dispatch, plugins
+from boardgym.core import plugins
 from boardgym.core.devices import Device
-from boardgym.core.game import Game, IllegalMoveError
+from boardgym.core.game import Game
 from boardgym.core.rng import below
 from boardgym.core.specs import check_range, coerce, quoted
 from boardgym.envs.aec import BoardEnv
 from boardgym.envs.boards import actions_in_range
 from boardgym.envs.layouts import Layout
-from boardgym.native.arrays import Array, Floats, Ints
-from boardgym.native.compiler import inlined, jit, kernel
+from boardgym.native.arrays import Array, Ints
+from boardgym.native.compiler import inlined, kernel
 
 Seat = int | Literal["random"]
 MAX_STARTS = 100
@@ -89,7 +89,7 @@ class Pool:
     def choose(
         self, member: int, states: Ints, rngs: Ints, env_of: Callable[[int], BoardEnv]
     ) -> Ints:
-        """One member's actions: in range, but perhaps not legal.
+        """Returns one member's actions, which are in range, but perhaps not legal.
 
         `env_of(row)` gives the environment of that row of `states`, with its history.
         """
@@ -102,12 +102,12 @@ class Pool:
         return checked_replies(self._cpu, actions, len(states))
 
     def seed(self, seed: int) -> None:
-        """For agents that keep a generator besides the one that each board lends them."""
+        """Seeds the agents that keep a generator besides the one that each board lends them."""
         for player in self._players:
             player.reset(seed)
 
     def close(self) -> None:
-        """An agent that the caller made is the caller's to close."""
+        """Closes the agents that were made here. The caller's own stay open."""
         for agent in self._made_here:
             agent.close()
 
@@ -135,19 +135,8 @@ def _members_and_weights(opponents: Any) -> tuple[list[Any], list[float]]:
     return list(opponents), weights
 
 
-class Seating(NamedTuple):
-    """For each board, the learner's seat and the member of the pool in all the others."""
-
-    seats: Ints
-    members: Ints
-
-    @classmethod
-    def empty(cls, boards: int) -> "Seating":
-        return cls(np.zeros(boards, np.int64), np.zeros(boards, np.int64))
-
-
 def checked_seat(seat: Seat, game: Game) -> int:
-    """The seat as `draw_seats` takes it."""
+    """Returns the seat as `draw_seat` takes it."""
     if isinstance(seat, str) and seat == "random":
         return _ANY_SEAT
     is_number = isinstance(seat, int | np.integer) and not isinstance(seat, bool)
@@ -162,23 +151,3 @@ def checked_seat(seat: Seat, game: Game) -> int:
 @inlined
 def draw_seat(rng: Ints, seat: int, players: int) -> int:
     return below(rng, players) if seat == _ANY_SEAT else seat
-
-
-@jit
-def draw_seats(seats: Ints, rngs: Ints, rows: Ints, seat: int, players: int) -> None:
-    for row in rows:
-        seats[row] = draw_seat(rngs[row : row + 1], seat, players)
-
-
-@jit
-def draw_members(members: Ints, rngs: Ints, rows: Ints, odds: Floats) -> None:
-    for row in rows:
-        members[row] = dispatch.draw_index(odds, len(odds), rngs[row : row + 1])
-
-
-def illegal_reply(action: int) -> IllegalMoveError:
-    return IllegalMoveError(f"the opponent chose action {action}, which the mask rules out")
-
-
-def no_first_move() -> ValueError:
-    return ValueError(f"{MAX_STARTS} games in a row ended before the learner's first move")

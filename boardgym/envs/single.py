@@ -6,7 +6,8 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from boardgym.core.game import Game, Position
+from boardgym.core.dispatch import draw_index
+from boardgym.core.game import Game, IllegalMoveError, Position
 from boardgym.core.rng import derive_seed, new_rng
 from boardgym.envs import opponents
 from boardgym.envs.aec import RENDER_MODES, BoardEnv
@@ -15,8 +16,6 @@ from boardgym.envs.layouts import Layout, LayoutName
 from boardgym.envs.replies import ForfeitError
 from boardgym.envs.text import AnyText, TextEnv
 from boardgym.native.arrays import Array
-
-_ONLY_ROW = np.zeros(1, np.int64)
 
 
 class SingleAgentEnv(gymnasium.Env[Any, Any]):
@@ -66,7 +65,7 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
         self.observation_space = AnyText() if self._text else self._layout.space()
         self.action_space = AnyText() if self._text else spaces.Discrete(self.game.num_actions)
         self._seat_rule = opponents.checked_seat(seat, self.game)
-        self._seating = opponents.Seating.empty(1)
+        self._seat = self._member = 0
         self._rng = new_rng(None)
         self._mask = np.zeros(self.game.num_actions, np.bool_)
         self._in_progress = self._has_moved = False
@@ -76,7 +75,7 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
         """Replace the opponent or the pool, in the current game too."""
         retired, self._pool = self._pool, opponents.Pool(opponent, self.game, self._layout)
         retired.close()
-        opponents.draw_members(self._seating.members, self._rng, _ONLY_ROW, self._pool.odds)
+        self._member = draw_index(self._pool.odds, len(self._pool), self._rng)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -92,22 +91,21 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
         if seed is not None:
             super().reset(seed=int(seed))
             self._rng[0] = derive_seed(seed)
-            seed_choices(self._rng, self._rng, _ONLY_ROW)
+            seed_choices(self._rng, self._rng, np.arange(1))
             self._pool.seed(seed)
-        seats, members = self._seating
         for _ in range(opponents.MAX_STARTS):
-            opponents.draw_seats(
-                seats, self._rng, _ONLY_ROW, self._seat_rule, self.game.num_players
-            )
-            opponents.draw_members(members, self._rng, _ONLY_ROW, self._pool.odds)
-            env.viewer = int(seats[0])
+            self._seat = int(opponents.draw_seat(self._rng, self._seat_rule, self.game.num_players))
+            self._member = draw_index(self._pool.odds, len(self._pool), self._rng)
+            env.viewer = self._seat
             if self.render_mode == "human":
                 env.render()
             self._reply()
             if self._in_progress:
                 return self._show()
             self._front.reset(None, options)
-        raise opponents.no_first_move()
+        raise ValueError(
+            f"{opponents.MAX_STARTS} games in a row ended before the learner's first move"
+        )
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         if not self._in_progress:
@@ -124,7 +122,7 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
 
     @property
     def _learner(self) -> str:
-        return self._env.possible_agents[self._seating.seats[0]]
+        return self._env.possible_agents[self._seat]
 
     def _reply(self) -> None:
         env, learner = self._env, self._learner
@@ -134,23 +132,21 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
                 self._in_progress = True
                 return
             states = env.position.words()[None]
-            member = self._seating.members[0]
             try:
-                action = int(self._pool.choose(member, states, self._rng, lambda _: env)[0])
+                action = int(self._pool.choose(self._member, states, self._rng, lambda _: env)[0])
             except ForfeitError:
                 self._front.forfeit()
                 return
             if not env.observe(env.agent_selection)["action_mask"][action]:
-                raise opponents.illegal_reply(action)
+                raise IllegalMoveError(
+                    f"the opponent chose action {action}, which the mask rules out"
+                )
             (self._text.play if self._text else env.step)(action)
 
     def _show(self) -> tuple[Any, dict[str, Any]]:
         seen = self._env.observe(self._learner)
         self._mask = seen["action_mask"].astype(np.bool_)
-        info: dict[str, Any] = {
-            "seat": int(self._seating.seats[0]),
-            "opponent": int(self._seating.members[0]),
-        }
+        info: dict[str, Any] = {"seat": self._seat, "opponent": self._member}
         if self._text:
             return self._text.observe(self._learner), info | self._text.infos[self._learner]
         if not self._layout.holds_mask:
@@ -158,7 +154,7 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
         return self._layout.observation(seen["observation"], self._mask), info
 
     def action_masks(self) -> Array:
-        """Which actions are legal, as bools; none once the game is over."""
+        """Returns the legal actions as bools. An ended game has none."""
         return self._mask.copy()
 
     @property
@@ -166,7 +162,7 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
         return self._env.position
 
     def history(self) -> tuple[Position, list[int]]:
-        """Where this game started, and every action and chance outcome since."""
+        """Returns where this game started, and every action and chance outcome since."""
         return self._env.history()
 
     def render(self) -> Any:

@@ -8,6 +8,7 @@ from pettingzoo import AECEnv
 from boardgym.core.game import Game, Position
 from boardgym.core.specs import quoted, unknown, whole_number
 from boardgym.envs.aec import BoardEnv, History
+from boardgym.envs.boards import raises_on_illegal
 from boardgym.envs.judge import Judge
 from boardgym.envs.prompts import RECENT_MOVES, Prompts
 from boardgym.envs.replies import ReplyError, read_reply
@@ -67,8 +68,7 @@ class TextEnv(AECEnv[str, str, Any]):
         judge: Any = None,
         **options: Any,
     ) -> None:
-        if on_illegal not in ("forfeit", "raise"):
-            raise unknown("value of on_illegal", on_illegal, ["forfeit", "raise"])
+        self._raises = raises_on_illegal(on_illegal)
         self.board = board = BoardEnv(game, render_mode, "raise", **options)
         self.game, self.metadata = board.game, board.metadata
         self.possible_agents = board.possible_agents
@@ -77,7 +77,6 @@ class TextEnv(AECEnv[str, str, Any]):
         self._seats = {name: seat for seat, name in enumerate(self.possible_agents)}
         self._prompts = Prompts(self.game, legal_moves, recent_moves, template)
         self._retries = whole_number("retries", retries, 0, MAX_RETRIES)
-        self._raises = on_illegal == "raise"
         self._judge = None if judge is None else Judge(judge, self.game)
         self._clean_info: dict[str, Any] = _NO_FAULT | ({"regret": 0.0} if self._judge else {})
         self._position: Position | None = None

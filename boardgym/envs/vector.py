@@ -150,9 +150,9 @@ class BoardVectorEnv(VectorEnv[Any, Any, Array]):
 
     def _infos(self, present: Array | None, masks: Callable[[], Array]) -> dict[str, Any]:
         """Beside each key, `_key` tells which boards have a value: those `present`, or all."""
-        backend, (seats, members) = self._versus.backend, self._versus.seating
-        infos = {"seat": backend.copy(seats), "opponent": backend.copy(members)}
-        if not self._versus.layout.holds_mask:
+        versus, backend = self._versus, self._versus.backend
+        infos = {"seat": backend.copy(versus.seats), "opponent": backend.copy(versus.members)}
+        if not versus.layout.holds_mask:
             infos["action_mask"] = backend.as_type(masks(), np.int8)
         if present is None:
             present = backend.full(self.num_envs, True, np.bool_)
@@ -224,11 +224,11 @@ class BoardVectorEnv(VectorEnv[Any, Any, Array]):
         setattr(self, name, values)
 
     def action_masks(self) -> Array:
-        """(boards, actions), bool; none is set on a board whose game is over."""
+        """Returns the legal actions as (boards, actions) bools. An ended game has none."""
         return self._versus.action_masks()
 
     def position(self, board: int) -> Position:
-        """The current position on one board."""
+        """Returns the current position on one board."""
         return self._versus.position(board)
 
     def render(self) -> Any:

@@ -17,7 +17,6 @@ from boardgym.envs import versus_kernels as kernels
 from boardgym.envs.aec import checked_position
 from boardgym.envs.histories import Histories
 from boardgym.envs.layouts import Layout, LayoutName
-from boardgym.envs.opponents import Seating
 from boardgym.envs.placement import open_device, splitter_for
 from boardgym.envs.screen import Screen
 from boardgym.envs.versus_kernels import Outcome
@@ -60,7 +59,8 @@ class Versus:
         self._boards = boards = shared.new_boards(backend, num_envs, game.observation_shape)
         count = len(boards.states)
         self.rows, self._all_rows = np.arange(count), backend.put(np.arange(count))
-        self.seating = Seating(backend.zeros(count, np.int64), backend.zeros(count, np.int64))
+        self.seats, self.members = backend.zeros(count, np.int64), backend.zeros(count, np.int64)
+        """For each board, the learner's seat and the member of the pool in all the others."""
         self._opening = backend.copy(boards.states[0])
         self._masks = backend.zeros((count, game.num_actions), np.bool_)
         self._histories, self._is_ready = Histories(game, boards), False
@@ -68,7 +68,8 @@ class Versus:
         seat_rule, limit = opponents.checked_seat(seat, game), _checked_limit(max_episode_steps)
         self._pool = self._new_pool(opponent)
         self._seats = kernels.Seats(
-            seat_rule=seat_rule, step_limit=limit, **self._pool_arrays(), **self.seating._asdict(),
+            seat_rule=seat_rule, step_limit=limit, **self._pool_arrays(),
+            seats=self.seats, members=self.members,
             waits_for=backend.full(count, kernels.NOBODY, np.int64),
             starts=backend.copy(boards.states),
             tries=backend.zeros(count, np.int64),
@@ -219,7 +220,7 @@ class Versus:
     @one_at_a_time
     def observations(self) -> Any:
         """Returns what the learner sees on every board. These masks judge the next step."""
-        planes, self._masks = self._view(self._all_rows, self.seating.seats)
+        planes, self._masks = self._view(self._all_rows, self.seats)
         self.backend.check(may_warn=False)
         self._is_ready = True
         self.backend.check()
@@ -229,7 +230,7 @@ class Versus:
     def final_observations(self, rows: Ints | None = None) -> Any:
         """Returns the same for some `rows`, or for all, before new games start there."""
         chosen = self._all_rows if rows is None else self._all_rows[rows]
-        return self.layout.observation(*self._view(chosen, self.seating.seats))
+        return self.layout.observation(*self._view(chosen, self.seats))
 
     def action_masks(self) -> Array:
         return self.backend.copy(self._masks)
@@ -244,7 +245,7 @@ class Versus:
             warnings.warn("render() shows nothing unless a render_mode is given", stacklevel=3)
             return [None] * len(self.rows)
         screen = Screen(self._render_mode, fps=1)
-        seats = (self.seating.seats * self.game.has_hidden_information).tolist()
+        seats = (self.seats * self.game.has_hidden_information).tolist()
         return [screen.render(self.position(row), (), seat) for row, seat in enumerate(seats)]
 
     def close(self) -> None:

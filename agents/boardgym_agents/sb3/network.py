@@ -7,6 +7,7 @@ from typing import Any
 import torch
 from gymnasium import spaces
 from stable_baselines3.common.save_util import load_from_zip_file
+from stable_baselines3.common.utils import ConstantSchedule
 
 from boardgym.core.specs import quoted
 from boardgym.native.arrays import Array
@@ -20,12 +21,12 @@ class Network:
         self.scores_are_values = hasattr(self._policy, "q_net")
 
     def fits(self, observation_space: spaces.Space[Any], num_actions: int) -> bool:
-        """Whether the model was trained on these observations and actions."""
+        """Returns whether the model was trained on these observations and actions."""
         own = self._policy.observation_space, self._policy.action_space
         return own == (observation_space, spaces.Discrete(num_actions))
 
     def scores(self, observations: Any) -> Array:
-        """(boards, actions): logits, or a DQN's values."""
+        """Returns logits, or a DQN's values, as (boards, actions)."""
         policy = self._policy
         tensors = policy.obs_to_tensor(observations)[0]
         if self.scores_are_values:
@@ -35,7 +36,7 @@ class Network:
         return policy.action_net(policy.mlp_extractor.forward_actor(for_actor)).numpy()
 
     def value(self, observations: Any) -> float:
-        """The critic's value of a batch of one."""
+        """Returns the critic's value of a batch of one."""
         return self._policy.predict_values(self._policy.obs_to_tensor(observations)[0]).item()
 
 
@@ -66,13 +67,8 @@ def _load_policy(path: str) -> Any:
 def _rebuilt(data: Any, parameters: Any) -> Any:
     if not data or "policy" not in parameters:
         raise ValueError("it holds no policy")
-    policy = data["policy_class"](
-        data["observation_space"], data["action_space"], _no_learning, **data["policy_kwargs"]
-    )
+    arguments = data["observation_space"], data["action_space"], ConstantSchedule(0.0)
+    policy = data["policy_class"](*arguments, **data["policy_kwargs"])
     policy.load_state_dict(parameters["policy"])
     policy.set_training_mode(False)
     return policy.requires_grad_(False)
-
-
-def _no_learning(progress: float) -> float:
-    return 0.0

@@ -87,7 +87,7 @@ class BoardVecEnv(VecEnv):
         return observations
 
     def _infos(self, rows: Ints) -> list[dict[str, Any]]:
-        seats, members = (column[rows].tolist() for column in self._versus.seating)
+        seats, members = self._versus.seats[rows].tolist(), self._versus.members[rows].tolist()
         pairs = zip(seats, members, strict=True)
         return [{"seat": seat, "opponent": member} for seat, member in pairs]
 
@@ -112,11 +112,11 @@ class BoardVecEnv(VecEnv):
         return observations, rewards.astype(np.float32), terminated | truncated, infos
 
     def action_masks(self) -> Array:
-        """(boards, actions), bool."""
+        """Returns the legal actions as (boards, actions) bools."""
         return self._versus.action_masks()
 
     def position(self, board: int) -> Position:
-        """The current position on one board."""
+        """Returns the current position on one board."""
         return self._versus.position(board)
 
     def get_images(self) -> list[Any]:
@@ -126,7 +126,7 @@ class BoardVecEnv(VecEnv):
         self._versus.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        """What each board would give as an environment of its own."""
+        """Returns what each board would give as an environment of its own."""
         rows = self._get_indices(indices)
         if attr_name == "position":
             return [self.position(row) for row in rows]

@@ -79,9 +79,6 @@ class Pool:
             self._made_here.append(agent)
         return agent
 
-    def __len__(self) -> int:
-        return len(self._players)
-
     @property
     def needs_history(self) -> bool:
         return any(player.needs_history for player in self._players)

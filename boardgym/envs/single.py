@@ -15,7 +15,18 @@ from boardgym.envs.boards import seed_choices
 from boardgym.envs.layouts import Layout, LayoutName
 from boardgym.envs.replies import ForfeitError
 from boardgym.envs.text import AnyText, TextEnv
-from boardgym.native.arrays import Array
+from boardgym.native.arrays import Array, Floats, Ints
+from boardgym.native.compiler import jit
+
+
+@jit
+def _draw_seat(rng: Ints, seat: int, players: int) -> int:
+    return opponents.draw_seat(rng, seat, players)
+
+
+@jit
+def _draw_member(odds: Floats, rng: Ints) -> int:
+    return draw_index(odds, len(odds), rng)
 
 
 class SingleAgentEnv(gymnasium.Env[Any, Any]):
@@ -75,7 +86,7 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
         """Replace the opponent or the pool, in the current game too."""
         retired, self._pool = self._pool, opponents.Pool(opponent, self.game, self._layout)
         retired.close()
-        self._member = draw_index(self._pool.odds, len(self._pool), self._rng)
+        self._member = _draw_member(self._pool.odds, self._rng)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -94,8 +105,8 @@ class SingleAgentEnv(gymnasium.Env[Any, Any]):
             seed_choices(self._rng, self._rng, np.arange(1))
             self._pool.seed(seed)
         for _ in range(opponents.MAX_STARTS):
-            self._seat = int(opponents.draw_seat(self._rng, self._seat_rule, self.game.num_players))
-            self._member = draw_index(self._pool.odds, len(self._pool), self._rng)
+            self._seat = _draw_seat(self._rng, self._seat_rule, self.game.num_players)
+            self._member = _draw_member(self._pool.odds, self._rng)
             env.viewer = self._seat
             if self.render_mode == "human":
                 env.render()

@@ -10,13 +10,12 @@ from boardgym.core import dispatch
 from boardgym.core.contract import Symmetry
 from boardgym.core.declaration import overrides
 from boardgym.core.game import Position
-from boardgym.core.rng import mix
 from boardgym.native.arrays import Ints
 from boardgym.testing.samples import Samples, expect
 
 _MOVES_TRIED = 12
 _DRAWS = 2000
-_RANDOM_BITS = [int(mix(index)) for index in range(_DRAWS)]
+_RANDOM_BITS = np.random.default_rng(0).integers(-(2**63), 2**63, _DRAWS).tolist()
 
 
 def _draws(position: Position, entry: int, count: int) -> Ints:

@@ -8,8 +8,8 @@ import boardgym
 from boardgym import records
 from boardgym_agents import error_rate, make_agent, play_match
 from boardgym_agents.arena.error_rate import pooled, rating_word
-from boardgym_agents.engines.gnubg_session import Errors, GnubgSession, find_gnubg
-from boardgym_agents.engines.process import EngineError
+from boardgym_agents.engines.gnubg_session import Errors, GnubgSession
+from boardgym_agents.engines.process import EngineError, find_program
 from support import after, decisions, random_record, run_cli
 
 BACKGAMMON = boardgym.load_game("backgammon")
@@ -170,7 +170,7 @@ def test_a_grade_follows_the_jacoby_rule(gnubg, spec, is_error):
     games = []
     play_match("backgammon:cube=true", ["gnubg"] * 2, 12, seed=0, workers=1, on_game=games.append)
     start = boardgym.load_game(f"backgammon:{spec}").position()
-    with GnubgSession(find_gnubg(None)) as session:
+    with GnubgSession(find_program("gnubg", None)) as session:
         seats = [s for g in games for s in session.analyse(records.Record(start, g.plies), 0)]
     assert (sum(seat.cube_equity_lost for seat in seats) > 0.05) == is_error
 
@@ -185,7 +185,7 @@ def test_it_analyses_a_game_that_was_forfeited_at_any_ply(gnubg, spec):
         if move != "roll" or "cube" in spec:
             plies.append(ends[-1].parse_move(move))
             ends.append(ends[-1].child(plies[-1]))
-    with GnubgSession(find_gnubg(None)) as session:
+    with GnubgSession(find_program("gnubg", None)) as session:
         for cut, played in ((0, 2), (1, 2), (len(plies) - 1, 0)):
             record = records.Record(start, tuple(plies[: len(plies) - cut]), returns=(-1, 1))
             assert sum(seat.unforced_moves for seat in session.analyse(record, 0)) == played

@@ -13,7 +13,8 @@ from boardgym_agents.agent import AgentLike
 from boardgym_agents.arena import common
 from boardgym_agents.arena.common import File, Printable, worker_count
 from boardgym_agents.arena.match import play_match
-from boardgym_agents.engines.gnubg_session import MAX_PLIES, Errors, GnubgSession, find_gnubg
+from boardgym_agents.engines.gnubg_session import MAX_PLIES, Errors, GnubgSession
+from boardgym_agents.engines.process import find_program
 from boardgym_agents.playing import PlayedGame
 from boardgym_agents.playing.scores import margin_of_mean
 from boardgym_agents.playing.series import run_in_order
@@ -74,7 +75,7 @@ def rating_word(memg: float) -> str:
 
 
 def _rate(games: Sequence[tuple[float, int]]) -> PartRate:
-    """The total error over the total of decisions; games are the independent samples."""
+    """Returns the total error over the total of decisions; games are the independent samples."""
     decisions = sum(count for _, count in games)
     rate = 1000 * math.fsum(lost for lost, _ in games) / max(decisions, 1)
     interval = None
@@ -143,7 +144,7 @@ def error_rate(
         raise ValueError(f"GNU Backgammon judges only backgammon, not {rules.name}")
     games = whole_number("games", games, 1, MAX_GRADED_GAMES)
     plies, workers = whole_number("plies", plies, 0, MAX_PLIES), worker_count(workers)
-    program, agents = find_gnubg(gnubg), [agent, agent if opponent is None else opponent]
+    program, agents = find_program("gnubg", gnubg), [agent, agent if opponent is None else opponent]
     names, finished, errors = common.distinct_names(agents), list[PlayedGame](), []
 
     def analyse(session: GnubgSession, played: PlayedGame) -> Errors:

@@ -1,34 +1,33 @@
 """The base of agents that ask another program."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from typing import Annotated, Any, Generic, TypeVar
 
 from boardgym import Game, Position
 from boardgym.core.specs import Range, quoted
-from boardgym_agents.agent import Agent
 from boardgym_agents.engines.process import EngineError, Process
+from boardgym_agents.playing.turn_agent import TurnAgent
 from boardgym_agents.search.budget import MAX_SECONDS
 
 Session = TypeVar("Session", bound=Process)
 
 
 def check_lines(name: str, texts: Sequence[str]) -> None:
-    """A line break in an option would be a command of its own."""
+    """Refuses control characters in an option, since a line break would begin a new command."""
     for text in texts:
         if not text.isprintable():
             raise ValueError(f"{name} must not hold control characters; got {quoted(text)}")
 
 
-def play_out(position: Position, actions: Sequence[int]) -> Position:
-    """The position after `actions`."""
+def position_after(position: Position, actions: Sequence[int]) -> Position:
+    """Returns the position that `actions` lead to."""
     return reduce(Position.child, actions, position)
 
 
-class EngineAgent(Agent, Generic[Session]):
+class EngineAgent(TurnAgent, Generic[Session]):
     """The program starts when it is first needed, and again after a failure or in a copy."""
 
-    needs_history = True
     max_copies = 8  # each is a process
 
     def __init__(
@@ -37,10 +36,9 @@ class EngineAgent(Agent, Generic[Session]):
         super().__init__(seed)
         self._timeout = timeout
         self._running: tuple[Game, Session] | None = None
-        self._env_history: Callable[[], tuple[Position, list[int]]] | None = None
 
     def _start(self, game: Game) -> Session:
-        """Raise a `ValueError` for a game that the program does not play."""
+        """Starts the program, or raises a `ValueError` for a game that it does not play."""
         raise NotImplementedError
 
     def prepare(self, game: Game) -> None:
@@ -52,19 +50,8 @@ class EngineAgent(Agent, Generic[Session]):
             self._running = game, self._start(game)
         return self._running[1]
 
-    def act(self, env: Any) -> int:
-        self._env_history = getattr(getattr(env, "unwrapped", env), "history", None)
-        try:
-            return super().act(env)
-        finally:
-            self._env_history = None
-
-    def _history(self, position: Position) -> tuple[Position, list[int]]:
-        """An earlier position and the plies since, for rules about repetition."""
-        return self._env_history() if self._env_history else (position, [])
-
     def _illegal_move(self, position: Position, text: str) -> EngineError:
-        """Stop the program, and give the error to raise."""
+        """Stops the program, and returns the error to raise."""
         reason = f"answered {quoted(text)}, which is no legal move at {position.text!r}"
         return self._session(position.game).fail(reason)
 

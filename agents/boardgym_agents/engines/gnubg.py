@@ -15,14 +15,14 @@ from boardgym.games.backgammon.rules import DIE, OPENING, SMALL_DIE, STEPS_LEFT
 from boardgym.games.backgammon.turns import parse_turn
 from boardgym.records.backgammon_matches import has_cube
 from boardgym_agents.agent import Analysis, MoveAnalysis
-from boardgym_agents.engines.engine_agent import EngineAgent, play_out
+from boardgym_agents.engines.engine_agent import EngineAgent, position_after
 from boardgym_agents.engines.gnubg_session import (
     MAX_PLIES,
     GnubgSession,
-    find_gnubg,
     is_about_cube,
     match_length,
 )
+from boardgym_agents.engines.process import find_program
 
 _HINT = re.compile(r"^ *\d+\. Cube(?:less|ful) \d-ply +(.+?) +(?:Eq\.|MWC):", re.MULTILINE)
 _WORTH = r"([+-]?[\d.]+%?)"
@@ -74,8 +74,7 @@ class GnubgAgent(EngineAgent[GnubgSession]):
     ) -> None:
         super().__init__(timeout, seed)
         self._plies = plies
-        self._program = find_gnubg(path)
-        self._plan: dict[Position, int] = {}
+        self._program = find_program("gnubg", path)
 
     def _start(self, game: Game) -> GnubgSession:
         if not isinstance(game, Backgammon):
@@ -94,7 +93,7 @@ class GnubgAgent(EngineAgent[GnubgSession]):
         return session
 
     def _forget(self) -> None:
-        self._plan = {}
+        self._planned = {}
 
     def _ask_at(self, position: Position, *commands: str) -> str:
         board = f"set board {position_id(position.state)}"
@@ -113,7 +112,8 @@ class GnubgAgent(EngineAgent[GnubgSession]):
             return [((cube.TAKE,), -taken), ((cube.DROP,), -passed)]
         return [((cube.ROLL,), rolled), ((cube.DOUBLE,), min(taken, passed))]
 
-    def _best_turn(self, position: Position) -> tuple[int, ...]:
+    def _choose_turn(self, position: Position) -> tuple[int, ...]:
+        self.prepare(position.game)
         ends = position.afterstates()
         if len(ends) == 1:
             return ends[0][0]
@@ -142,17 +142,10 @@ class GnubgAgent(EngineAgent[GnubgSession]):
             raise self._session(end.game).fail(f"gave no evaluation of {end.text!r}")
         return -_worth(by_depth[-1][has_cube(end.game)], end)
 
-    def choose(self, position: Position) -> int:
-        self.prepare(position.game)
-        if position not in self._plan:
-            turn = self._best_turn(position)
-            self._plan = {play_out(position, turn[:step]): turn[step] for step in range(len(turn))}
-        return self._plan[position]
-
     def analyse(self, position: Position) -> Analysis:
-        """A step is worth as much as the best turn that begins with it."""
-        chosen = self.choose(position)
-        equities = {play_out(position, actions): value for actions, value in self._turns(position)}
+        """Gives each step the value of the best turn that begins with it."""
+        chosen = self._planned[position] = self.choose(position)
+        equities = {position_after(position, turn): value for turn, value in self._turns(position)}
         values = {}
         for action in position.legal_actions():
             child = position.child(action)

@@ -9,7 +9,7 @@ from boardgym.core.files import TemporaryFolder
 from boardgym.records import Record
 from boardgym.records.backgammon_matches import has_cube, has_jacoby_rule, length_of
 from boardgym.records.mat import Mat
-from boardgym_agents.engines.process import Process, find_program
+from boardgym_agents.engines.process import Process
 
 MAX_PLIES = 4
 _ANALYSIS_SECONDS = (300, 600, 1200, 20_000, 200_000)  # by plies; far beyond a game's real cost
@@ -41,18 +41,13 @@ class Errors(NamedTuple):
 
 
 def match_length(game: Game) -> int:
-    """Gammons count in a money session (0), and not in a match to one point."""
+    """Returns the match length for gnubg. Gammons count for money (0), but not to one point."""
     return length_of(game) or (0 if game.max_return > 1 else 1)
 
 
 def is_about_cube(position: Position) -> bool:
     """Returns whether the mover must decide on the cube, and not move a checker."""
     return position.decision_kind in position.game.stake_decisions
-
-
-def find_gnubg(path: str | None) -> str:
-    """Returns the program at `path`, or else the installed one."""
-    return find_program("gnubg", path)
 
 
 class GnubgSession(Process):
@@ -114,7 +109,7 @@ def _row(report: str, label: str) -> tuple[str, str]:
 
 
 def parse_statistics(report: str, turns: int) -> tuple[Errors, Errors]:
-    """Read `show statistics match`, which must be of our game of `turns` turns."""
+    """Reads `show statistics match`, which must be of our game of `turns` turns."""
     if _row(report, "Player ") != _NAMES:
         raise ValueError("its report is of another match")
     counted = sum(map(int, _row(report, "Total moves")))

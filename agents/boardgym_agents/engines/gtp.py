@@ -7,7 +7,8 @@ A game opts in by declaring `gtp_engine` (a default command line), `gtp_setup` (
 import os
 import re
 from collections.abc import Sequence
-from typing import Annotated, Any
+from dataclasses import dataclass
+from typing import Annotated, Any, cast
 
 from boardgym import Game, Position
 from boardgym.core.rng import below
@@ -26,23 +27,17 @@ _BOARD_COMMAND = re.compile(
 )
 
 
+@dataclass(frozen=True)
 class _Dialect:
-    """How to tell an engine about a game that declares it."""
+    """How to start an engine, and tell it about a game that declares `gtp_engine`."""
 
+    command: Sequence[str]
+    setup: Sequence[str]
     package: str | None = None
-    sends_passes = True
-
-    def __init__(self, game: Any) -> None:
-        self.game = game
-
-    def command(self) -> tuple[str, ...]:
-        return tuple(self.game.gtp_engine)
-
-    def setup(self) -> list[str]:
-        return list(self.game.gtp_setup)
+    sends_passes: bool = True
 
     def vertex(self, position: Position, action: int) -> str:
-        return str(self.game.gtp_vertex(action))
+        return str(cast(Any, position.game).gtp_vertex(action))
 
     def play(self, position: Position, action: int) -> list[str]:
         vertex = self.vertex(position, action)
@@ -50,21 +45,12 @@ class _Dialect:
         return [f"play {_COLOURS[position.player]} {vertex}"] if is_sent else []
 
     def set_position(self, position: Position) -> list[str]:
-        stones = self.game.gtp_stones(position)
+        stones = cast(Any, position.game).gtp_stones(position)
         return [f"play {_COLOURS[player]} {self.vertex(position, at)}" for player, at in stones]
 
 
 class _OthelloDialect(_Dialect):
     """Discs cannot be placed one by one, so a set position takes GRhino's own command."""
-
-    package = "grhino"
-    sends_passes = False
-
-    def command(self) -> tuple[str, ...]:
-        return "gtp-rhino", "--book=0"  # it picks from its book by the clock
-
-    def setup(self) -> list[str]:
-        return ["boardsize 8"]
 
     def vertex(self, position: Position, action: int) -> str:
         return position.move_text(action)
@@ -73,11 +59,12 @@ class _OthelloDialect(_Dialect):
         return [f"grhino-setup_board {position.text}"]
 
 
-def _dialect(game: Game) -> _Dialect:
+def _dialect(game: Any) -> _Dialect:
     if hasattr(game, "gtp_engine"):
-        return _Dialect(game)
+        return _Dialect(game.gtp_engine, game.gtp_setup)
     if isinstance(game, Othello):
-        return _OthelloDialect(game)
+        command = "gtp-rhino", "--book=0"  # it picks from its book by the clock
+        return _OthelloDialect(command, ["boardsize 8"], package="grhino", sends_passes=False)
     raise ValueError(f"gtp plays Othello and Go, not {game.name}")
 
 
@@ -123,7 +110,7 @@ class _Session(Process):
         return answer[1:].strip()
 
     def set_board(self, commands: list[str], seed: int) -> None:
-        """Send only what is new, if the engine's game is the start of this one."""
+        """Sends only what is new, if the engine's game is the start of this one."""
         known = len(self.board) if commands[: len(self.board)] == self.board else 0
         for command in commands[known:]:
             self.ask(command)
@@ -175,11 +162,11 @@ class GTPAgent(EngineAgent[_Session]):
 
     def _start(self, game: Game) -> _Session:
         dialect = _dialect(game)
-        default, *default_args = dialect.command()
+        default, *default_args = dialect.command
         program = find_program(default, self._path, dialect.package)
         command = [program, *(default_args if _is_named(program, default) else []), *self._args]
-        setup = [*dialect.setup(), *self._commands]
-        if _board_size(dialect.setup()) not in (None, _board_size(setup)):
+        setup = [*dialect.setup, *self._commands]
+        if _board_size(dialect.setup) not in (None, _board_size(setup)):
             raise ValueError(f"commands cannot set another boardsize than that of {game.spec}")
         return _Session(command, setup, self._timeout)
 
@@ -197,17 +184,17 @@ class GTPAgent(EngineAgent[_Session]):
             position = position.child(action)
         return commands
 
-    def choose(self, position: Position) -> int:
+    def _choose_turn(self, position: Position) -> list[int]:
         session, dialect = self._session(position.game), _dialect(position.game)
         moves = {dialect.vertex(position, a).lower(): a for a in position.legal_actions()}
         if list(moves) == ["pass"]:
-            return moves["pass"]
+            return [moves["pass"]]
         session.set_board(self._board_commands(dialect, position), below(self._rng, 2**31 - 1))
         answer = session.ask(f"genmove {_COLOURS[position.player]}").lower()
         if answer == "resign":  # our games have no resignation, so it plays on without hope
             session.board = []
-            return moves.get("pass", position.legal_actions()[0])
+            return [moves.get("pass", position.legal_actions()[0])]
         if answer not in moves:
             raise self._illegal_move(position, answer)
         session.board = [*session.board, *dialect.play(position, moves[answer])]
-        return moves[answer]
+        return [moves[answer]]

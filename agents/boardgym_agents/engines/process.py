@@ -10,7 +10,7 @@ import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from typing import IO, Self
+from typing import IO
 
 from boardgym.core.specs import quoted
 
@@ -33,7 +33,7 @@ class EngineTimeoutError(EngineError):
 
 
 def find_program(default: str, path: str | None, package: str | None = None) -> str:
-    """The program at `path`, or else `default`, on PATH or where Debian puts games."""
+    """Returns the program at `path`, or else `default` on PATH or where Debian puts games."""
     search = os.pathsep.join([os.environ.get("PATH", os.defpath), *_GAMES_FOLDERS])
     found = shutil.which(os.path.expanduser(path or default), path=search)
     if found:
@@ -47,7 +47,7 @@ def find_program(default: str, path: str | None, package: str | None = None) -> 
 
 
 def _read_lines(stream: IO[str], deliver: Callable[[str], object]) -> None:
-    """Deliver each line, then an empty string."""
+    """Delivers each line, then an empty string."""
     with stream:
         while line := stream.readline(_MAX_LINE):
             deliver(line)
@@ -71,7 +71,7 @@ def _stop(
         watchdog.wait()
 
 
-class Process:
+class Process(contextlib.AbstractContextManager):
     """A running program. Any failure stops it, so an `EngineError` leaves nothing to clean up.
 
     Args:
@@ -141,7 +141,7 @@ class Process:
         return not self._stopped.is_set()
 
     def send(self, *lines: str) -> None:
-        """Write lines to its input."""
+        """Writes lines to its input."""
         assert self._process.stdin
         try:
             self._process.stdin.write("".join(f"{line}\n" for line in lines))
@@ -150,7 +150,7 @@ class Process:
             raise self._exit_error() from None
 
     def read(self, seconds: float) -> str:
-        """The next line, without its end."""
+        """Returns the next line, without its end."""
         deadline = time.monotonic() + seconds
         while (left := deadline - time.monotonic()) > 0:
             has_ended = self._process.poll() is not None
@@ -164,7 +164,7 @@ class Process:
         raise EngineTimeoutError(f"{self.name} did not answer in time, and was stopped")
 
     def read_until(self, is_last: Callable[[str], bool], seconds: float) -> list[str]:
-        """The lines up to and with the one that `is_last` accepts, all within `seconds`."""
+        """Returns the lines through the one that `is_last` accepts, all within `seconds`."""
         deadline = time.monotonic() + seconds
         lines: deque[str] = deque(maxlen=_MAX_REPLY_LINES)
         try:
@@ -176,7 +176,7 @@ class Process:
         return list(lines)
 
     def fail(self, reason: str) -> EngineError:
-        """Stop the program, and give the error to raise."""
+        """Stops the program, and returns the error to raise."""
         self.kill()
         return EngineError(f"{self.name} {reason}")
 
@@ -191,15 +191,12 @@ class Process:
         return EngineError(f"{self.name} {how}" + (f": {lines[-1][:200]}" if lines else ""))
 
     def close(self) -> None:
-        """End its input, give it a moment to leave by itself, then kill it."""
+        """Ends its input, gives it a moment to leave by itself, then kills it."""
         with contextlib.suppress(OSError, subprocess.TimeoutExpired):
             if self.is_open and self._process.stdin:
                 self._process.stdin.close()
                 self._process.wait(_SECONDS_TO_EXIT)
         self.kill()
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()

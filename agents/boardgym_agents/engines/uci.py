@@ -10,7 +10,7 @@ from boardgym.core.specs import Range, unknown
 from boardgym.games.chess import Chess
 from boardgym.games.chess.notation import legal_moves
 from boardgym_agents.agent import Analysis, MoveAnalysis
-from boardgym_agents.engines.engine_agent import EngineAgent, check_lines, play_out
+from boardgym_agents.engines.engine_agent import EngineAgent, check_lines, position_after
 from boardgym_agents.engines.process import Process, find_program
 from boardgym_agents.engines.uci_protocol import (
     Info,
@@ -32,7 +32,7 @@ def _value(info: Info) -> float:
 
 
 def _legal_line(position: Position, moves: Sequence[str]) -> tuple[int, ...]:
-    """As many of `moves` as can be played. An engine's line may go on past a draw."""
+    """Returns as many of `moves` as can be played. An engine's line may go on past a draw."""
     actions = []
     for move in moves:
         try:
@@ -61,7 +61,7 @@ class _Session(Process):
         self.is_in_game = False
 
     def ask(self, command: str, reply: str, seconds: float) -> list[tuple[str, list[str]]]:
-        """What the engine says to `command`, up to and with the line that starts with `reply`."""
+        """Sends `command`, and returns the engine's lines through the one that begins `reply`."""
         self.send(command)
         lines = self.read_until(lambda line: split_command(line)[0] == reply, seconds)
         return list(map(split_command, lines))
@@ -133,7 +133,7 @@ class UCIAgent(EngineAgent[_Session]):
             self._running[1].is_in_game = False
 
     def _search(self, position: Position) -> tuple[int, list[list[str]]]:
-        """The best move, and the words of each `info` line before it."""
+        """Returns the best move, and the words of each `info` line before it."""
         session = self._session(position.game)
         if not session.is_in_game:
             session.send("ucinewgame")
@@ -147,19 +147,19 @@ class UCIAgent(EngineAgent[_Session]):
         return best[0], [words for kind, words in output if kind == "info"]
 
     def _position_command(self, position: Position) -> str:
-        """The moves since the last capture or pawn move, so that it can see a repetition."""
+        """Lists the moves since the last capture or pawn move, so the engine sees repetitions."""
         start, plies = self._history(position)
         halfmove_clock = int(position.text.split()[4])
         irreversible = max(0, len(plies) - halfmove_clock)
-        start = position = play_out(start, plies[:irreversible])
+        start = position = position_after(start, plies[:irreversible])
         moves = []
         for action in plies[irreversible:]:
             moves.append(legal_moves(position)[action].uci)
             position = position.child(action)
         return " ".join(["position fen", start.text, *(["moves", *moves] if moves else [])])
 
-    def choose(self, position: Position) -> int:
-        return self._search(position)[0]
+    def _choose_turn(self, position: Position) -> list[int]:
+        return [self._search(position)[0]]
 
     def analyse(self, position: Position) -> Analysis:
         """Each move gets its last exact score. One that has only a bound gets no value."""
@@ -193,7 +193,7 @@ class UCIAgent(EngineAgent[_Session]):
 def _settings(
     elo: int | None, skill: int | None, options: tuple[str, ...]
 ) -> dict[str, str | None]:
-    """By `normal_name`. A button has no value."""
+    """Returns the value of each UCI option by its `normal_name`. A button has `None`."""
     if elo is not None and skill is not None:
         raise ValueError("give elo or skill, not both")
     check_lines("options", options)

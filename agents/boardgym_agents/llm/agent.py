@@ -10,8 +10,8 @@ from boardgym.core.specs import Range
 from boardgym.envs.prompts import RECENT_MOVES, Prompts
 from boardgym.envs.replies import ReplyError, read_reply
 from boardgym.envs.text import MAX_RETRIES
-from boardgym_agents.agent import Agent
 from boardgym_agents.llm.server import ChatServer, Reply
+from boardgym_agents.playing.turn_agent import TurnAgent
 
 _COUNTS = (
     *("replies", "illegal", "unreadable", "empty", "cut_off", "retries", "forfeits"),
@@ -37,7 +37,7 @@ def _read_extra(extra: str) -> dict[str, Any]:
 
 
 def _actions_in(position: Position, reply: Reply) -> tuple[int, ...]:
-    """As `read_reply`, with two more kinds of fault in place of `unreadable`."""
+    """Works as `read_reply` does, but tells an empty or cut-off reply from an unreadable one."""
     try:
         return read_reply(position, reply.text)
     except ReplyError as error:
@@ -48,7 +48,7 @@ def _actions_in(position: Position, reply: Reply) -> tuple[int, ...]:
         raise
 
 
-class LLMAgent(Agent):
+class LLMAgent(TurnAgent):
     """A language model behind an OpenAI-compatible chat server. It plays by the text view.
 
     Args:
@@ -70,7 +70,7 @@ class LLMAgent(Agent):
         seed: Fixes the seeds that go with the requests.
     """
 
-    needs_history = is_remote = sees_only_its_view = True
+    is_remote = sees_only_its_view = True
 
     def __init__(
         self,
@@ -104,37 +104,19 @@ class LLMAgent(Agent):
         super().reset(seed)
         self._counts = dict.fromkeys(_COUNTS, 0)
         self._transcript: list[dict[str, str]] = []
-        self._planned: dict[Position, int] = {}  # the later steps of a turn that was one answer
 
     def report(self) -> dict[str, Any]:
         return self._counts | (
             {"transcript": self._transcript[:]} if self._keeps_transcript else {}
         )
 
-    def choose(self, position: Position) -> int:
-        return self._answer(position, [])
-
-    def act(self, env: Any) -> int:
-        board = getattr(env, "unwrapped", env)
-        if not hasattr(board, "history"):
-            return super().act(env)
-        position, plies = board.history()
-        moves = []
+    def _choose_turn(self, position: Position) -> tuple[int, ...]:
+        prompts = Prompts(position.game, *self._view)
+        before, plies = self._history(position)
         for ply in plies:
-            moves += [(position, ply)] * (not position.is_chance)
-            position = position.child(ply)
-        return self._answer(position, moves) if position.player >= 0 else self.choose(position)
-
-    def _answer(self, position: Position, moves: list[tuple[Position, int]]) -> int:
-        if position not in self._planned:
-            prompts, step = Prompts(position.game, *self._view), position
-            for move in moves:
-                prompts.add_move(*move)
-            for action in self._ask(position, prompts):
-                self._planned[step], step = action, step.child(action)
-        return self._planned.pop(position)
-
-    def _ask(self, position: Position, prompts: Prompts) -> tuple[int, ...]:
+            if not before.is_chance:
+                prompts.add_move(before, ply)
+            before = before.child(ply)
         fault = ""
         for attempt in range(1 + self._retries):
             prompt = prompts.write(position, position.player, fault=fault and f"{fault} Try again.")

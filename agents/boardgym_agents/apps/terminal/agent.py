@@ -3,12 +3,13 @@
 from typing import Any
 
 from boardgym import Position
-from boardgym_agents.agent import Agent, AgentLike
+from boardgym_agents.agent import AgentLike
 from boardgym_agents.apps.history import GameHistory
 from boardgym_agents.apps.terminal.prompt import Prompt
+from boardgym_agents.playing.turn_agent import TurnAgent
 
 
-class HumanAgent(Agent):
+class HumanAgent(TurnAgent):
     """A person who types moves in the terminal.
 
     Args:
@@ -17,7 +18,6 @@ class HumanAgent(Agent):
     """
 
     is_interactive = True
-    needs_history = True
     sees_only_its_view = True
     max_copies = 1
 
@@ -25,30 +25,12 @@ class HumanAgent(Agent):
         super().__init__(seed)
         self._adviser = adviser
         self._prompt: Prompt | None = None
-        self._planned: dict[Position, int] = {}
 
-    def act(self, env: Any) -> int:
-        history = getattr(getattr(env, "unwrapped", env), "history", None)
-        if callable(history) and (so_far := GameHistory(*history())).position.player >= 0:
-            return self._decide(so_far)
-        return super().act(env)
-
-    def choose(self, position: Position) -> int:
-        return self._decide(GameHistory(position))
-
-    def _decide(self, history: GameHistory) -> int:
-        position = history.position
-        if position not in self._planned:
-            self._prompt = prompt = self._prompt or Prompt(self._adviser)
-            prompt.retell(history, position.player)
-            self._planned = {}
-            for action in prompt.ask(history, position.player):
-                self._planned[position] = action
-                position = position.child(action)
-        return self._planned.pop(history.position)
-
-    def _forget(self) -> None:
-        self._planned = {}
+    def _choose_turn(self, position: Position) -> list[int]:
+        history = GameHistory(*self._history(position))
+        self._prompt = self._prompt or Prompt(self._adviser)
+        self._prompt.retell(history, position.player)
+        return self._prompt.ask(history, position.player)
 
     def close(self) -> None:
         if self._prompt:

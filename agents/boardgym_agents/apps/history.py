@@ -3,15 +3,12 @@
 import copy
 import random
 from collections.abc import Iterable, Sequence
-from itertools import islice, takewhile
-from typing import cast
 
 from boardgym import Position
 from boardgym.core.rng import derive_seed
 from boardgym.envs.aec import BoardEnv
-from boardgym.pictures.drawing import Ply as Step
 from boardgym.pictures.drawing import View
-from boardgym.pictures.lookup import RECENT_PLIES, picture
+from boardgym.pictures.lookup import RECENT_PLIES, last_moment, picture
 from boardgym.records.record import NULL_MOVE, Ply, Record
 from boardgym_agents.agent import Agent
 from boardgym_agents.limits import Limits
@@ -55,7 +52,7 @@ class GameHistory:
         return other
 
     def roll(self) -> None:
-        """Play chance outcomes until a player is to move."""
+        """Plays chance outcomes until a player is to move."""
         while self.position.is_chance:
             rolls = sum(position.is_chance for position in self.positions)
             self.play(random_ply(self.position, random.Random(derive_seed(self._seed, rolls))))
@@ -131,10 +128,8 @@ class GameHistory:
 
     def view(self, seat: int) -> View:
         """Returns what a picture needs to mark the latest moves, back to the latest null move."""
-        recent = zip(reversed(self.positions[:-1]), reversed(self.plies), strict=True)
-        moves = takewhile(lambda pair: not isinstance(pair[1], Position), recent)
-        steps = [Step(before, cast(int, ply)) for before, ply in islice(moves, RECENT_PLIES)]
-        return View(seat, tuple(reversed(steps)))
+        first = max(0, len(self.plies) - RECENT_PLIES)
+        return last_moment(self.positions[first], self.plies[first:], seat)[1]
 
     def record(self, players: Sequence[str] = ()) -> Record:
         if self.has_secrets and not self.position.is_over:

@@ -44,47 +44,49 @@ class MatchResult(Printable):
     varied_games: int = 0
 
 
-class _Series:
-    """The games of a match for which no openings were asked.
+def _series(
+    game: GameOrEnv,
+    agents: Sequence[AgentLike],
+    games: int,
+    seed: int,
+    opening_moves: int | None,
+    book: Iterable[Opening] | None = None,
+    workers: int | None = None,
+) -> Generator[tuple[PlayedGame, bool], None, None]:
+    """Yields each game of a match, and whether it was varied.
 
-    They begin at the usual start. If half of the first ones are repeats, which tell nothing new,
-    the rest begin from distinct openings.
+    Unless openings are asked for, games begin at the usual start. If half of the first ones are
+    repeats, which tell nothing new, the rest are varied: they begin from distinct openings.
     """
-
-    def __init__(
-        self, game: GameOrEnv, agents: Sequence[AgentLike], seed: int, workers: int | None
-    ) -> None:
-        self._game, self._agents, self._seed, self._workers = game, agents, seed, workers
-        self.varied_games = 0
-
-    def play(self, games: int) -> Generator[PlayedGame, None, None]:
-        game, seats, seen = self._game, len(self._agents), set()
-        may_vary = isinstance(game, Game) and has_winner(game) and not has_chance(game)
-        last_chance = min(_ROTATIONS_WATCHED * seats, games - seats) if may_vary else 0
-        with ExitStack() as cleanup:
-            team = [cleanup.enter_context(ready_agent(form, game)) for form in self._agents]
-            play = partial(play_games, game, team, workers=self._workers)
-            with closing(play(games, seed=self._seed)) as from_the_start:
-                for done, played in enumerate(from_the_start, 1):
-                    yield played
-                    if done == played.number + 1 <= last_chance:
-                        seen.add((played.seating, played.plies))
-                        if done % seats == 0 and 2 * len(seen) <= done:
-                            break
-                else:
-                    return
-            usual = Opening(game.position(), (), game.position())
-            book = itertools.chain(growing_openings(game, derive_seed(self._seed, _BOOK)), [usual])
-            rest = play(
-                games - done, seed=derive_seed(self._seed, _REST), openings=itertools.cycle(book)
-            )
-            for played in cleanup.enter_context(closing(rest)):
-                self.varied_games += 1
-                yield replace(played, number=done + played.number)
+    seats, seen = len(agents), set()
+    may_vary = isinstance(game, Game) and has_winner(game) and not has_chance(game)
+    may_vary &= opening_moves is None and book is None
+    last_chance = min(_ROTATIONS_WATCHED * seats, games - seats) if may_vary else 0
+    with ExitStack() as cleanup:
+        team = [cleanup.enter_context(ready_agent(form, game)) for form in agents]
+        play = partial(play_games, game, team, opening_moves=opening_moves or 0, workers=workers)
+        with closing(play(games, seed=seed, openings=book)) as as_asked:
+            for done, played in enumerate(as_asked, 1):
+                yield played, False
+                if done == played.number + 1 <= last_chance:
+                    seen.add((played.seating, played.plies))
+                    if done % seats == 0 and 2 * len(seen) <= done:
+                        break
+            else:
+                return
+        usual = Opening(game.position(), (), game.position())
+        book = itertools.chain(growing_openings(game, derive_seed(seed, _BOOK)), [usual])
+        rest = play(games - done, seed=derive_seed(seed, _REST), openings=itertools.cycle(book))
+        for played in cleanup.enter_context(closing(rest)):
+            yield replace(played, number=done + played.number), True
 
 
 def evaluate_agent(
-    game: GameOrEnv, agents: Sequence[AgentLike], games: int, seed: int, opening_moves: int | None
+    game: GameOrEnv,
+    agents: Sequence[AgentLike],
+    games: int,
+    seed: int,
+    opening_moves: int | None = None,
 ) -> AgentScore:
     """Returns the first agent's results in a match, for training's evaluations.
 
@@ -92,13 +94,8 @@ def evaluate_agent(
     seats. Without `opening_moves` the match varies its games as `play_match` does by default.
     """
     games += -games % len(agents)
-    series = _Series(game, agents, seed, None).play(games)
-    if opening_moves is not None:
-        series = play_games(
-            game, agents, games, seed=seed, opening_moves=opening_moves, workers=None
-        )
     scoreboard = Scoreboard(game, list(map(name_of, agents)))
-    for played in series:
+    for played, _ in _series(game, agents, games, seed, opening_moves):
         scoreboard.add(played)
     return scoreboard.scores()[0]
 
@@ -170,18 +167,12 @@ def play_match(
         book = distinct_openings(game, openings, derive_seed(seed, _BOOK))
     elif sprt and not (opening_moves or has_chance(game)):
         book = growing_openings(game, derive_seed(seed, _BOOK))
-    default = _Series(game, agents, seed, workers)
-    series = default.play(games)
-    if book is not None or opening_moves is not None:
-        series = play_games(
-            game, agents, games, seed=seed, opening_moves=opening_moves or 0, openings=book,
-            workers=workers,
-        )  # fmt: skip
     scoreboard, names = Scoreboard(game, list(map(name_of, agents))), common.distinct_names(agents)
     writer = None if save is None else Writer(save, game, overwrite=overwrite)
-    pair, pairs, trials = [], [0] * 5, 0
-    with closing(series):
-        for played in series:
+    pair, pairs, trials, varied = [], [0] * 5, 0, 0
+    with closing(_series(game, agents, games, seed, opening_moves, book, workers)) as series:
+        for played, is_varied in series:
+            varied += is_varied
             scoreboard.add(played)
             if writer:
                 writer.add(common.record_of(names, played))
@@ -202,4 +193,4 @@ def play_match(
                 warnings.warn(f"the distinct openings ran out after {count} games", stacklevel=2)
     counts = scoreboard.games, scoreboard.distinct_games
     tested = sprt.result(pairs) if sprt else None
-    return MatchResult(*counts, scoreboard.scores(), tested, default.varied_games)
+    return MatchResult(*counts, scoreboard.scores(), tested, varied)

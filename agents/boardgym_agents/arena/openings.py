@@ -1,6 +1,7 @@
 """Openings that differ from each other: random ones of a fixed length, or those of a file."""
 
 import itertools
+import math
 import os
 import random
 from collections.abc import Callable, Iterable, Iterator
@@ -58,12 +59,21 @@ def _new_opening(game: Game, moves: int, rng: random.Random, seen: set[object]) 
     return opening
 
 
-def _random_openings(game: Game, moves: int, rng: random.Random) -> Iterator[Opening]:
-    is_even, seen, misses = _judge_of(game), set[object](), 0
-    while (misses := misses + 1) <= _MOST_MISSES_IN_A_ROW:
-        if (opening := _new_opening(game, moves, rng, seen)) and is_even(opening.position):
-            misses = 0
-            yield opening
+def _even_openings(
+    game: Game, lengths: Iterable[int], most_repeats: float, rng: random.Random
+) -> Iterator[Opening]:
+    """Yields distinct even openings. `most_repeats` old ones in a row bring the next length."""
+    is_even, seen = _judge_of(game), set[object]()
+    for moves in lengths:
+        known, repeats, misses = len(seen), 0, 0
+        while repeats < most_repeats and (misses := misses + 1) <= _MOST_MISSES_IN_A_ROW:
+            opening = _new_opening(game, moves, rng, seen)
+            repeats = 0 if opening else repeats + 1
+            if opening and is_even(opening.position):
+                misses = 0
+                yield opening
+        if len(seen) == known or misses > _MOST_MISSES_IN_A_ROW:
+            return
 
 
 def growing_openings(game: Game, seed: int) -> Iterator[Opening]:
@@ -72,17 +82,8 @@ def growing_openings(game: Game, seed: int) -> Iterator[Opening]:
     They have two random moves at first, and one more whenever new ones become hard to find. They
     end when a whole length has none.
     """
-    is_even, seen, rng = _judge_of(game), set[object](), random.Random(seed)
-    for moves in itertools.count(_FIRST_LENGTH):
-        known, repeats, misses = len(seen), 0, 0
-        while repeats < _MISSES_TO_LENGTHEN and (misses := misses + 1) <= _MOST_MISSES_IN_A_ROW:
-            opening = _new_opening(game, moves, rng, seen)
-            repeats = 0 if opening else repeats + 1
-            if opening and is_even(opening.position):
-                misses = 0
-                yield opening
-        if len(seen) == known or misses > _MOST_MISSES_IN_A_ROW:
-            return
+    lengths = itertools.count(_FIRST_LENGTH)
+    return _even_openings(game, lengths, _MISSES_TO_LENGTHEN, random.Random(seed))
 
 
 def _read_openings(game: Game, file: File) -> Iterator[Opening]:
@@ -101,7 +102,7 @@ def distinct_openings(game: Game, source: int | File, seed: int) -> Iterable[Ope
     rng = random.Random(seed)
     if not isinstance(source, str | os.PathLike):
         moves = whole_number("openings", source, 1, MAX_OPENING_MOVES)
-        found = _random_openings(game, moves, rng)
+        found = _even_openings(game, [moves], math.inf, rng)
         if (first := next(found, None)) is None:
             raise ValueError(f"{game.spec} has no even opening of {moves} moves; ask for fewer")
         return itertools.chain([first], found)

@@ -27,7 +27,8 @@ class Problem:
     move_outcomes: Mapping[int, int] = field(default_factory=dict)
 
 
-def _choices_in_random_game(game: Game, rng: random.Random) -> Iterator[Position]:
+def choices_in_random_game(game: Game, rng: random.Random) -> Iterator[Position]:
+    """Plays a random game, and yields each position that has more than one legal action."""
     position = game.position()
     while not position.is_over:
         if len(position.legal_actions()) > 1:
@@ -36,14 +37,14 @@ def _choices_in_random_game(game: Game, rng: random.Random) -> Iterator[Position
 
 
 def sample_problems(solver: Solver, count: int, seed: int) -> list[Problem]:
-    """Distinct positions with a choice that are quick to solve, one from each random game.
+    """Returns distinct positions with a choice that are quick to solve, one from each random game.
 
     There are fewer than `count` if the game runs out of them.
     """
     rng, misses = random.Random(seed), 0
     found: dict[Position, Problem] = {}
     while len(found) < count and misses < _MOST_MISSES_IN_A_ROW:
-        choices = _choices_in_random_game(solver.game, rng)
+        choices = choices_in_random_game(solver.game, rng)
         fresh = [place for place in choices if place not in found and solver.is_quick(place)]
         misses = 0 if fresh else misses + 1
         if fresh:
@@ -55,7 +56,7 @@ def sample_problems(solver: Solver, count: int, seed: int) -> list[Problem]:
 
 
 def _after_moves(game: Game, moves: str) -> Position:
-    """The position after moves that are run together, such as `4453`."""
+    """Returns the position after moves that are run together, such as `4453`."""
     position, rest = game.position(), moves.lower()
     while rest:
         texts = {position.move_text(action).lower(): action for action in position.branches()}

@@ -20,3 +20,9 @@ Overwrite = Annotated[bool, Option("--overwrite", help="Replace an output file t
 ServedAgent = Annotated[
     str | None, Argument(metavar="[AGENT]", help="[default: the strongest for the game]")
 ]
+FileGame = Annotated[
+    str | None, Option(metavar="SPEC", help="The game, where the file leaves it open.")
+]
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="The file's, such as cp1251.  [default: detected]")
+]

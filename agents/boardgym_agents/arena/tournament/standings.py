@@ -10,7 +10,8 @@ from boardgym import Game
 from boardgym_agents.arena.common import Printable
 from boardgym_agents.arena.ratings import fit_ratings
 from boardgym_agents.arena.tournament.schedule import Result
-from boardgym_agents.playing.scores import add_counts, has_chance, mean, shares, tally
+from boardgym_agents.playing import PlayedGame
+from boardgym_agents.playing.scores import Scoreboard, has_chance, mean, shares
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class TournamentResult(Printable):
     forfeits: tuple[ForfeitedGame, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `boardgym tournament --json` prints."""
+        """Returns what `boardgym tournament --json` prints."""
         return {"version": 1, **super().to_dict()}
 
 
@@ -94,12 +95,13 @@ def summarise(
 ) -> TournamentResult:
     """Rates the agents and counts their results."""
     results = sorted(results, key=lambda result: result.fixture.number)
-    games = [(result.fixture.seating, shares(result.returns)) for result in results]
-    points: list[list[float]] = [[] for _ in names]
+    scoreboard, weighted = Scoreboard(game, names), []
     against: dict[tuple[int, int], list[float]] = defaultdict(list)
-    for seating, split in games:
-        for agent, share in zip(seating, split, strict=True):
-            points[agent].append(share)
+    for result, weight in zip(results, _weights(game, results), strict=True):
+        number, seating = result.fixture.number, result.fixture.seating
+        split = shares(result.returns)
+        scoreboard.add(PlayedGame(number, seating, (), result.returns, reports=result.counts))
+        weighted.append((seating, [weight * share for share in split]))
         for seat, other in permutations(range(len(seating)), 2):
             against[seating[seat], seating[other]].append(split[seat])
     forfeits = tuple(
@@ -107,19 +109,12 @@ def summarise(
         for fixture, _, forfeit, *_ in results
         if forfeit
     )
-    weighted = [
-        (seating, [weight * share for share in split])
-        for (seating, split), weight in zip(games, _weights(game, results), strict=True)
-    ]
-    reported: dict[str, dict[str, int]] = {name: {} for name in names}
-    for result in results:
-        for agent, report in zip(result.fixture.seating, result.counts, strict=False):
-            add_counts(reported[names[agent]], report)
     standings = []
-    for name, rating, own in zip(names, fit_ratings(len(names), weighted), points, strict=True):
-        total, forfeited = tally(name, [own]), sum(entry.agent == name for entry in forfeits)
-        counts = total.wins, total.draws, total.losses, forfeited
-        standings.append(Standing(name, *rating, len(own), total.score, *counts, reported[name]))
+    for total, rating in zip(scoreboard.scores(), fit_ratings(len(names), weighted), strict=True):
+        outcomes = total.wins, total.draws, total.losses
+        forfeited = sum(entry.agent == total.agent for entry in forfeits)
+        figures = sum(outcomes), total.score, *outcomes, forfeited
+        standings.append(Standing(total.agent, *rating, *figures, total.counts))
     order = sorted(range(len(names)), key=lambda agent: -round(standings[agent].elo, 3))
     return TournamentResult(
         game.spec,

@@ -17,11 +17,11 @@ from boardgym.core.files import append_whole, check_output, write_whole
 from boardgym.core.specs import check_range
 from boardgym.envs.judge import Judge
 from boardgym.envs.prompts import Prompts
-from boardgym_agents.apps.cli.arguments import GameSpec, Seed
+from boardgym_agents.apps.cli.arguments import GameSpec, Overwrite, Seed
 from boardgym_agents.apps.cli.output import progress_bar
+from boardgym_agents.arena.problems import choices_in_random_game
 from boardgym_agents.llm.agent import read_template
 from boardgym_agents.llm.rewards import ROW_VERSION
-from boardgym_agents.playing.game import random_ply
 from boardgym_agents.solver.agent import SolverAgent
 from boardgym_agents.solver.choice import solver_for
 
@@ -36,10 +36,7 @@ def _distinct_positions(
     """Yields a position with a choice from each random game, until no new one turns up."""
     seen, misses, prompts = set(), 0, Prompts(game)
     while misses < _MOST_MISSES_IN_A_ROW:
-        position, choices = game.position(), []
-        while not position.is_over:
-            choices += [position] * (len(position.legal_actions()) > 1)
-            position = position.child(random_ply(position, rng))
+        choices = list(choices_in_random_game(game, rng))
         misses += 1
         for choice in filter(is_wanted, rng.sample(choices, len(choices))):
             position = game.position(choice.text)  # without the history, which a row cannot hold
@@ -51,7 +48,7 @@ def _distinct_positions(
 
 
 def _split(position: Position, images: list[Callable[[Any], Any]]) -> str:
-    """Depends on what the mover sees alone, and is the same for all its mirror images."""
+    """Returns `train` or `test`, by what the mover sees. Mirror images get the same."""
     game = position.game
     alike = [position, *(game.from_state(image(position.state)) for image in images)]
     first = min(game.write_view(each, position.player) for each in alike)
@@ -78,9 +75,7 @@ def command(
         str | None, Option(metavar="FILE", help="A format string that replaces the prompt.")
     ] = None,
     seed: Seed = None,
-    overwrite: Annotated[
-        bool, Option("--overwrite", help="Let --out replace a file that exists.")
-    ] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write distinct positions as JSON Lines, with a prompt and the value of each legal move."""
     rules, count = load_game(game), 0

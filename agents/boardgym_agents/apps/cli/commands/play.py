@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import boardgym
 from boardgym import records
-from boardgym_agents.apps.cli.arguments import GameSpec, PositionText, Seed
+from boardgym_agents.apps.cli.arguments import Encoding, GameSpec, PositionText, Seed
 from boardgym_agents.apps.history import GameHistory
 from boardgym_agents.apps.opponents import LEVELS, LevelAgent
 from boardgym_agents.apps.terminal.play import play, seating
@@ -39,10 +39,7 @@ def command(
         str | None, Option(metavar="AGENT", help="The agent that gives hints.")
     ] = None,
     seed: Seed = None,
-    encoding: Annotated[
-        str | None,
-        Option(metavar="NAME", help="That of --resume, such as cp1251.  [default: detected]"),
-    ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Play in the terminal, against agents or other people."""
     if resume and position is not None:

@@ -11,7 +11,7 @@ from boardgym.core.specs import check_optional, check_range
 from boardgym.envs.raster import write_gif
 from boardgym.pictures.caption import result
 from boardgym.pictures.lookup import last_moment, moments, picture
-from boardgym_agents.apps.cli.arguments import Overwrite
+from boardgym_agents.apps.cli.arguments import Encoding, FileGame, Overwrite
 from boardgym_agents.apps.cli.output import note
 from boardgym_agents.apps.terminal.terminal import Terminal, side_names
 
@@ -52,13 +52,8 @@ def command(
     overwrite: Overwrite = False,
     seconds: Annotated[float, Option(help="How long the GIF shows each move.")] = 0.6,
     seat: Annotated[int, Option(metavar="N", help="From whose side the GIF is seen.")] = 0,
-    game: Annotated[
-        str | None, Option(metavar="SPEC", help="The game, where the file leaves it open.")
-    ] = None,
-    encoding: Annotated[
-        str | None,
-        Option(metavar="NAME", help="The file's, such as cp1251.  [default: detected]"),
-    ] = None,
+    game: FileGame = None,
+    encoding: Encoding = None,
 ) -> None:
     """Show the games of a file, or animate one. Broken games are reported and passed over."""
     check_optional("--number", number, 1)

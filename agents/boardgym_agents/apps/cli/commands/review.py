@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from boardgym import records
 from boardgym.core.specs import check_range
-from boardgym_agents.apps.cli.arguments import AsJson
+from boardgym_agents.apps.cli.arguments import AsJson, Encoding, FileGame
 from boardgym_agents.apps.cli.output import note, plain, print_table, progress_bar
 from boardgym_agents.apps.history import GameHistory
 from boardgym_agents.apps.opponents import default_opponent
@@ -57,12 +57,8 @@ def command(
         Option(metavar="SPEC", help="The judge.  [default: pretrained, or a tree search]"),
     ] = None,
     number: Annotated[int, Option(metavar="N", help="Which of the file's games, from 1.")] = 1,
-    game: Annotated[
-        str | None, Option(metavar="SPEC", help="The game, where the file leaves it open.")
-    ] = None,
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The file's, such as cp1251.  [default: detected]")
-    ] = None,
+    game: FileGame = None,
+    encoding: Encoding = None,
     seed: Annotated[int, Option(help="Fixes the judge's random choices.")] = 0,
     as_json: AsJson = False,
 ) -> None:

@@ -20,7 +20,7 @@ def _even(state: Array, params: Ints, player: int) -> float:
 
 
 class CompiledExtras(ABC):
-    """A subclass compiles them for one kind of device."""
+    """A game's optional rules. A subclass compiles them for one kind of device."""
 
     def __init__(self, game: Declaration) -> None:
         self._game = game
@@ -31,7 +31,7 @@ class CompiledExtras(ABC):
         """Returns the entry of `rule`, as `dispatch.invoke` takes it."""
 
     def heuristic(self, name: str | None = None) -> dispatch.Evaluator:
-        """The named heuristic, or the default. Every game has `none`, which is always 0."""
+        """Returns the named heuristic, or the default. Every game has `none`, which is always 0."""
         if name not in self._heuristics:
             self._heuristics[name] = self._compile_heuristic(name)
         return self._heuristics[name]
@@ -46,53 +46,39 @@ class CompiledExtras(ABC):
         return dispatch.Evaluator(address, 0, float(heuristics[name].scale))
 
     def margin(self) -> dispatch.Evaluator | None:
-        """`Rules.margin`, for `dispatch.evaluate_raw`."""
+        """Returns `Rules.margin` for `dispatch.evaluate_raw`, or `None` if the game has none."""
         rule = self._game.rules.margin
         if rule is None:
             return None
         return dispatch.Evaluator(self._extra(entries.value_entry, rule, "margin"), 0, 0.0)
 
+    def _sized(self, wrap: Callable[..., Entry], rule: Rule, label: str, size: int) -> int:
+        """Returns the entry of a rule that takes an array of `size` numbers."""
+        return self._extra(lambda rule, dtype: wrap(rule, size, dtype), rule, f"{label} {size}")
+
     def equity(self) -> int:
-        """The address of `Rules.equity`, which gives the bits of a float64; 0 if there is none."""
+        """Returns the entry of `Rules.equity`, which gives the bits of a float64, or else 0."""
         rule, size = self._game.rules.equity, len(self._game.outcomes)
-        if rule is None:
-            return 0
-        return self._extra(
-            lambda rule, dtype: entries.equity_entry(rule, size, dtype), rule, f"equity {size}"
-        )
+        return self._sized(entries.equity_entry, rule, "equity", size) if rule else 0
 
     def features(self) -> int:
-        """The address of `Game.features`, for `dispatch.invoke`; 0 if the game has none."""
-        features = self._game.features
-        if features is None:
+        """Returns the entry of `Game.features`, or 0 if the game has none."""
+        if (features := self._game.features) is None:
             return 0
-        size = features.size
-        return self._extra(
-            lambda rule, dtype: entries.features_entry(rule, size, dtype),
-            features.write,
-            f"features {size}",
-        )
+        return self._sized(entries.features_entry, features.write, "features", features.size)
 
     def sparse_features(self) -> int:
-        """The address of `Game.sparse_features`, for `dispatch.invoke`; 0 if the game has none."""
-        features = self._game.sparse_features
-        if features is None:
+        """Returns the entry of `Game.sparse_features`, or 0 if the game has none."""
+        if (sparse := self._game.sparse_features) is None:
             return 0
-        most = features.max_active
-        return self._extra(
-            lambda rule, dtype: entries.sparse_entry(rule, most, dtype),
-            features.write,
-            f"sparse features {most}",
-        )
+        return self._sized(entries.sparse_entry, sparse.write, "sparse features", sparse.max_active)
 
     def board_features(self) -> int:
-        """The address of `Game.board_features`, for `dispatch.invoke`; 0 if the game has none."""
+        """Returns the entry of `Game.board_features`, or 0 if the game has none."""
         features = self._game.board_features
         return self._extra(entries.board_entry, features.write, "board features") if features else 0
 
     def extra(self, name: str) -> int:
-        """The address of one of `entries.EXTRAS`, for `dispatch.invoke`; 0 if the game has none."""
+        """Returns the entry of one of `entries.EXTRAS`, or 0 if the game has none."""
         rule = getattr(self._game.rules, name)
-        if rule is None:
-            return 0
-        return self._extra(entries.EXTRAS[name], rule, name)
+        return self._extra(entries.EXTRAS[name], rule, name) if rule else 0

@@ -113,8 +113,8 @@ def summarise(
     for total, rating in zip(scoreboard.scores(), fit_ratings(len(names), weighted), strict=True):
         outcomes = total.wins, total.draws, total.losses
         forfeited = sum(entry.agent == total.agent for entry in forfeits)
-        figures = sum(outcomes), total.score, *outcomes, forfeited
-        standings.append(Standing(total.agent, *rating, *figures, total.counts))
+        figures = *rating, sum(outcomes), total.score, *outcomes, forfeited
+        standings.append(Standing(total.agent, *figures, total.counts))
     order = sorted(range(len(names)), key=lambda agent: -round(standings[agent].elo, 3))
     return TournamentResult(
         game.spec,

@@ -282,7 +282,7 @@ def _as_mover_sees(agent: Agent, position: Position) -> Position:
 
 
 def _win_at(agent: Agent, position: Position) -> Analysis | None:
-    """The analysis of a move that wins at once, if there is one and the agent takes such moves."""
+    """Returns the analysis of a move that wins at once, if the agent takes such moves."""
     if not agent.takes_wins:
         return None
     action = int(winning_actions(position.game, position.words()[None])[0])
@@ -444,7 +444,7 @@ def _defines_only_act(kind: type[Agent]) -> bool:
 
 
 def as_agent(form: AgentLike, seed: int | None = None, layout: Layout | None = None) -> Agent:
-    """Any form of agent as an `Agent`. The caller closes the result unless it is `form` itself.
+    """Returns any form of agent as an `Agent`. The caller closes it unless it is `form` itself.
 
     `seed` is for an agent that is made here. `layout` is how a function is shown the planes.
     """
@@ -467,7 +467,7 @@ def as_agent(form: AgentLike, seed: int | None = None, layout: Layout | None = N
 
 
 def name_of(form: AgentLike) -> str:
-    """What results call an agent: its spec, or the name of its function or class."""
+    """Returns what results call an agent: its spec, or the name of its function or class."""
     if isinstance(form, str | os.PathLike):
         return os.fspath(form)
     if isinstance(form, _Adapter | BatchedFunction):

@@ -38,7 +38,7 @@ class Limits:
     def within(
         self, seconds: float | None = None, nodes: int | None = None, depth: int | None = None
     ) -> "Limits":
-        """The tighter of these limits and those that the agent's options give."""
+        """Returns the tighter of these limits and those that the agent's options give."""
 
         def least(*values: Any) -> Any:
             return min((value for value in values if value is not None), default=None)

@@ -88,7 +88,7 @@ class CompiledGame(CompiledExtras):
 
     @cached_property
     def row_loops(self) -> RowLoops:
-        """Only where all of the table's rules are compiled, and none is being debugged."""
+        """The loops over many boards. A game has none if a rule is uncompiled or debugged."""
         is_compiled = self.table[dispatch.MASK] and not (
             self.linker.debug or self.linker.uncompiled
         )
@@ -113,7 +113,7 @@ class CompiledGame(CompiledExtras):
         return self._extras[label]
 
     def buffers(self) -> tuple[Ints, Floats]:
-        """Room for the actions or outcomes of one position, and for their probabilities."""
+        """Returns room for the actions or outcomes of a position, and for their probabilities."""
         return np.empty(self.branches, np.int64), np.empty(self.branches)
 
 

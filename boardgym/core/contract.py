@@ -108,7 +108,7 @@ def with_mask(mask: Callable[[Array, Ints, int], int]) -> Callable[[_Listing], _
 
 
 def mask_of(rules: Rules) -> Callable[[Array, Ints, int], int] | None:
-    """What `with_mask` was given."""
+    """Returns the mask function that `with_mask` attached to `legal_actions`, if any."""
     mask: Callable[[Array, Ints, int], int] | None = getattr(rules.legal_actions, "mask", None)
     return mask
 

@@ -146,7 +146,7 @@ def _is_count(value: object, least: int) -> bool:
 
 
 def overrides(game: Declaration, name: str) -> bool:
-    """Whether anything overrides the default."""
+    """Returns whether the game or a subclass overrides the default of that attribute."""
     return sum(name in vars(owner) for owner in (game, *type(game).__mro__)) > 1
 
 
@@ -188,12 +188,12 @@ def _fault(game: Declaration) -> str | None:
 
 
 def count_cells(game: Declaration) -> int:
-    """Of the map, or else of the observation's grid."""
+    """Returns the number of cells on the game's map, or else in the grid of its observation."""
     return len(game.cell_links) or game.observation_shape[0] * game.observation_shape[1]
 
 
 def check_board(game: Declaration) -> None:
-    """Of what only a residual net reads, which a subclass may inherit without any use for it."""
+    """Checks what only a residual net reads. A subclass may inherit that and never use it."""
     places, links, count = game.action_places, game.cell_links, count_cells(game)
     if len(places) != game.num_actions or not {1, 2, 3} >= set(map(len, places)):
         fault = "must give each action a kind and up to two cells in action_places"

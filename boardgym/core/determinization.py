@@ -15,7 +15,7 @@ def _determinize_all(entry: int, table: Ints, states: Ints, rngs: Ints) -> None:
 
 
 def determinize_rows(game: Game, states: Ints, rngs: Ints) -> Ints:
-    """A copy of `states`, each row as its mover might imagine it. Row `i` advances `rngs[i]`."""
+    """Returns `states` with what each mover cannot know redrawn. Row `i` advances `rngs[i]`."""
     drawn = states.copy()
     _determinize_all(game.compiled.extra("determinize"), game.compiled.table, drawn, rngs)
     return drawn

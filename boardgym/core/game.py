@@ -33,7 +33,7 @@ class IllegalMoveError(ValueError):
 
 
 def as_action(action: Any) -> int:
-    """`action` as a Python integer. A bool, a float or a batch of several is refused."""
+    """Returns `action` as a Python integer. A bool, a float or a batch of several is refused."""
     try:
         # A policy answers a batch of one with an array of one element.
         only = (
@@ -118,7 +118,7 @@ class Game(Compilable):
         return {self.write_move(position, action): (action,) for action in position.legal_actions()}
 
     def read_turn(self, position: Position, text: str) -> tuple[int, ...] | None:
-        """As `read_move`, for text that may name several actions, as `write_turns` writes them."""
+        """Works as `read_move` does, for text in which `write_turns` may join several actions."""
         action = self.read_move(position, text)
         return None if action is None else (action,)
 

@@ -36,7 +36,7 @@ def _checked_result(name: str, result: Any, arguments: tuple[Any, ...]) -> Any:
 
 
 def guarded(name: str, rule: Rule) -> Rule:
-    """`rule`, with the arithmetic that it has when compiled, and held to its contract."""
+    """Wraps `rule` so that it has the arithmetic of compiled code, and checks what it returns."""
 
     def run(state: Array, params: Ints, *arguments: Any) -> Any:
         # Numba widens small integers before it adds them, where NumPy would let them overflow.

@@ -22,7 +22,7 @@ class UncompiledRulesWarning(UserWarning):
 
 
 def checked_debug(mode: str | None) -> Debug | None:
-    """`mode`, or else what the environment asks for."""
+    """Returns `mode`, or else what the environment asks for."""
     mode = mode or os.environ.get(DEBUG_VARIABLE) or ("python" if IS_JIT_DISABLED else None)
     if mode is not None and mode not in get_args(Debug):
         raise unknown("debugging mode", mode, get_args(Debug))
@@ -68,5 +68,5 @@ def is_announced(name: str) -> bool:
 
 
 def skip_announcement(name: str) -> None:
-    """For a worker, whose parent has told the user already."""
+    """Keeps a worker from repeating the warning that its parent has given."""
     _announced.add(name)

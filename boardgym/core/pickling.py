@@ -22,7 +22,7 @@ def _by_value(registered: type) -> bytes:
 
 
 def pack_class(kind: str, name: str, wanted: type) -> type | bytes:
-    """The class itself if another process can import it, and else its code."""
+    """Returns the class itself if another process can import it, and else its code."""
     module = wanted.__module__
     is_local = module == "__main__" or plugins.is_imported_file(module)
     return _by_value(wanted) if is_local and plugins.added(kind).get(name) is wanted else wanted
@@ -38,7 +38,7 @@ def unpack_class(kind: str, name: str, packed: type | bytes) -> type:
 
 
 def blank_game(packed: type | bytes, name: str, was_announced: bool) -> Any:
-    """An instance for pickle to fill."""
+    """Returns an empty game for pickle to fill."""
     if was_announced:
         linking.skip_announcement(split_version(name)[0])
     return object.__new__(unpack_class("game", name, packed))

@@ -40,12 +40,12 @@ def names(kind: str) -> list[str]:
 
 
 def added(kind: str) -> dict[str, type]:
-    """The classes that were registered in this process, and not by an entry point."""
+    """Returns the classes that were registered in this process, and not by an entry point."""
     return dict(_added[kind])
 
 
 def origin(kind: str, name: str) -> tuple[str, str] | None:
-    """The module and the name of a registered class."""
+    """Returns the module and the name of a registered class."""
     if found := _added[kind].get(name):
         return found.__module__, found.__name__
     point = _entry_points(kind).get(name)
@@ -67,7 +67,7 @@ def add(kind: str, name: str, new: type) -> None:
 
 
 def spelled(name: str, known: list[str]) -> str:
-    """The known name that `name` means, whatever its case and separators; or else `name`."""
+    """Returns the known name that `name` means, whatever its case and separators, or `name`."""
 
     def letters(text: str) -> str:
         return re.sub(r"[\s_'’-]", "", text.lower()).replace("&", "and")
@@ -94,7 +94,7 @@ def agent_adapter() -> Callable[..., Any]:
 
 
 def _free_module_name(path: Path) -> str:
-    """The name that `import` would give the file, unless that means another module."""
+    """Returns the name that `import` would give the file, unless that means another module."""
     name = re.sub(r"\W", "_", path.stem)
     while name in sys.modules or importlib.util.find_spec(name):
         module = sys.modules.get(name)
@@ -136,7 +136,7 @@ def _run_module(name: str, path: Path) -> None:
 
 
 def imported_files() -> list[str]:
-    """What a worker must pass to `import_file` to know the same games and agents."""
+    """Returns what a worker must pass to `import_file` to know the same games and agents."""
     return list(_imported_files.values())
 
 

@@ -19,7 +19,7 @@ GameClass = TypeVar("GameClass", bound=type[Game])
 
 
 def check_name(title: str, name: object) -> str:
-    """`name`, if it can stand in a spec. `title` is the class that wants it."""
+    """Returns `name` if it can stand in a spec. `title` is the class that wants it."""
     if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z0-9]\w{0,63}", name, re.ASCII)):
         raise ValueError(f"{title} must set a name of letters, digits and _, not {quoted(name)}")
     return name
@@ -46,7 +46,7 @@ def add_game(game_class: GameClass) -> str:
 
 
 def list_games() -> list[str]:
-    """The names that `make` and `load_game` accept, in alphabetical order.
+    """Returns the names that `make` and `load_game` accept, in alphabetical order.
 
     Examples:
         >>> "othello" in boardgym.list_games()
@@ -56,7 +56,7 @@ def list_games() -> list[str]:
 
 
 def list_agents() -> list[str]:
-    """The names that `make_agent` accepts, in alphabetical order.
+    """Returns the names that `make_agent` accepts, in alphabetical order.
 
     Examples:
         >>> "mcts" in boardgym_agents.list_agents()
@@ -71,7 +71,7 @@ def _id_of(title: str, version: int) -> str:
 
 
 def env_id(name: str) -> str:
-    """The game's id in PettingZoo's and Gymnasium's registries, from its class and version."""
+    """Returns the game's id for PettingZoo and Gymnasium, from its class and version."""
     origin = plugins.origin("game", name)
     if origin is None:
         raise unknown("game", name, list_games())
@@ -79,7 +79,7 @@ def env_id(name: str) -> str:
 
 
 def game_class(name: str) -> type[Game]:
-    """The class of a game. Without a version in `name` it is the oldest, which never changes."""
+    """Returns the class of a game. Without a version in `name` it is the oldest."""
     bare, version = split_version(name)
     known = {split_version(each): each for each in list_games()}
     bare = plugins.spelled(bare, [each for each, _ in known])
@@ -101,7 +101,7 @@ def game_class(name: str) -> type[Game]:
 
 
 def load_game(spec: str | Game, /, **options: Any) -> Game:
-    """The game that a spec names.
+    """Returns the game that a spec names.
 
     Args:
         spec: `name` or `name:key=value,...`, or a `Game`. The name may end in a version, as
@@ -134,7 +134,7 @@ def load_game(spec: str | Game, /, **options: Any) -> Game:
 
 
 def load_stored_game(spec: str, /, **options: Any) -> Game:
-    """The game of a `Game.spec` that a file holds, in which no version means version 0."""
+    """Returns the game of a spec from a file, in which no version means version 0."""
     name, colon, rest = spec.partition(":")
     bare, version = split_version(name.strip())
     if version is None and game_class(bare).version:

@@ -14,7 +14,7 @@ def _unpacked() -> TemporaryFolder:
 
 @cache
 def on_disk(path: Path) -> Path:
-    """`path`, or a copy for this process if it is a file or a folder inside an archive."""
+    """Returns `path`, or a copy for this process if it is a file or a folder inside an archive."""
     archive = next((parent for parent in path.parents if parent.is_file()), None)
     if archive is None:
         return path

@@ -88,7 +88,7 @@ def _show_loop(game: Declaration, words: int, mask_words: int) -> Entry:
 
 
 def compile_row_loops(game: Declaration, words: int) -> RowLoops:
-    """For a game with a mask, whose states have this many words."""
+    """Compiles both loops for a game with a mask, whose states have this many words."""
     mask_words = -(-int(game.num_actions) // 64)
     owner = f"{game.name} {words} {game.num_actions} {game.observation_shape}"
     loops = _apply_loop(game, int(words), mask_words), _show_loop(game, int(words), mask_words)

@@ -29,13 +29,13 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def quoted(value: object) -> str:
-    """`value` for an error message: escaped, and cut if it is long."""
+    """Returns `value` for an error message: escaped, and cut if it is long."""
     text = repr(value)
     return text if len(text) <= 100 else f"{text[:96]}...{text[-1]}"
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> ValueError:
-    """An error to raise, which says that `name` is no known `kind`, and lists the `valid` ones."""
+    """Returns an error which says that `name` is no known `kind`, and lists the `valid` ones."""
     choices = list(valid)
     close = difflib.get_close_matches(str(name).lower()[:100], choices, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
@@ -61,7 +61,7 @@ def check_range(name: str, value: float, low: float, high: float = math.inf) -> 
 
 
 def check_optional(name: str, value: float | None, low: float, high: float = math.inf) -> None:
-    """`check_range`, for an option that may be `None`."""
+    """Works as `check_range` does, but lets `None` pass."""
     if value is not None:
         check_range(name, value, low, high)
 
@@ -137,7 +137,7 @@ class Options:
 
 
 def whole_number(name: str, value: object, low: int, high: float = math.inf) -> int:
-    """`value`, which may be text, as an integer within the limits."""
+    """Returns `value`, which may be text, as an integer within the limits."""
     number: int = coerce(name, value, int)
     check_range(name, number, low, high)
     return number
@@ -157,7 +157,7 @@ def _split(text: str) -> list[str]:
 
 
 def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
-    """The name, and the options as text."""
+    """Returns the name, and the options as text."""
     if not isinstance(spec, str):
         raise TypeError(f"a spec is text such as 'name:key=value', not {quoted(spec)}")
     if len(spec) > MAX_SPEC_LENGTH:
@@ -176,12 +176,12 @@ def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
 
 
 def versioned(name: str, version: int) -> str:
-    """A game's name in specs and entry points: `pig` for version 0, then `pig-v1` and so on."""
+    """Returns a game's name in specs: `pig` for version 0, then `pig-v1` and so on."""
     return f"{name}-v{version}" if version else name
 
 
 def split_version(name: str) -> tuple[str, int | None]:
-    """The bare name, and the version if one is written."""
+    """Returns the bare name, and the version if one is written."""
     found = re.fullmatch(r"(.+)-v([0-9]{1,9})", name)
     return (found[1], int(found[2])) if found else (name, None)
 
@@ -209,7 +209,7 @@ def option_defaults(factory: Callable[..., Any]) -> dict[str, Any]:
 def checked_options(
     factory: Callable[..., Any], owner: str, options: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """`options` converted to the types in the signature of `factory`, in its order."""
+    """Returns `options` converted to the types in the signature of `factory`, in its order."""
     parameters = inspect.signature(factory, eval_str=True).parameters
     known = option_defaults(factory)
     others = {key: value for key, value in options.items() if key not in known}
@@ -229,7 +229,7 @@ def checked_options(
 
 
 def coerce(name: str, value: Any, kind: Any) -> Any:
-    """`value`, which may be text, as the annotated type `kind`."""
+    """Returns `value`, which may be text, as the annotated type `kind`."""
     try:
         return _convert(value, kind)
     except (ValueError, OverflowError):

@@ -64,7 +64,7 @@ if hasattr(os, "register_at_fork"):  # a forked child has the pool, but none of 
 
 
 def run_each(work: Callable[[Worker], T], workers: Sequence[Worker]) -> list[T]:
-    """`work` for all `workers` at once, the first in this thread. All end before this returns."""
+    """Calls `work` for all `workers` at once, the first in this thread, and waits for all."""
     others = [_pool().submit(work, worker) for worker in workers[1:]]
     try:
         own = [work(worker) for worker in workers[:1]]
@@ -79,7 +79,7 @@ def run_jobs(
     jobs: Iterable[Job],
     stop: Callable[[], None] = lambda: None,
 ) -> Generator[T, None, None]:
-    """`work(worker, job)` for each job, by whichever worker is free; results come as they end.
+    """Calls `work(worker, job)` with whichever worker is free, and yields results as they end.
 
     Jobs are drawn only as needed. After an error, Ctrl-C or `close()`, this calls `stop`, which
     may cut short the jobs that are running, and waits for them.
@@ -117,7 +117,7 @@ class _Shares:
     def run(
         self, work: Callable[[int, int], T], rows: int, parts: int
     ) -> tuple[list[T], int, float]:
-        """The results, and the caller's rows with the seconds that they took."""
+        """Returns the results, and the caller's rows with the seconds that they took."""
         own_rows = int(rows * self._own / (self._own + parts - 1))
         own_rows = max(1, min(own_rows, rows - parts + 1))
         ends = [own_rows + (rows - own_rows) * part // (parts - 1) for part in range(parts)]
@@ -146,12 +146,12 @@ class RowSplitter:
         self._cores = min(available_cores(), MAX_THREADS)
         self._seconds_a_row = 0.0
         self.parts = 1
-        """Of the last `run`."""
+        """How many parts the last `run` had."""
         self._seconds_to_share = _LEAST_SECONDS_TO_SHARE
         self._shares, self._alike_shares = _Shares(), _Shares()
 
     def run(self, work: Callable[[int, int], T], rows: int) -> list[T]:
-        """The result of each part, in order."""
+        """Returns the result of each part, in order."""
         useful = int(rows * self._seconds_a_row / self._seconds_to_share)
         self.parts = parts = max(1, min(rows, self._threads or min(useful, self._cores)))
         called = perf_counter()
@@ -168,7 +168,7 @@ class RowSplitter:
         return results
 
     def run_alike(self, work: Callable[[int, int], T], rows: int) -> list[T]:
-        """In as many parts as the last `run`, if that had several, for other work on its rows."""
+        """Runs other work on the rows in as many parts as the last `run`, which had several."""
         return self._alike_shares.run(work, rows, self.parts)[0]
 
     def _rescale_cost(self, factor: float) -> None:

@@ -25,7 +25,7 @@ compile_listeners: list[Callable[[], None]] = []
 
 @cache
 def _is_writable(folder: Path) -> bool:
-    """Tries it, since `os.access` ignores the permissions that Windows uses."""
+    """Tries to write there, since `os.access` ignores the permissions that Windows uses."""
     probe = folder / f"probe.{os.urandom(8).hex()}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -37,7 +37,7 @@ def _is_writable(folder: Path) -> bool:
 
 
 def folders_for(source_file: str) -> list[Path]:
-    """Where to look. New code goes to the last, which is the user's own if the first is not."""
+    """Returns the folders to read. New code goes to the last, which should be writable."""
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
     own = Path(os.path.expanduser(home), "boardgym")
     if chosen := os.environ.get(FOLDER_VARIABLE):
@@ -54,7 +54,7 @@ def is_writable(source: FunctionType) -> bool:
 
 
 class CacheFile:
-    """For what is compiled from `source`. It holds only what was written with the same `stamp`."""
+    """The file for the code of `source`. It reads only what was written with the same `stamp`."""
 
     def __init__(self, source: FunctionType, variant: str, stamp: str, suffix: str) -> None:
         self._source, self._variant, self._stamp, self._suffix = source, variant, stamp, suffix
@@ -85,7 +85,7 @@ class CacheFile:
         return None
 
     def write(self, content: bytes) -> None:
-        """A full or read-only disk costs the next start some time, and nothing else.
+        """Saves the code if it can. A full or read-only disk only slows the next start.
 
         A file that is cut short, or read while it is written, fails its checksum.
         """

@@ -14,12 +14,12 @@ _trampolines: dict[tuple[Any, ...], tuple[int, Any, Any]] = {}
 
 
 def identity(entry: Entry) -> tuple[Any, ...]:
-    """Equal for entries that wrap the same guarded rules in the same way."""
+    """Returns a key that is equal for entries that wrap the same guarded rules in the same way."""
     return entry.__code__, *(cell.cell_contents for cell in entry.__closure__ or ())
 
 
 def python_entry(entry: Entry) -> int:
-    """An address for `intrinsics.call` that runs `entry` in the interpreter."""
+    """Returns an address for `intrinsics.call` that runs `entry` in the interpreter."""
     key = identity(entry)
 
     def run(table: int, state: int, first: int, second: int) -> int:
@@ -34,7 +34,7 @@ def python_entry(entry: Entry) -> int:
 
 
 def _trampoline_to(function: Entry, name: str) -> Any:
-    """Machine code that takes the GIL and calls `function`, whose exception it leaves raised."""
+    """Builds code that takes the GIL and calls `function`, whose exception it leaves raised."""
     context, signature = registry.cpu_target.target_context, backend.ENTRY_SIGNATURE
     convention, library = context.call_conv, context.codegen().create_library(name)
     module = library.create_ir_module(name)

@@ -43,7 +43,7 @@ def line_that_raised(error: BaseException) -> str:
 
 
 def why_not_compiled(error: Exception) -> str:
-    """Numba nests a report for each helper on the way; the first about anything else is it."""
+    """Returns the cause and its line: the first of Numba's nested reports not about a helper."""
     reports = [r for r in _STAGE.split(_COLOURS.sub("", str(error))) if r.strip()] or [repr(error)]
     for index, report in enumerate(reports):  # noqa: B007
         call = _NO_MATCH.match(report)

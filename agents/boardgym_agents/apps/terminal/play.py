@@ -17,7 +17,7 @@ HUMAN = "human"
 
 
 def seating(game: Game, agents: Sequence[AgentLike], seat: int | None) -> list[AgentLike]:
-    """An agent for each seat: the person's, and `agents` in the others. One agent can fill all."""
+    """Returns an agent for each seat: the person's, and `agents` in the others. One fills all."""
     count = game.num_players
     if len(agents) == count and HUMAN in agents and seat is None:
         return list(agents)
@@ -55,7 +55,7 @@ class _Game:
                 self._let_agent_move()
 
     def _let_agent_move(self) -> None:
-        """An agent that fails or is interrupted must not take the game with it."""
+        """Plays an agent's move. If the agent fails or is interrupted, the person is asked."""
         position = self._history.position
         try:
             action = self._history.ask(self._agents[position.player])

@@ -67,7 +67,7 @@ _NET_BUDGETS = {
 
 
 def _by_name(game: Game) -> dict[str, Opponent]:
-    """The levels, the agents that need no weights, then those that `--import` registered."""
+    """Returns the levels, the agents without weights, then those that `--import` registered."""
     names = [*_BUILT_IN, "scripted", "greedy", "random", *added("agent")]
     if not game.has_hidden_information:
         names.remove("ismcts")
@@ -78,13 +78,13 @@ def _by_name(game: Game) -> dict[str, Opponent]:
 
 
 def _budgets(agent: str) -> dict[str, Budget]:
-    """A trained agent's search may be deepened only if the clock can stop it."""
+    """Returns the budgets that the page may set: none, unless the clock can stop the search."""
     options = option_defaults(factory_of("agent", agent))
     return {key: b for key, b in _NET_BUDGETS.items() if key in options and "seconds" in options}
 
 
 def _shipped(game: Game) -> dict[str, Opponent]:
-    """`pretrained`, then the other weights that ship for `game`."""
+    """Returns `pretrained`, then the other weights that ship for `game`."""
     best = strongest_shipped(game)
     offers = {"pretrained": Opponent("pretrained", "pretrained", _budgets(best.agent))}
     for entry in all_shipped():
@@ -95,7 +95,7 @@ def _shipped(game: Game) -> dict[str, Opponent]:
 
 
 def _learned(label: str, folder: Path, game: Game) -> Opponent | None:
-    """The agent that was trained in `folder`, if it is whole and plays `game`."""
+    """Returns the agent that was trained in `folder`, if it is whole and plays `game`."""
     try:
         manifest = read_manifest(folder)
         if not game_shape(manifest).fits(game, manifest["settings"]):
@@ -118,7 +118,7 @@ class Opponents:
         self._lock = threading.Lock()
 
     def _run_folders(self) -> dict[str, tuple[str, Path]]:
-        """Each run's name and folder, under a key that is no path."""
+        """Returns each run's name and folder, under a key that is no path."""
         if self._runs is None:
             return {}
         root, folders = self._runs, {}
@@ -140,7 +140,7 @@ class Opponents:
 
     @contextmanager
     def borrow(self, game: Game, key: str, asked: Mapping[str, int]) -> Iterator[Agent]:
-        """An agent that no other request uses meanwhile."""
+        """Yields an agent that no other request uses meanwhile."""
         offers = _by_name(game) if key in _by_name(game) else self.offered(game)
         if (opponent := offers.get(key)) is None:
             raise unknown("opponent", key, offers)

@@ -1,8 +1,6 @@
 """Animal shogi."""
 
-import numpy as np
-
-from boardgym.authoring import Array, Ints, Position
+from boardgym.authoring import Array, Position
 from boardgym.games.animal_shogi import rules
 from boardgym.games.animal_shogi.heuristics import HEURISTICS
 from boardgym.games.animal_shogi.rules import DIRECTIONS, FILES, RANKS
@@ -29,6 +27,7 @@ class AnimalShogi(ShogiFamily):
         aliases={"C": "P", "+C": "+P", "H": "+P", "E": "B", "G": "R", "L": "K"},
     )
     own_numbers = rules.OWN_NUMBERS
+    move_planes = DIRECTIONS
     num_actions = rules.NUM_ACTIONS
     observation_shape = (RANKS, FILES, rules.PLANES)
     heuristics = HEURISTICS
@@ -63,11 +62,6 @@ class AnimalShogi(ShogiFamily):
         for square, piece in enumerate(state[rules.CELL]):
             if piece & at.flag_of(setup.turn) and rules.REACH[piece, square] >> other & 1:
                 raise ValueError("the player who is not to move is in check")
-
-    def _mirrored_actions(self) -> Ints:
-        turned = [DIRECTIONS.index((-files, ranks)) for files, ranks in DIRECTIONS]
-        actions = np.arange(self.num_actions).reshape(-1, FILES, RANKS)
-        return actions[[*turned, *range(len(turned), len(actions))], ::-1].ravel()
 
     def write_rules(self) -> str:
         return super().write_rules() + (

@@ -1,7 +1,6 @@
 """The picture of animal shogi. Dots on a piece show where it may go."""
 
-from boardgym.authoring import Position
-from boardgym.authoring.pictures import Drawing, Point, View, palette, regular_polygon
+from boardgym.authoring.pictures import Drawing, Point, palette, regular_polygon
 from boardgym.games.animal_shogi.rules import CHICK, ELEPHANT, GIRAFFE, HEN, LION
 from boardgym.games.shogi import layout as at
 from boardgym.games.shogi.table import Table
@@ -75,14 +74,10 @@ def _draw_piece(drawing: Drawing, centre: Point, size: float, piece: int, is_far
             drawing.circle(-37 * files, 37 * ranks, 3.2, palette.LAST_MOVE, transform=placed)
 
 
-_TABLE = Table(
+draw = Table(
     cell=96,
     slot=60,
     margin=40,
     rank_colours=("#cde6f5", "#fbf1d0", "#fbf1d0", "#cfe6b8"),
     draw_piece=_draw_piece,
-)
-
-
-def draw(position: Position, view: View) -> Drawing:
-    return _TABLE.draw(position, view)
+).draw

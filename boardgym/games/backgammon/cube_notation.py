@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from boardgym.authoring import CHANCE, OVER, Array, Ints, check_range, quoted
+from boardgym.authoring import CHANCE, OVER, Array, Ints, check_range
 from boardgym.games.backgammon import cube, notation, rules
 from boardgym.games.backgammon.cube import CENTRED, CRAWFORD, CUBE, DECISION, LENGTH, OWNER, SCORES
 from boardgym.games.backgammon.rules import OPENING, TURN
@@ -53,15 +53,7 @@ def _read_score(state: Array, length: int, fields: dict[str, str]) -> None:
 
 
 def read_state(text: str, params: Ints) -> Array:
-    fields, others = dict[str, str](), []
-    for word in text.split():
-        found = _FIELDS.fullmatch(word.lower())
-        if not (found and found.lastgroup):
-            others.append(word)
-        elif found.lastgroup in fields:
-            raise ValueError(f"{quoted(word)} is the second of its kind")
-        else:
-            fields[found.lastgroup] = found[found.lastgroup]
+    fields, others = notation.split_fields(text.split(), _FIELDS)
     state = np.zeros(cube.STATE_SIZE, np.int8)
     state[: rules.STATE_SIZE] = notation.read_state(" ".join(others))
     length = int(params[LENGTH])

@@ -10,16 +10,13 @@ import numpy as np
 from boardgym.authoring import Array, Position
 from boardgym.authoring.pictures import Drawing, Ply, Point, Side, View, corners, palette, stone
 from boardgym.games.backgammon import cube, equity
-from boardgym.games.backgammon.notation import point_name, sides, step_points
+from boardgym.games.backgammon.notation import point_name, sides, step_points, unplayed
 from boardgym.games.backgammon.rules import (
     BAR,
-    DIE,
     OFF,
     OPENING,
     PASS,
     ROLLS,
-    SMALL_DIE,
-    STEPS_LEFT,
     TURN,
     pip_count,
 )
@@ -106,8 +103,8 @@ def _draw_checkers(drawing: Drawing, counts: list[int], side: Side, is_near: boo
 def _draw_dice(drawing: Drawing, dice: list[tuple[int, bool]], side: Side, is_near: bool) -> None:
     """Each die comes with whether it is still to play."""
     centre = _BAR_LEFT + (4 * _POINT if is_near else -3 * _POINT)
-    for index, (face, unplayed) in enumerate(dice):
-        x, fade = centre + (index - (len(dice) - 1) / 2) * (_DIE + 8), 0 if unplayed else 0.55
+    for index, (face, is_left) in enumerate(dice):
+        x, fade = centre + (index - (len(dice) - 1) / 2) * (_DIE + 8), 0 if is_left else 0.55
         body, pips = (
             palette.blend(colour, _FELT, fade)
             for colour in (side.colour, palette.ink_on(side.colour))
@@ -119,14 +116,9 @@ def _draw_dice(drawing: Drawing, dice: list[tuple[int, bool]], side: Side, is_ne
             drawing.circle(x + 9 * (column - 1), _MIDDLE + 9 * (row - 1), 3.2, pips)
 
 
-def _unplayed(state: Array) -> list[int]:
-    large, small = int(state[DIE]), int(state[SMALL_DIE])
-    return [large, small] if small else [large] * int(state[STEPS_LEFT])
-
-
 def _dice(position: Position, view: View) -> dict[int, list[tuple[int, bool]]]:
     """By player: the mover's dice, and before the mover's first step the other's last roll."""
-    mover, left = int(position.state[TURN]), _unplayed(position.state)
+    mover, left = int(position.state[TURN]), unplayed(position.state)
     dice = {mover: [(face, True) for face in left]}
     thrown = (ply for ply in view.recent if ply.before.is_chance)
     rolls = {

@@ -53,10 +53,14 @@ def position_id(state: Array) -> str:
     return base64.b64encode(int(bits[::-1], 2).to_bytes(10, "little")).decode()[:14]
 
 
+def unplayed(state: Array) -> list[int]:
+    """Returns the dice that the mover has yet to play."""
+    large, small = int(state[DIE]), int(state[SMALL_DIE])
+    return [large, small] if small else [large] * int(state[STEPS_LEFT])
+
+
 def dice_text(state: Array) -> str:
-    if state[STEPS_LEFT] < 2:
-        return str(state[DIE]) * state[STEPS_LEFT]
-    return f"{state[DIE]}{state[SMALL_DIE] or state[DIE]}"
+    return "".join(map(str, unplayed(state)[:2]))
 
 
 def write_state(state: Array) -> str:
@@ -73,7 +77,12 @@ def write_state(state: Array) -> str:
 
 def read_state(text: str) -> Array:
     identifier, *words = text.split() or [""]
-    fields = _read_fields(words)
+    fields, others = split_fields(words, _FIELDS)
+    if others:
+        raise ValueError(
+            f"unexpected {quoted(others[0])}; after the ID may come dice such as 31, "
+            "left=N, player=1 and opening, each once"
+        )
     state = np.zeros(STATE_SIZE, np.int8)
     state[TURN] = turn = int(fields.get("player", 0))
     sides(state)[[1 - turn, turn]] = _read_id(identifier)
@@ -92,17 +101,18 @@ def read_state(text: str) -> Array:
     return state
 
 
-def _read_fields(words: list[str]) -> dict[str, str]:
-    fields: dict[str, str] = {}
+def split_fields(words: list[str], pattern: re.Pattern[str]) -> tuple[dict[str, str], list[str]]:
+    """Returns the words that match, by the name of their group in `pattern`, and the others."""
+    fields, others = dict[str, str](), []
     for word in words:
-        match = _FIELDS.fullmatch(word.lower())
-        if not match or not match.lastgroup or match.lastgroup in fields:
-            raise ValueError(
-                f"unexpected {quoted(word)}; after the ID may come dice such as 31, "
-                "left=N, player=1 and opening, each once"
-            )
-        fields[match.lastgroup] = match[match.lastgroup]
-    return fields
+        found = pattern.fullmatch(word.lower())
+        if not (found and found.lastgroup):
+            others.append(word)
+        elif found.lastgroup in fields:
+            raise ValueError(f"{quoted(word)} is the second of its kind")
+        else:
+            fields[found.lastgroup] = found[found.lastgroup]
+    return fields, others
 
 
 def _read_id(identifier: str) -> Array:
@@ -112,10 +122,9 @@ def _read_id(identifier: str) -> Array:
     number = int.from_bytes(base64.b64decode(identifier + "=="), "little")
     runs = [len(run) for run in f"{number:080b}"[::-1].split("0")]
     counts = np.zeros((2, SIDE), np.int64)
-    if len(runs) > 2 * BAR and not any(runs[2 * BAR :]):
-        counts[:, 1:] = np.reshape(runs[: 2 * BAR], (2, BAR))
-    else:
+    if len(runs) <= 2 * BAR or any(runs[2 * BAR :]):
         raise ValueError("the ID does not describe 25 points for each player")
+    counts[:, 1:] = np.reshape(runs[: 2 * BAR], (2, BAR))
     counts[:, OFF] = CHECKERS - counts.sum(axis=1)
     if counts[:, OFF].min() < 0:
         raise ValueError(f"a player has more than {CHECKERS} checkers")
@@ -147,8 +156,5 @@ def board_text(state: Array) -> str:
         bar, off = checkers[player, BAR], checkers[player, OFF]
         lines.append(f"{mark}: bar {bar}, off {off}, pips {pip_count(state, player)}")
     if state[STEPS_LEFT]:
-        dice = (
-            [state[DIE], state[SMALL_DIE]] if state[SMALL_DIE] else [state[DIE]] * state[STEPS_LEFT]
-        )
-        lines.append(f"{'XO'[turn]} to play {' '.join(map(str, dice))}")
+        lines.append(f"{'XO'[turn]} to play {' '.join(map(str, unplayed(state)))}")
     return "\n".join(lines)

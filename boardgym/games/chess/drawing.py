@@ -25,7 +25,7 @@ def _ending(position: Position) -> str:
         return "threefold repetition"
     if state[at.CLOCK] >= at.FIFTY_MOVES:
         return "the fifty-move rule"
-    if rules._cannot_mate(state):
+    if rules.cannot_mate(state):
         return "insufficient material"
     return "stalemate"
 

@@ -13,7 +13,7 @@ from boardgym.games.chess.features import MAX_ACTIVE, write_features
 from boardgym.games.chess.layout import BISHOP, KING, KNIGHT, PAWN, QUEEN, ROOK, THEM, TURN, US
 
 _OPENING, _ENDING = range(2)
-_ALL_OFFICERS = 24  # counting a minor piece as 1, a rook as 2 and a queen as 4
+ALL_OFFICERS = 24
 _TEMPO = 15
 _LEAST_WINNING_LEAD = 450  # without pawns, a lead of less than a rook seldom wins
 _DRAWISH = 0.125
@@ -88,6 +88,12 @@ def _weights() -> Array:
 _WEIGHTS = _weights()
 
 
+def officers(state: Array) -> int:
+    """Counts a minor piece as 1, a rook as 2 and a queen as 4, up to `ALL_OFFICERS`."""
+    majors = 2 * count_bits(state[ROOK]) + 4 * count_bits(state[QUEEN])
+    return min(count_bits(state[KNIGHT] | state[BISHOP]) + majors, ALL_OFFICERS)
+
+
 def _without_pawns(state: Array, lead: float) -> float:
     """The lead of a side that must win with its pieces alone."""
     if abs(lead) < _LEAST_WINNING_LEAD:
@@ -104,9 +110,7 @@ def weighted_features(state: Array, params: Ints, player: int) -> float:
     for index in range(write_features(state, params, state[TURN], listed)):
         opening += _WEIGHTS[listed[index], _OPENING]
         ending += _WEIGHTS[listed[index], _ENDING]
-    officers = count_bits(state[KNIGHT] | state[BISHOP])
-    officers += 2 * count_bits(state[ROOK]) + 4 * count_bits(state[QUEEN])
-    lead = ending + (opening - ending) * min(officers, _ALL_OFFICERS) / _ALL_OFFICERS
+    lead = ending + (opening - ending) * officers(state) / ALL_OFFICERS
     if not state[PAWN] & state[US if lead > 0 else THEM]:
         lead = _without_pawns(state, lead)
     return (lead if player == state[TURN] else -lead) / 100

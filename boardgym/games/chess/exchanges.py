@@ -47,7 +47,7 @@ def promotion_of(action: int) -> int:
 
 
 @inlined
-def _cheapest_captor(state: Array, side: int, square: int, occupied: int) -> tuple[int, int]:
+def cheapest_captor(state: Array, side: int, square: int, occupied: int) -> tuple[int, int]:
     """The kind of `side`'s cheapest piece that attacks `square`, and all of that kind."""
     own = state[side] & occupied
     pawns = attacks_up(bit(square)) if side == THEM else attacks_down(bit(square))
@@ -78,7 +78,7 @@ def exchange_on(state: Array, action: int, size: int) -> int:
     # Either side may stop instead of recapturing, which bounds the result from its side.
     at_least, at_most, side = -_PAWNS_WORTH[KING], balance, THEM
     while at_least < at_most:
-        kind, captors = _cheapest_captor(state, side, target, occupied)
+        kind, captors = cheapest_captor(state, side, target, occupied)
         if not captors:
             break
         if side == THEM:

@@ -7,6 +7,7 @@ from boardgym.authoring import Array, Game, Ints, Position
 from boardgym.games.chess import fen, notation
 from boardgym.games.chess import layout as at
 from boardgym.games.chess.variant import FILES, Variant
+from boardgym.games.replayed import after_moves
 
 
 class ChessFamily(Game):
@@ -39,10 +40,7 @@ class ChessFamily(Game):
         """Moves may follow, as in UCI's `startpos moves e2e4`."""
         start, *moves = [text] if '"' in text else re.split(r"\smoves\b", text, maxsplit=1)
         state = self._read_fen(start)
-        for move in "".join(moves).split():
-            position = self.from_state(state)
-            state = position.child(position.parse_move(move)).state
-        return state
+        return after_moves(self.from_state(state), moves[0].split()) if moves else state
 
     def write_board(self, position: Position) -> str:
         size, spaced = self.variant.size, " ".join(notation.letters_of(position))

@@ -7,26 +7,17 @@ from boardgym.authoring import (
     Floats,
     Heuristic,
     Ints,
-    bit,
     count_bits,
     lowest_bit,
     without_lowest,
 )
-from boardgym.games.chess.evaluation import weighted_features
-from boardgym.games.chess.exchanges import piece_at
-from boardgym.games.chess.geometry import (
-    KING_ATTACKS,
-    KNIGHT_ATTACKS,
-    attacks_down,
-    bishop_attacks,
-    rook_attacks,
-)
-from boardgym.games.chess.layout import BISHOP, KING, KNIGHT, PAWN, QUEEN, ROOK, THEM, TURN, US
+from boardgym.games.chess.evaluation import ALL_OFFICERS, officers, weighted_features
+from boardgym.games.chess.exchanges import cheapest_captor, piece_at
+from boardgym.games.chess.layout import KING, THEM, TURN, US
 from boardgym.games.chess.moves import attackers
 
 _VALUES = np.array([1, 3.2, 3.3, 5.2, 9.6, 0])
 _OPENING, _ENDING = range(2)
-_ALL_OFFICERS = 24  # counting a minor piece as 1, a rook as 2 and a queen as 4
 _WINNING_LEAD = 4
 
 
@@ -100,26 +91,18 @@ def _best_capture(state: Array) -> float:
     while victims:
         square = lowest_bit(victims)
         victims = without_lowest(victims)
-        ours = attacks_down(bit(square)) & state[PAWN] | KNIGHT_ATTACKS[square] & state[KNIGHT]
-        ours |= bishop_attacks(square, occupied) & (state[BISHOP] | state[QUEEN])
-        ours |= rook_attacks(square, occupied) & (state[ROOK] | state[QUEEN])
-        ours = (ours | KING_ATTACKS[square] & state[KING]) & state[US]
-        if not ours:
+        cheapest, captors = cheapest_captor(state, US, square, occupied)
+        if not captors:
             continue
         gain = _VALUES[piece_at(state, square)]
         if attackers(state, square, occupied):
-            cheapest = PAWN
-            while not state[cheapest] & ours:
-                cheapest += 1
             gain = 0 if cheapest == KING else gain - _VALUES[cheapest]
         best = max(best, gain)
     return best
 
 
 def positional(state: Array, params: Ints, player: int) -> float:
-    officers = count_bits(state[KNIGHT] | state[BISHOP])
-    officers += 2 * count_bits(state[ROOK]) + 4 * count_bits(state[QUEEN])
-    opening = min(officers / _ALL_OFFICERS, 1.0)
+    opening = officers(state) / ALL_OFFICERS
     lead = _material_lead(state)
     if abs(lead) >= _WINNING_LEAD:
         push = _push_toward_mate(state, state[THEM if lead > 0 else US])

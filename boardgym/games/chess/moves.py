@@ -39,6 +39,8 @@ from boardgym.games.chess.layout import (
     US,
 )
 
+_ANYWHERE = -1
+
 
 @inlined
 def our_king(state: Array) -> int:
@@ -143,9 +145,9 @@ def _add_piece_moves(state: Array, pieces: int, allowed: int, out: Ints, count: 
 
 
 @inlined
-def _add_moves(state: Array, pieces: int, allowed: int, out: Ints, count: int) -> int:
-    count = _add_pawn_moves(state, pieces & state[PAWN], allowed, out, count)
-    return _add_piece_moves(state, pieces, allowed, out, count)
+def _add_moves(state: Array, pieces: int, allowed: int, wanted: int, out: Ints, count: int) -> int:
+    count = _add_pawn_moves(state, pieces & state[PAWN], allowed & (wanted | RANK_8), out, count)
+    return _add_piece_moves(state, pieces, allowed & wanted, out, count)
 
 
 @inlined
@@ -217,7 +219,18 @@ def _free_rooks(state: Array, rooks: int) -> int:
 
 
 @inlined
-def _add_en_passant(state: Array, out: Ints, count: int) -> int:
+def _add_all_but_king(state: Array, wanted: int, out: Ints, count: int) -> int:
+    """Adds the legal moves to the squares `wanted`, all promotions, and captures en passant."""
+    king, checkers, pinned = our_king(state), state[CHECKERS], state[PINNED]
+    if without_lowest(checkers):
+        return count
+    allowed = checkers | between(king, lowest_bit(checkers)) if checkers else ~state[US]
+    count = _add_moves(state, state[US] & ~pinned, allowed, wanted, out, count)
+    while pinned:
+        source = lowest_bit(pinned)
+        along_pin = allowed & RAY_THROUGH[king, source]
+        count = _add_moves(state, bit(source), along_pin, wanted, out, count)
+        pinned = without_lowest(pinned)
     captors = en_passant_captors(state) if state[EN_PASSANT] else 0
     while captors:
         count = _add(lowest_bit(captors), state[EN_PASSANT], out, count)
@@ -232,43 +245,19 @@ def legal_actions(state: Array, params: Ints, out: Ints) -> int:
         count = _add(king, _king_targets(state, 0) | _free_rooks(state, rooks), out, 0)
     else:
         count = _add(king, _king_targets(state, rooks), out, 0)
-    if without_lowest(checkers):
-        return count
-    allowed = checkers | between(king, lowest_bit(checkers)) if checkers else ~state[US]
-    pinned = state[PINNED]
-    count = _add_moves(state, state[US] & ~pinned, allowed, out, count)
-    while pinned:
-        source = lowest_bit(pinned)
-        count = _add_moves(state, bit(source), allowed & RAY_THROUGH[king, source], out, count)
-        pinned = without_lowest(pinned)
-    return _add_en_passant(state, out, count)
-
-
-def _add_gains(state: Array, pieces: int, allowed: int, out: Ints, count: int) -> int:
-    prey = allowed & state[THEM]
-    count = _add_pawn_moves(state, pieces & state[PAWN], prey | allowed & RANK_8, out, count)
-    return _add_piece_moves(state, pieces, prey, out, count)
+    return _add_all_but_king(state, _ANYWHERE, out, count)
 
 
 def captures(state: Array, params: Ints, out: Ints) -> int:
-    """The legal captures and promotions."""
-    king, checkers, count = our_king(state), state[CHECKERS], 0
+    """Lists the legal captures and promotions."""
+    king, count = our_king(state), 0
     prey = KING_ATTACKS[king] & state[THEM]
     while prey:
         target = lowest_bit(prey)
         if not attackers(state, target, (state[US] | state[THEM]) ^ bit(king)):
             count = _add(king, bit(target), out, count)
         prey = without_lowest(prey)
-    if without_lowest(checkers):
-        return count
-    allowed = checkers | between(king, lowest_bit(checkers)) if checkers else ~state[US]
-    pinned = state[PINNED]
-    count = _add_gains(state, state[US] & ~pinned, allowed, out, count)
-    while pinned:
-        source = lowest_bit(pinned)
-        count = _add_gains(state, bit(source), allowed & RAY_THROUGH[king, source], out, count)
-        pinned = without_lowest(pinned)
-    return _add_en_passant(state, out, count)
+    return _add_all_but_king(state, state[THEM], out, count)
 
 
 @inlined

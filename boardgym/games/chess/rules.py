@@ -75,7 +75,7 @@ def _count_repeats(state: Array, params: Ints) -> int:
 
 
 @inlined
-def _cannot_mate(state: Array) -> bool:
+def cannot_mate(state: Array) -> bool:
     if state[PAWN] | state[ROOK] | state[QUEEN]:
         return False
     if state[KNIGHT]:
@@ -91,7 +91,7 @@ def find_checks_and_draws(state: Array, params: Ints) -> None:
     if params[at.DRAW_RULES]:
         is_late = state[CLOCK] >= at.FIFTY_MOVES
         state[at.REPEATS] = 0 if is_late else _count_repeats(state, params)
-        if is_late or state[at.REPEATS] == 2 or _cannot_mate(state):
+        if is_late or state[at.REPEATS] == 2 or cannot_mate(state):
             state[at.RESULT] = at.DRAW
 
 

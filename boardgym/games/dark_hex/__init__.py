@@ -7,16 +7,16 @@ import numpy as np
 from boardgym.authoring import Array, Position, check_range, grids
 from boardgym.games.dark_hex.layout import COUNT, MAX_SIZE, nth_try, record
 from boardgym.games.dark_hex.rules import RULES
-from boardgym.games.hex import HexBoard, board_text
+from boardgym.games.hex import HexBoard, Place, Stones
 from boardgym.games.hex.rules import ENDED, make_params
+from boardgym.games.replayed import START, HiddenGame
 
-_START = "-"
 
-
-class DarkHex(HexBoard):
+class DarkHex(HiddenGame, HexBoard):
     """Hex in which you see only those of the other player's stones that you have run into."""
 
     name = "dark_hex"
+    plies_name = "cells tried"
     rules = RULES
 
     def __init__(self, size: int = 3) -> None:
@@ -26,15 +26,15 @@ class DarkHex(HexBoard):
         self.state_size, self.num_actions = record(size, 2), size * size
         self.observation_shape = (size, size, 3)
 
-    def tries(self, state: Array, player: int) -> Iterator[tuple[tuple[int, int], int]]:
-        """Each place that `player` has tried, in order, with the owner of the stone there."""
+    def tries(self, state: Array, player: int) -> Iterator[tuple[Place, int]]:
+        """Yields each place that `player` has tried, with the owner of the stone there."""
         start = record(self.size, player)
         for index in range(state[start + COUNT]):
             cell, is_blocked = nth_try(state, start, index)
             yield self.place_of(player, cell), player ^ int(is_blocked)
 
-    def stones(self, state: Array, viewer: int | None) -> dict[tuple[int, int], int]:
-        """The owner of each stone that `viewer` knows of. `None` sees all."""
+    def stones(self, state: Array, viewer: int | None) -> Stones:
+        """Returns the stones that `viewer` knows of. `None` sees all."""
         players = (0, 1) if viewer is None or state[ENDED] else (viewer,)
         return dict(found for player in players for found in self.tries(state, player))
 
@@ -51,33 +51,16 @@ class DarkHex(HexBoard):
             place, owner = found
             words.append(grids.cell_name(*place))
             player = 1 - owner
-        return " ".join(words) or _START
+        return " ".join(words) or START
 
-    def read_position(self, text: str) -> Array:
-        if not text:
-            raise ValueError(f"expected the cells tried so far, or {_START} for the start")
-        position = self.position()
-        for word in text.split() if text != _START else ():
-            position = position.child(position.parse_move(word))
-        return position.state.copy()
-
-    def _board_text(self, state: Array, viewer: int | None) -> str:
-        marks = np.full((self.size, self.size), ".")
-        for place, owner in self.stones(state, viewer).items():
-            marks[place] = "XO"[owner]
-        lines = [board_text(marks.tolist())]
-        if viewer is not None and not state[ENDED]:
-            lines.append(f"Hidden stones: {self.hidden_stones(state, viewer)}")
-        return "\n".join(lines)
+    def write_view(self, position: Position, seat: int | None) -> str:
+        text = self.board_text(self.stones(position.state, seat))
+        if seat is None or position.is_over:
+            return text
+        return f"{text}\nHidden stones: {self.hidden_stones(position.state, seat)}"
 
     def hidden_stones(self, state: Array, viewer: int) -> int:
         return len(self.stones(state, None)) - len(self.stones(state, viewer))
-
-    def write_board(self, position: Position) -> str:
-        return self._board_text(position.state, None)
-
-    def write_view(self, position: Position, seat: int) -> str:
-        return self._board_text(position.state, seat)
 
     def write_rules(self) -> str:
         return super().write_rules() + (

@@ -4,26 +4,21 @@ from dataclasses import replace
 from typing import cast
 
 from boardgym.authoring import Position
-from boardgym.authoring.pictures import Drawing, View, mark_last, stone
+from boardgym.authoring.pictures import Drawing, View
 from boardgym.games.dark_hex import DarkHex
-from boardgym.games.hex.drawing import SIDES, Rhombus, draw_board
+from boardgym.games.hex.drawing import draw_board
 
 _LEAST_WIDTH = 440  # for the caption
 
 
 def draw(position: Position, view: View) -> Drawing:
     game, state = cast(DarkHex, position.game), position.state
-    board, sides, other = Rhombus(game.size), list(SIDES.values()), 1 - view.seat
-    if hidden := game.hidden_stones(state, view.seat):
-        sides[other] = replace(sides[other], note=f"{hidden} hidden")
-    drawing = Drawing(max(board.width, _LEAST_WIDTH), board.height, sides)
-    draw_board(drawing, board)
-    radius = 0.4 * board.step
-    for place, owner in game.stones(state, view.seat).items():
-        stone(drawing, *board.centre(*place), radius, sides[owner])
-    if tries := [ply.action for ply in view.recent if ply.before.player == view.seat]:
-        mark_last(drawing, *board.centre(*game.place_of(view.seat, tries[-1])), radius)
+    tries = [ply.action for ply in view.recent if ply.before.player == view.seat]
+    last = game.place_of(view.seat, tries[-1]) if tries else None
     # The mover's legal cells would tell the other player which stones have been found.
-    for action in position.legal_actions() if position.player == view.seat else ():
-        board.add_spot(drawing, action, *game.place_of(view.seat, action))
+    offers = position.player == view.seat
+    drawing = draw_board(position, game.stones(state, view.seat), last, offers)
+    drawing.width, other = max(drawing.width, _LEAST_WIDTH), 1 - view.seat
+    if hidden := game.hidden_stones(state, view.seat):
+        drawing.sides[other] = replace(drawing.sides[other], note=f"{hidden} hidden")
     return drawing

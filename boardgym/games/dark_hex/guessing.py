@@ -8,7 +8,6 @@ from boardgym.authoring import Array, Ints, bit, mix, pick, scratch
 from boardgym.games.dark_hex.layout import (
     COUNT,
     MAX_SIZE,
-    across,
     has_tried,
     note_try,
     nth_try,
@@ -19,14 +18,15 @@ from boardgym.games.hex.rules import (
     ENDED,
     SIDE,
     SIZE,
+    STEPS,
     TURN,
     has_stone,
     place,
+    transposed,
 )
 
 _MAX_CELLS = MAX_SIZE * MAX_SIZE
 _UNKNOWN = -1
-_STEPS = ((-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0))
 _FREE_DRAWS = 30  # before a path is kept open, which always works but is not uniform
 
 
@@ -61,7 +61,7 @@ def _open_path(state: Array, params: Ints, player: int, is_kept: Ints) -> None:
                 continue
             if cell < size and step < cost[cell]:
                 cost[cell], has_changed = step, True
-            for down, right in _STEPS:
+            for down, right in STEPS:
                 row, column = cell // size + down, cell % size + right
                 near = row * size + column
                 if 0 <= row < size and 0 <= column < size and cost[near] + step < cost[cell]:
@@ -103,7 +103,7 @@ def _set_board(state: Array, params: Ints, player: int, stones: Ints, count: int
         if not is_blocked:
             place(state, params, player, cell)
     for turn in range(count):
-        place(state, params, 1 - player, across(params, stones[turn]))
+        place(state, params, 1 - player, transposed(params, stones[turn]))
 
 
 def _draw_stones(state: Array, params: Ints, player: int, rng: Ints, stones: Ints) -> int:
@@ -150,6 +150,6 @@ def determinize(state: Array, params: Ints, player: int, bits: int) -> None:
             if not is_blocked:
                 unseen[unseen_count], unseen_count, placed = cell, unseen_count + 1, placed + 1
         while _below(rng, size * size - state[other + COUNT]) < unseen_count:
-            note_try(state, other, across(params, _take(rng, unseen, unseen_count)), True)
+            note_try(state, other, transposed(params, _take(rng, unseen, unseen_count)), True)
             unseen_count -= 1
-        note_try(state, other, across(params, stones[turn]), False)
+        note_try(state, other, transposed(params, stones[turn]), False)

@@ -3,9 +3,9 @@
 Cells are in the frame of the player whose they are, as in Hex.
 """
 
-from boardgym.authoring import Array, Ints, bit, inlined
+from boardgym.authoring import Array, bit, inlined
 from boardgym.games.hex import rules as hex_rules
-from boardgym.games.hex.rules import SIZE, WORDS
+from boardgym.games.hex.rules import WORDS
 
 MAX_SIZE = 11
 
@@ -19,12 +19,6 @@ TRIES = COUNT + 1  # in their order, each as `2 * cell + 1` if it was blocked, a
 def record(size: int, player: int) -> int:
     """Where a player's record starts."""
     return hex_rules.STATE_SIZE + player * (TRIES + size * size)
-
-
-@inlined
-def across(params: Ints, cell: int) -> int:
-    """The same cell in the other player's frame."""
-    return cell % params[SIZE] * params[SIZE] + cell // params[SIZE]
 
 
 @inlined

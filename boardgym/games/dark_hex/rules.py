@@ -8,13 +8,12 @@ from boardgym.games.dark_hex.guessing import determinize
 from boardgym.games.dark_hex.layout import (
     COUNT,
     TRIES,
-    across,
     has_tried,
     note_try,
     nth_try,
     record,
 )
-from boardgym.games.hex.rules import ENDED, SIZE, TURN, has_stone, mover, place, returns
+from boardgym.games.hex.rules import ENDED, SIZE, TURN, has_stone, mover, place, returns, transposed
 
 
 def legal_actions(state: Array, params: Ints, out: Ints) -> int:
@@ -28,7 +27,7 @@ def legal_actions(state: Array, params: Ints, out: Ints) -> int:
 
 def apply(state: Array, params: Ints, action: int) -> None:
     player = state[TURN]
-    is_blocked = has_stone(state, 1 - player, across(params, action))
+    is_blocked = has_stone(state, 1 - player, transposed(params, action))
     note_try(state, record(params[SIZE], player), action, is_blocked)
     if not is_blocked:
         place(state, params, player, action)

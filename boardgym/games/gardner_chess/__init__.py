@@ -66,5 +66,4 @@ class GardnerChess(ChessFamily):
         )
 
     def write_facts(self, position: Position, seat: int) -> str:
-        plies = 2 * (position.state[at.MOVE_NUMBER] - 1) + position.state[at.TURN]
-        return f"Plies so far: {plies}. {super().write_facts(position, seat)}"
+        return f"Plies so far: {rules.plies(position.state)}. {super().write_facts(position, seat)}"

@@ -67,7 +67,7 @@ CHESS_ACTIONS, _OWN_ACTIONS = _action_tables()
 
 
 @inlined
-def _plies(state: Array) -> int:
+def plies(state: Array) -> int:
     return 2 * (state[at.MOVE_NUMBER] - 1) + state[TURN]
 
 
@@ -100,7 +100,7 @@ def captures(state: Array, params: Ints, out: Ints) -> int:
 
 def begin_turn(state: Array, params: Ints) -> None:
     chess.find_checks_and_draws(state, params)
-    if _plies(state) >= params[MAX_PLIES]:
+    if plies(state) >= params[MAX_PLIES]:
         state[at.RESULT] = at.DRAW
     free_pawns = state[US] & state[PAWN] & ~state[at.PINNED]
     can_push = not state[at.CHECKERS] and free_pawns << 8 & ~(state[US] | state[THEM]) != 0
@@ -114,8 +114,8 @@ def apply(state: Array, params: Ints, action: int) -> None:
 
 
 def key(state: Array, params: Ints) -> int:
-    is_late = _plies(state) >= params[MAX_PLIES] - _NEAR_THE_LIMIT
-    return chess.key(state, params) ^ (mix(_plies(state)) if is_late else 0)
+    is_late = plies(state) >= params[MAX_PLIES] - _NEAR_THE_LIMIT
+    return chess.key(state, params) ^ (mix(plies(state)) if is_late else 0)
 
 
 def exchange(state: Array, params: Ints, action: int) -> int:
@@ -140,7 +140,7 @@ def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
         planes[cells[index] // SIZE % SIZE, cells[index] % SIZE, cells[index] // SIZE**2] = 1
     planes[:, :, _IS_REPEATED if state[at.REPEATS] else _IS_NEW] = 1
     planes[:, :, _IS_BLACK] = player
-    planes[:, :, _PLIES] = min(_plies(state) / params[MAX_PLIES], 1)
+    planes[:, :, _PLIES] = min(plies(state) / params[MAX_PLIES], 1)
     planes[:, :, _CLOCK] = min(state[at.CLOCK] / at.FIFTY_MOVES, 1)
 
 

@@ -1,7 +1,7 @@
 """Hex."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from types import MappingProxyType
 
 import numpy as np
@@ -25,12 +25,10 @@ from boardgym.games.hex.rules import (
 
 MIN_SIZE, MAX_SIZE = 3, 13
 
-
-def board_text(rows: Sequence[Sequence[str]]) -> str:
-    """Each row of marks stands a little to the right of the one above."""
-    letters, *lines = grids.grid_text(rows).splitlines()
-    slanted = [" " * index + line for index, line in enumerate(lines)]
-    return "\n".join([letters[1:], *slanted, "X joins top and bottom, O left and right"])
+Place = tuple[int, int]
+"""A row and a column."""
+Stones = dict[Place, int]
+"""The owner of each stone."""
 
 
 class HexBoard(Game):
@@ -45,10 +43,23 @@ class HexBoard(Game):
             state[side + EMPTY :][:WORDS] = cell_set(list(range(self.size**2)))
         return state
 
-    def place_of(self, player: int, action: int) -> tuple[int, int]:
-        """The row and the column that `player` takes by that action."""
+    def place_of(self, player: int, action: int) -> Place:
+        """Returns the row and the column that `player` takes by that action."""
         major, minor = divmod(int(action), self.size)
         return (minor, major) if player else (major, minor)
+
+    def rows_of(self, stones: Stones) -> list[str]:
+        """Returns the rows from the top, with X and O for the stones."""
+        cells = np.full((self.size, self.size), ".")
+        for (row, column), owner in stones.items():
+            cells[row, column] = "XO"[owner]
+        return ["".join(row) for row in cells.tolist()]
+
+    def board_text(self, stones: Stones) -> str:
+        """Returns the board with each row a little to the right of the one above."""
+        letters, *lines = grids.grid_text(self.rows_of(stones)).splitlines()
+        slanted = [" " * index + line for index, line in enumerate(lines)]
+        return "\n".join([letters[1:], *slanted, "X joins top and bottom, O left and right"])
 
     def write_move(self, position: Position, action: int) -> str:
         if action == self.size**2:
@@ -91,14 +102,13 @@ class Hex(HexBoard):
         """The action by which `player` takes that cell."""
         return column * self.size + row if player else row * self.size + column
 
+    def stones(self, state: Array) -> Stones:
+        cells = product((0, 1), range(self.size**2))
+        return {self.place_of(p, cell): p for p, cell in cells if has_stone(state, p, cell)}
+
     def marks(self, state: Array) -> list[str]:
-        """The rows from the top."""
-
-        def mark(row: int, column: int) -> str:
-            owners = [p for p in (0, 1) if has_stone(state, p, self.cell(p, row, column))]
-            return "XO"[owners[0]] if owners else "."
-
-        return ["".join(mark(r, c) for c in range(self.size)) for r in range(self.size)]
+        """Returns the rows from the top."""
+        return self.rows_of(self.stones(state))
 
     def _state(self, rows: list[str], turn: int) -> Array:
         state, params = self.initial_state(), np.asarray(self.params)
@@ -148,7 +158,7 @@ class Hex(HexBoard):
         return None
 
     def write_board(self, position: Position) -> str:
-        return board_text(self.marks(position.state))
+        return self.board_text(self.stones(position.state))
 
     def write_rules(self) -> str:
         return super().write_rules() + self.swap * (

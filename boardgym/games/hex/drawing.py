@@ -16,12 +16,12 @@ from boardgym.authoring.pictures import (
     regular_polygon,
     stone,
 )
-from boardgym.games.hex import Hex
+from boardgym.games.hex import Hex, HexBoard, Place, Stones
 
-SIDES = {
-    "X": Side("Black", palette.BLACK_PIECE, "top to bottom"),
-    "O": Side("White", palette.WHITE_PIECE, "left to right"),
-}
+SIDES = (
+    Side("Black", palette.BLACK_PIECE, "top to bottom"),
+    Side("White", palette.WHITE_PIECE, "left to right"),
+)
 _BOARD_WIDTH, _MARGIN, _BORDER = 560, 38, 7
 _LINES = "#8a6d3b"
 
@@ -42,25 +42,21 @@ class Rhombus:
         """Clockwise from the top."""
         return regular_polygon(*self.centre(row, column), self.radius, 6)
 
-    def edges(self, mark: str) -> list[list[tuple[float, float]]]:
+    def edges(self, player: int) -> list[list[tuple[float, float]]]:
         """The outlines of the two edges that this player joins."""
         along, last = range(self.size), self.size - 1
-        if mark == "X":
+        if player == 0:
             top = [self.corners(0, column)[k] for column in along for k in (5, 0, 1)]
             return [top, [self.corners(last, column)[k] for column in along for k in (4, 3, 2)]]
         left = [self.corners(row, 0)[k] for row in along for k in (5, 4)]
         return [left, [self.corners(row, last)[k] for row in along for k in (1, 2)]]
 
-    def add_spot(self, drawing: Drawing, action: int, row: int, column: int) -> None:
-        name, area = grids.cell_name(row, column), self.corners(row, column)
-        drawing.spot(name, *self.centre(row, column), self.step, area=area, action=action)
 
-
-def draw_board(drawing: Drawing, board: Rhombus) -> None:
-    for mark in "OX":
-        for edge in board.edges(mark):
+def _draw_cells(drawing: Drawing, board: Rhombus) -> None:
+    for player in (1, 0):
+        for edge in board.edges(player):
             drawing.line(edge, palette.INK, 2 * _BORDER + 2)
-            drawing.line(edge, SIDES[mark].colour, 2 * _BORDER)
+            drawing.line(edge, SIDES[player].colour, 2 * _BORDER)
     for row, column in np.ndindex(board.size, board.size):
         drawing.polygon(board.corners(row, column), palette.WOOD, stroke=_LINES, stroke_width=1.2)
     for index in range(board.size):
@@ -70,20 +66,28 @@ def draw_board(drawing: Drawing, board: Rhombus) -> None:
         drawing.text(x - board.step / 2 - 21, y, index + 1, 14, palette.FAINT_INK)
 
 
-def draw(position: Position, view: View) -> Drawing:
-    game = cast(Hex, position.game)
-    board, marks, swap = Rhombus(game.size), game.marks(position.state), game.size**2
-    drawing = Drawing(board.width, board.height, list(SIDES.values()))
-    draw_board(drawing, board)
-    radius = 0.4 * board.step
-    stones = [(r, c) for r, c in np.ndindex(game.size, game.size) if marks[r][c] != "."]
-    for row, column in stones:
-        stone(drawing, *board.centre(row, column), radius, SIDES[marks[row][column]])
-    if view.last:
-        player, action = view.last.before.player, view.last.action
-        place = stones[0] if action == swap else game.place_of(player, action)
-        mark_last(drawing, *board.centre(*place), radius)
+def draw_board(position: Position, stones: Stones, last: Place | None, offers: bool) -> Drawing:
+    """Draws `stones`, marks the place `last`, and if `offers` lets the mover click on cells."""
+    game = cast(HexBoard, position.game)
+    board = Rhombus(game.size)
+    drawing, radius = Drawing(board.width, board.height, SIDES), 0.4 * board.step
+    _draw_cells(drawing, board)
+    for place, owner in stones.items():
+        stone(drawing, *board.centre(*place), radius, SIDES[owner])
+    if last:
+        mark_last(drawing, *board.centre(*last), radius)
     for action in position.legal_actions():
-        if action != swap:
-            board.add_spot(drawing, action, *game.place_of(position.player, action))
+        if offers and action < game.size**2:
+            place = game.place_of(position.player, action)
+            name, area = grids.cell_name(*place), board.corners(*place)
+            drawing.spot(name, *board.centre(*place), board.step, area=area, action=action)
     return drawing
+
+
+def draw(position: Position, view: View) -> Drawing:
+    game, last = cast(Hex, position.game), None
+    stones = dict(sorted(game.stones(position.state).items()))
+    if view.last:
+        is_swap = view.last.action == game.size**2
+        last = min(stones) if is_swap else game.place_of(view.last.before.player, view.last.action)
+    return draw_board(position, stones, last, offers=True)

@@ -46,7 +46,7 @@ STATE_SIZE = ENDED + 1
 SIZE, HAS_SWAP, CELLS = range(3)
 NEIGHBOURS, TRANSPOSED, RECORD = 0, WORDS, WORDS + 1
 
-_STEPS = ((-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0))
+STEPS = ((-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0))
 
 
 def cell_set(cells: list[int]) -> Ints:
@@ -59,7 +59,7 @@ def cell_set(cells: list[int]) -> Ints:
 def make_params(size: int, swap: bool) -> list[int]:
     params = [size, int(swap)]
     for row, column in np.ndindex(size, size):
-        near = [(row + down, column + right) for down, right in _STEPS]
+        near = [(row + down, column + right) for down, right in STEPS]
         inside = [r * size + c for r, c in near if 0 <= r < size and 0 <= c < size]
         params += cell_set(inside).tolist()
         params.append(column * size + row)

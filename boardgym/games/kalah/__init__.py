@@ -1,8 +1,5 @@
 """Kalah."""
 
-import numpy as np
-
-from boardgym.authoring import Array
 from boardgym.games.kalah.rules import RULES, finish_if_over
 from boardgym.games.mancala import Mancala
 
@@ -17,9 +14,7 @@ class Kalah(Mancala):
 
     name = "kalah"
     rules = RULES
-
-    def _finish_if_over(self, state: Array) -> None:
-        finish_if_over(state, np.asarray(self.params))
+    finish_if_over = staticmethod(finish_if_over)
 
     def write_rules(self) -> str:
         return super().write_rules() + (

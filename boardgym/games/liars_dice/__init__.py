@@ -4,19 +4,20 @@ import re
 
 import numpy as np
 
-from boardgym.authoring import Array, Game, Position, check_range
+from boardgym.authoring import Array, Position, check_range
 from boardgym.games.liars_dice import rules
 from boardgym.games.liars_dice.rules import BIDDERS, MAX_FACES, RULES, in_cup
+from boardgym.games.replayed import START, HiddenGame
 
 MAX_DICE = 6
 _FACE_NAMES = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
-_START = "-"
 
 
-class LiarsDice(Game):
+class LiarsDice(HiddenGame):
     """Bid ever higher on what both players' hidden dice show, or call the last bid a lie."""
 
     name = "liars_dice"
+    plies_name = "dice and bids"
     rules = RULES
     state_dtype = np.int8
 
@@ -72,30 +73,16 @@ class LiarsDice(Game):
         state = position.state
         words = [str(die) for seat in (0, 1) for die in self.cup(state, seat, None)]
         words += [f"{bid // self.faces + 1}x{bid % self.faces + 1}" for bid in self.bids(state)]
-        return " ".join(words + ["liar"] * position.is_over) or _START
+        return " ".join(words + ["liar"] * position.is_over) or START
 
-    def read_position(self, text: str) -> Array:
-        if not text:
-            raise ValueError(f"expected the dice and bids so far, or {_START} for the start")
-        position = self.position()
-        for word in text.split() if text != _START else ():
-            position = position.child(position.parse_move(word))
-        return position.state.copy()
-
-    def _table_text(self, position: Position, viewer: int | None) -> str:
+    def write_view(self, position: Position, seat: int | None) -> str:
         state, lines = position.state, []
-        for seat in (0, 1):
-            dice = " ".join(str(die or "?") for die in self.cup(state, seat, viewer))
-            lines.append(f"Player {seat}: {dice or 'no dice'}")
+        for each in (0, 1):
+            dice = " ".join(str(die or "?") for die in self.cup(state, each, seat))
+            lines.append(f"Player {each}: {dice or 'no dice'}")
         lines.append(f"Bids: {', '.join(map(self.bid_text, self.bids(state))) or 'none'}")
         lines.append(self.verdict(state) if position.is_over else f"A {self.faces} is wild")
         return "\n".join(lines)
-
-    def write_board(self, position: Position) -> str:
-        return self._table_text(position, None)
-
-    def write_view(self, position: Position, seat: int) -> str:
-        return self._table_text(position, seat)
 
     def write_rules(self) -> str:
         return (

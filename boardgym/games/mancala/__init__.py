@@ -1,11 +1,12 @@
 """What Kalah and Oware share: the board, its notation and its picture."""
 
 import re
+from collections.abc import Callable
 from string import ascii_uppercase
 
 import numpy as np
 
-from boardgym.authoring import Array, Game, Heuristic, Position, SparseFeatures, check_range
+from boardgym.authoring import Array, Game, Heuristic, Ints, Position, SparseFeatures, check_range
 from boardgym.games.mancala.board import (
     MAX_HOUSES,
     MOST_COUNTED,
@@ -21,8 +22,9 @@ _TEXT = re.compile(r"([0-9, -]+)/([0-9, -]+) ([0-9]{1,4})[ :-]([0-9]{1,4}) ([SN]
 
 
 class Mancala(Game):
-    """A subclass has the rules, and `_finish_if_over` for positions that were read."""
+    """A subclass has the rules, and `finish_if_over` for positions that were read."""
 
+    finish_if_over: Callable[[Array, Ints], None]
     state_size = STATE_SIZE
     seat_names = ("South", "North")
     observation_dtype = np.float32
@@ -37,9 +39,6 @@ class Mancala(Game):
         self.heuristics = {"stores": Heuristic(store_lead, scale=self.all_seeds / 8)}
         features = 2 * houses * (MOST_COUNTED + 1) + 2 * (self.all_seeds + 1)
         self.sparse_features = SparseFeatures(count_features, features, 2 * houses + 2, STATE_SIZE)
-
-    def _finish_if_over(self, state: Array) -> None:
-        raise NotImplementedError
 
     def rows(self, state: Array) -> Array:
         """A view of the houses, with a row for each player."""
@@ -77,7 +76,7 @@ class Mancala(Game):
             raise ValueError(f"it has {total} seeds, not {self.all_seeds}")
         state = self.initial_state()
         state[:2], state[MOVER], self.rows(state)[:] = stores, "SN".index(found[5]), rows
-        self._finish_if_over(state)
+        self.finish_if_over(state, np.asarray(self.params))
         return state
 
     def write_board(self, position: Position) -> str:

@@ -35,8 +35,6 @@ def draw(position: Position, view: View) -> Drawing:
         mark_last(drawing, *centres[view.last.action], _RADIUS)
     for action in position.legal_actions():
         if action != PASS:
-            name = position.move_text(action)
-            drawing.spot(name, *centres[action], _GRID.cell)
-            drawing.click(action, name)
+            drawing.spot(position.move_text(action), *centres[action], _GRID.cell, action=action)
     drawing.ending = "" if any(position.returns) else "equal scores"
     return drawing

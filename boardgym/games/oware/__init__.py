@@ -1,8 +1,5 @@
 """Oware."""
 
-import numpy as np
-
-from boardgym.authoring import Array
 from boardgym.games.mancala import Mancala
 from boardgym.games.oware.rules import MAX_QUIET, RULES, STATE_SIZE, finish_if_over
 
@@ -18,9 +15,7 @@ class Oware(Mancala):
     name = "oware"
     rules = RULES
     state_size = STATE_SIZE
-
-    def _finish_if_over(self, state: Array) -> None:
-        finish_if_over(state, np.asarray(self.params))
+    finish_if_over = staticmethod(finish_if_over)
 
     def write_rules(self) -> str:
         return super().write_rules() + (

@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boardgym.authoring import CHANCE, Array, Game, Position
+from boardgym.authoring import CHANCE, Array, Position
 from boardgym.games.poker import rules
 from boardgym.games.poker.hands import CATEGORY_NAMES, category_of
 from boardgym.games.poker.rules import BOARD, HAND, MOVE_KINDS, MOVES, RULES, SPENT, field
+from boardgym.games.replayed import START, HiddenGame
 
 MAX_PLAYERS = 10
 UNSEEN = "?"
-_START = "-"
 
 
 class Round(NamedTuple):
     """One round of betting."""
 
     public_cards: int
-    """Dealt before it. The first round has none."""
+    """How many are dealt before the round. The first round has none."""
     bet: int
     max_raises: int
     """The opening bet counts as one."""
@@ -40,7 +40,7 @@ def top_ranks(count: int) -> str:
     return "23456789TJQK"[-count:]
 
 
-class LimitPoker(Game):
+class LimitPoker(HiddenGame):
     """The base of the variants.
 
     Args:
@@ -52,6 +52,7 @@ class LimitPoker(Game):
     """
 
     rules = RULES
+    plies_name = "cards and moves"
     actions = Actions()
     best_hand = "the highest card"
     """Who wins a showdown, in the words of `write_rules`."""
@@ -85,7 +86,7 @@ class LimitPoker(Game):
         self.min_return, self.max_return = -highest_stake, (players - 1) * highest_stake
 
     def initial_state(self) -> Array:
-        state = np.zeros(self.state_size, np.int64)
+        state = super().initial_state()
         state[rules.MOVER], state[rules.STAKE] = CHANCE, max(self.forced_bets)
         state[rules.IN_HAND] = (1 << self.num_players) - 1
         for seat, chips in enumerate(self.forced_bets):
@@ -93,7 +94,7 @@ class LimitPoker(Game):
         return state
 
     def names(self, cards: int) -> list[str]:
-        """Of a set of cards, from the highest."""
+        """Returns the names of a set of cards, from the highest."""
         return [name for card, name in enumerate(self.deck) if cards >> card & 1][::-1]
 
     def hand(self, state: Array, seat: int, viewer: int | None) -> list[str]:
@@ -109,7 +110,7 @@ class LimitPoker(Game):
         return sum(int(state[field(seat, SPENT)]) for seat in range(self.num_players))
 
     def standing(self, state: Array, seat: int) -> str:
-        """That a seat has folded, or what it has shown; else nothing."""
+        """Returns `folded`, the kind of hand that the seat has shown, or nothing."""
         if not rules.is_in(state, seat):
             return "folded"
         if rules.is_shown(state, seat) and len(self.rounds) > 1:
@@ -161,33 +162,19 @@ class LimitPoker(Game):
         for number in range(len(self.rounds)):
             words += self.names(state[BOARD + number])
             words += [word for _, word in self.betting(state, number)]
-        return " ".join(words) or _START
+        return " ".join(words) or START
 
-    def read_position(self, text: str) -> Array:
-        if not text:
-            raise ValueError(f"expected the cards and moves so far, or {_START} for the start")
-        position = self.position()
-        for word in text.split() if text != _START else ():
-            position = position.child(position.parse_move(word))
-        return position.state.copy()
-
-    def _table_text(self, state: Array, viewer: int | None) -> str:
-        lines = []
-        for seat in range(self.num_players):
-            cards = " ".join(self.hand(state, seat, viewer)) or "no cards"
-            facts = [cards, f"{state[field(seat, SPENT)]} in the pot", self.standing(state, seat)]
-            lines.append(f"Player {seat}: {', '.join(filter(None, facts))}")
+    def write_view(self, position: Position, seat: int | None) -> str:
+        state, lines = position.state, []
+        for each in range(self.num_players):
+            cards = " ".join(self.hand(state, each, seat)) or "no cards"
+            facts = [cards, f"{state[field(each, SPENT)]} in the pot", self.standing(state, each)]
+            lines.append(f"Player {each}: {', '.join(filter(None, facts))}")
         if len(self.rounds) > 1:
             lines.append(f"Board: {' '.join(self.public_cards(state)) or 'no cards'}")
         rounds = [self.betting(state, number) for number in range(state[rules.ROUND] + 1)]
         betting = " / ".join(" ".join(word for _, word in moves) for moves in rounds)
         return "\n".join([*lines, f"Betting: {betting.strip() or 'none'}"])
-
-    def write_board(self, position: Position) -> str:
-        return self._table_text(position.state, None)
-
-    def write_view(self, position: Position, seat: int) -> str:
-        return self._table_text(position.state, seat)
 
     def write_rules(self) -> str:
         forced = ", ".join(f"Player {seat} {chips}" for seat, chips in enumerate(self.forced_bets))

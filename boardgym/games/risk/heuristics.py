@@ -30,7 +30,7 @@ def _strength(state: Array, params: Ints, player: int) -> float:
     held = at.held_by(state, params, player)
     if not held:
         return 0.0
-    inland = held & ~at.frontier(params, held)
+    inland = held & ~at.frontier(params, held, ~held)
     idle = at.armies_in(state, params, inland) - count_bits(inland)
     total = at.armies_in(state, params, held) - (1 - _INLAND_ARMY) * idle
     total += _TERRITORY * count_bits(held) + _STAR * at.stars(state, player)

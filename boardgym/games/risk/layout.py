@@ -161,12 +161,12 @@ def reachable(params: Ints, held: int, source: int) -> int:
     return reached ^ bit(source)
 
 
-def frontier(params: Ints, held: int) -> int:
-    """Those of `held` that border on somebody else."""
+def frontier(params: Ints, held: int, others: int) -> int:
+    """Returns those of `held` that border on one of `others`."""
     found, left = 0, held
     while left:
         territory = lowest_bit(left)
-        is_exposed = params[NEIGHBOURS + territory] & ~held != 0
+        is_exposed = params[NEIGHBOURS + territory] & others != 0
         found |= np.int64(is_exposed) << territory  # type: ignore[assignment]
         left = without_lowest(left)
     return found

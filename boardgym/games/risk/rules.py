@@ -68,7 +68,7 @@ def dealt_to(params: Ints, dealt: int) -> int:
 
 
 def attack_sources(state: Array, params: Ints, held: int) -> int:
-    return at.frontier(params, held) & at.with_spare_armies(state, params)
+    return at.frontier(params, held, ~held) & at.with_spare_armies(state, params)
 
 
 def fortify_sources(state: Array, params: Ints, held: int) -> int:

@@ -147,12 +147,8 @@ def _troops(state: Array, params: Ints, held: int) -> int:
 
 def _fortify_from(state: Array, params: Ints, held: int) -> int:
     """The largest stack that faces no rival, if it can reach a territory that does."""
-    rivals, facing, left = _rivals(state, params, held), 0, held
-    while left:
-        if params[NEIGHBOURS + lowest_bit(left)] & rivals:
-            facing |= bit(lowest_bit(left))
-        left = without_lowest(left)
-    facing = facing or at.frontier(params, held)
+    rivals = _rivals(state, params, held)
+    facing = at.frontier(params, held, rivals) or at.frontier(params, held, ~held)
     most, action, sources = 1, PASS, held & ~facing
     while sources:
         source = lowest_bit(sources)

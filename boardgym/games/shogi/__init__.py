@@ -1,8 +1,6 @@
 """Shogi."""
 
-import numpy as np
-
-from boardgym.authoring import Array, Ints, Position
+from boardgym.authoring import Array, Position
 from boardgym.games.shogi import geometry, moves, notation, observation, rules
 from boardgym.games.shogi import layout as at
 from boardgym.games.shogi.family import ShogiFamily
@@ -30,6 +28,7 @@ class Shogi(ShogiFamily):
         promotable=tuple(range(at.GOLD)),
     )
     rules = rules.RULES
+    move_planes = tuple((*way, promotes) for promotes in (False, True) for way in _DIRECTIONS)
     num_actions = geometry.NUM_ACTIONS
     max_legal_actions = moves.MOST_MOVES
     observation_shape = (SIZE, SIZE, observation.PLANES)
@@ -66,12 +65,6 @@ class Shogi(ShogiFamily):
             raise ValueError("the player who is not to move is in check")
         state[at.CHECKER] = moves.checker_of(state, setup.turn)
         rules.begin_turn(state, self.params)
-
-    def _mirrored_actions(self) -> Ints:
-        turned = [_DIRECTIONS.index((-files, ranks)) for files, ranks in _DIRECTIONS]
-        actions = np.arange(self.num_actions).reshape(-1, SIZE, SIZE)
-        promoting = [len(turned) + plane for plane in turned]
-        return actions[[*turned, *promoting, *range(2 * len(turned), len(actions))], ::-1].ravel()
 
     def write_rules(self) -> str:
         return super().write_rules() + (

@@ -1,9 +1,8 @@
 """The picture of shogi. The characters are drawn as strokes, so that they need no font."""
 
-from boardgym.authoring import Position
-from boardgym.authoring.pictures import Drawing, Point, View, palette
+from boardgym.authoring.pictures import Drawing, Point, palette
 from boardgym.games.shogi import layout as at
-from boardgym.games.shogi.notation import LETTERS
+from boardgym.games.shogi.notation import piece_name
 from boardgym.games.shogi.table import Table
 
 _FACES, _EDGE, _RED = ("#fdf0cd", "#f3dcaa"), "#6b4f25", "#b8231a"
@@ -50,19 +49,15 @@ def _draw_piece(drawing: Drawing, centre: Point, size: float, piece: int, is_far
     strokes = _JEWEL if piece == at.BLACK + at.KING else _CHARACTERS[kind]
     shrunk = f"{placed} translate(-26 -14) scale(0.52)"
     drawing.path(strokes, "none", stroke=ink, stroke_width=7.5, transform=shrunk)
-    letter = "+" * (kind >= at.PROMOTED) + LETTERS[kind % at.PROMOTED]
+    letter = piece_name(piece).upper()
     drawing.text(x, y + size * (0.28 if is_far else -0.28), letter, 0.19 * size, _EDGE, bold=True)
 
 
-_TABLE = Table(
+draw = Table(
     cell=54,
     slot=54,
     margin=28,
     rank_colours=(palette.WOOD,) * 9,
     draw_piece=_draw_piece,
     stars=((3, 3), (3, 6), (6, 3), (6, 6)),
-)
-
-
-def draw(position: Position, view: View) -> Drawing:
-    return _TABLE.draw(position, view)
+).draw

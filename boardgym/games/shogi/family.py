@@ -1,6 +1,7 @@
 """The options, the text and the symmetry that the games of the shogi family share."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 from string import ascii_lowercase
 from typing import ClassVar
@@ -8,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from boardgym.authoring import Array, Game, Ints, Position, Symmetry, check_range, grids
+from boardgym.games.replayed import after_moves
 from boardgym.games.shogi import board, notation
 from boardgym.games.shogi import layout as at
 from boardgym.games.shogi.notation import Move, Setup, Variant
@@ -19,6 +21,8 @@ class ShogiFamily(Game, ABC):
     """A game whose state is laid out as `layout` says, and whose text is SFEN and USI."""
 
     variant: ClassVar[Variant]
+    move_planes: ClassVar[Sequence[tuple[int, ...]]]
+    """For each plane of actions before the drops: the files gained, then its other traits."""
     own_numbers: ClassVar[int] = 0
     """How many numbers the game keeps between the board and the history."""
     state_dtype = np.int16
@@ -36,22 +40,18 @@ class ShogiFamily(Game, ABC):
 
     @abstractmethod
     def move_of(self, position: Position, action: int) -> Move:
-        """What a legal action does."""
+        """Returns what a legal action does."""
 
     @abstractmethod
     def action_of(self, position: Position, move: Move) -> int | None:
-        """The legal action that makes `move`, or `None`."""
+        """Returns the legal action that makes `move`, or `None`."""
 
     @abstractmethod
     def _begin(self, state: Array, setup: Setup) -> None:
         """Refuse what the rules cannot have led to, and start the mover's turn."""
 
-    @abstractmethod
-    def _mirrored_actions(self) -> Ints:
-        """For each action, its image when left and right change places."""
-
     def _placed(self, setup: Setup) -> Array:
-        """With wide numbers, in which the rules can run as Python."""
+        """Returns the state of `setup` in 64-bit numbers, on which the rules can run as Python."""
         state, total = np.zeros(self.state_size, np.int64), board.code(at.TURN, 1) * setup.turn
         state[at.WALLS : at.board_end(self.variant.files)] = at.WALL
         state[[at.cell_at(*square) for square in self.variant.squares]] = 0
@@ -80,8 +80,11 @@ class ShogiFamily(Game, ABC):
         return self._start.copy()
 
     def symmetries(self) -> list[Symmetry]:
+        turned = [self.move_planes.index((-files, *rest)) for files, *rest in self.move_planes]
+        actions = np.arange(self.num_actions).reshape(-1, self.variant.files, self.variant.ranks)
+        actions[: len(turned)] = actions[turned]
         planes = grids.sources(grids.RECTANGLE_MAPS["mirror"], self.observation_shape)
-        return [Symmetry("mirror", self._mirrored_actions(), planes, self._mirrored)]
+        return [Symmetry("mirror", actions[:, ::-1].ravel(), planes, self._mirrored)]
 
     def write_move(self, position: Position, action: int) -> str:
         return notation.write_usi(self.move_of(position, action))
@@ -96,12 +99,7 @@ class ShogiFamily(Game, ABC):
     def read_position(self, text: str) -> Array:
         setup, moves = notation.read_sfen(text, self.variant)
         state = self._placed(setup).astype(self.state_dtype)
-        if not moves:
-            return state
-        position = self.from_state(state)
-        for move in moves:
-            position = position.child(position.parse_move(move))
-        return position.state.copy()
+        return after_moves(self.from_state(state), moves) if moves else state
 
     def write_board(self, position: Position) -> str:
         setup = notation.setup_of(position.state, self.variant)

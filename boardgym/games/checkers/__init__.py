@@ -1,21 +1,21 @@
 """Checkers."""
 
 import re
-from functools import cached_property
 from string import digits
 from typing import Literal
 
-from boardgym.authoring import Array, Game, Ints, Position, SparseFeatures, unknown
+from boardgym.authoring import Array, Ints, Position, SparseFeatures, unknown
 from boardgym.games.checkers import layout as at
 from boardgym.games.checkers import notation
 from boardgym.games.checkers.heuristics import HEURISTICS
 from boardgym.games.checkers.moves import MOST_PASSED
 from boardgym.games.checkers.rules import PLANES, RULES, feature_count, sparse_features
+from boardgym.games.from_text import WrittenStartGame
 
 _STARTS = {"english": "B:W21-32:B1-12", "international": "W:W31-50:B1-20"}
 
 
-class Checkers(Game):
+class Checkers(WrittenStartGame):
     """Jump all the other's pieces, or block them. English 8x8, or international 10x10.
 
     Args:
@@ -33,7 +33,7 @@ class Checkers(Game):
     ) -> None:
         if variant not in _STARTS:
             raise unknown("checkers variant", variant, _STARTS)
-        self.variant = variant
+        self.variant, self.start_text = variant, _STARTS[variant]
         is_international = variant == "international"
         self.seat_names = ("White", "Black") if is_international else ("Black", "White")
         self.params = at.make_params(is_international, draw_rules)
@@ -44,13 +44,6 @@ class Checkers(Game):
         self.observation_shape = (2 * row, 2 * row, PLANES)
         most_active = 2 * row * (row - 1) + 2
         self.sparse_features = SparseFeatures(sparse_features, feature_count(squares), most_active)
-
-    @cached_property
-    def _start(self) -> Array:
-        return self.read_position(_STARTS[self.variant])
-
-    def initial_state(self) -> Array:
-        return self._start.copy()
 
     def write_move(self, position: Position, action: int) -> str:
         source, target = notation.ends(position, action)

@@ -1,31 +1,21 @@
 """The text that the games of the chess family share."""
 
 import re
-from functools import cached_property
 
-from boardgym.authoring import Array, Game, Ints, Position
+from boardgym.authoring import Array, Ints, Position
 from boardgym.games.chess import fen, notation
 from boardgym.games.chess import layout as at
 from boardgym.games.chess.variant import FILES, Variant
-from boardgym.games.replayed import after_moves
+from boardgym.games.from_text import WrittenStartGame, after_moves
 
 
-class ChessFamily(Game):
+class ChessFamily(WrittenStartGame):
     """A game whose state is laid out as `layout` says, and whose text is FEN and SAN."""
 
     variant: Variant
     params: Ints
+    start_text = "startpos"
     seat_names = ("White", "Black")
-
-    @cached_property
-    def _start(self) -> Array:
-        return self._read_fen(self.variant.start)
-
-    def _read_fen(self, text: str) -> Array:
-        return fen.read(self.variant, text, self.params, self.state_size)
-
-    def initial_state(self) -> Array:
-        return self._start.copy()
 
     def write_move(self, position: Position, action: int) -> str:
         return notation.write_san(position, action)
@@ -39,7 +29,7 @@ class ChessFamily(Game):
     def read_position(self, text: str) -> Array:
         """Moves may follow, as in UCI's `startpos moves e2e4`."""
         start, *moves = [text] if '"' in text else re.split(r"\smoves\b", text, maxsplit=1)
-        state = self._read_fen(start)
+        state = fen.read(self.variant, start, self.params, self.state_size)
         return after_moves(self.from_state(state), moves[0].split()) if moves else state
 
     def write_board(self, position: Position) -> str:

@@ -30,12 +30,6 @@ def squares(variant: Variant, state: Array) -> str:
     return codes.translate(_CODE_LETTERS).decode()
 
 
-def ranks(variant: Variant, state: Array) -> list[str]:
-    """From the last down."""
-    letters = squares(variant, state)
-    return [letters[8 * rank : 8 * rank + variant.size] for rank in reversed(range(variant.size))]
-
-
 def _rooks_by_letter(first_rank: str) -> dict[str, int]:
     """The file of each rook, under its letter, and as `K` or `Q` if it is the outermost."""
     if "K" not in first_rank:
@@ -52,19 +46,20 @@ def _castling_rooks(letters: str) -> dict[str, int]:
     return _rooks_by_letter(letters[:8]) | {k.lower(): 56 + file for k, file in black.items()}
 
 
-def _write_rights(variant: Variant, state: Array, rows: list[str]) -> str:
+def _write_rights(variant: Variant, state: Array, letters: str) -> str:
     """As in X-FEN, a rook is named by its file only if another stands further out."""
     if not state[at.CASTLING]:
         return "-"
-    names = {square: name for name, square in _castling_rooks("".join(rows[::-1])).items()}
+    names = {square: name for name, square in _castling_rooks(letters).items()}
     held = [s for s in names if state[at.CASTLING] >> variant.true_square(state, s) & 1]
     return "".join(names[square] for square in sorted(held, key=lambda square: square ^ 7))
 
 
 def write(variant: Variant, state: Array) -> str:
-    rows = ranks(variant, state)
+    letters = squares(variant, state)
+    rows = [letters[8 * rank : 8 * rank + variant.size] for rank in reversed(range(variant.size))]
     board = re.sub(r"\.+", lambda run: str(len(run[0])), "/".join(rows))
-    rights, passed = _write_rights(variant, state, rows), state[at.EN_PASSANT]
+    rights, passed = _write_rights(variant, state, letters), state[at.EN_PASSANT]
     target = SQUARE_NAMES[variant.true_square(state, lowest_bit(passed))] if passed else "-"
     counters = f"{state[at.CLOCK]} {state[at.MOVE_NUMBER]}"
     return f"{board} {'wb'[state[at.TURN]]} {rights} {target} {counters}"

@@ -7,9 +7,9 @@ import numpy as np
 from boardgym.authoring import Array, Position, check_range, grids
 from boardgym.games.dark_hex.layout import COUNT, MAX_SIZE, nth_try, record
 from boardgym.games.dark_hex.rules import RULES
+from boardgym.games.from_text import START, HiddenGame
 from boardgym.games.hex import HexBoard, Place, Stones
 from boardgym.games.hex.rules import ENDED, make_params
-from boardgym.games.replayed import START, HiddenGame
 
 
 class DarkHex(HiddenGame, HexBoard):

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from boardgym.authoring import Array, Position, check_range
+from boardgym.games.from_text import START, HiddenGame
 from boardgym.games.liars_dice import rules
 from boardgym.games.liars_dice.rules import BIDDERS, MAX_FACES, RULES, in_cup
-from boardgym.games.replayed import START, HiddenGame
 
 MAX_DICE = 6
 _FACE_NAMES = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")

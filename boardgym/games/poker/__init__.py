@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from boardgym.authoring import CHANCE, Array, Position
+from boardgym.games.from_text import START, HiddenGame
 from boardgym.games.poker import rules
 from boardgym.games.poker.hands import CATEGORY_NAMES, category_of
 from boardgym.games.poker.rules import BOARD, HAND, MOVE_KINDS, MOVES, RULES, SPENT, field
-from boardgym.games.replayed import START, HiddenGame
 
 MAX_PLAYERS = 10
 UNSEEN = "?"

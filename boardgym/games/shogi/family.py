@@ -2,14 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 from string import ascii_lowercase
 from typing import ClassVar
 
 import numpy as np
 
-from boardgym.authoring import Array, Game, Ints, Position, Symmetry, check_range, grids
-from boardgym.games.replayed import after_moves
+from boardgym.authoring import Array, Ints, Position, Symmetry, check_range, grids
+from boardgym.games.from_text import WrittenStartGame, after_moves
 from boardgym.games.shogi import board, notation
 from boardgym.games.shogi import layout as at
 from boardgym.games.shogi.notation import Move, Setup, Variant
@@ -17,7 +16,7 @@ from boardgym.games.shogi.notation import Move, Setup, Variant
 _LONGEST_WINDOW = 1024
 
 
-class ShogiFamily(Game, ABC):
+class ShogiFamily(WrittenStartGame, ABC):
     """A game whose state is laid out as `layout` says, and whose text is SFEN and USI."""
 
     variant: ClassVar[Variant]
@@ -27,6 +26,7 @@ class ShogiFamily(Game, ABC):
     """How many numbers the game keeps between the board and the history."""
     state_dtype = np.int16
     params: Ints
+    start_text = "startpos"
     seat_names = ("Black", "White")
 
     def __init__(self, max_plies: int, repetition_window: int) -> None:
@@ -71,13 +71,6 @@ class ShogiFamily(Game, ABC):
         image = self._placed(setup._replace(pieces=pieces)).astype(self.state_dtype)
         image[[at.RESULT, at.REPEATS]] = state[[at.RESULT, at.REPEATS]]
         return image
-
-    @cached_property
-    def _start(self) -> Array:
-        return self.read_position(self.variant.start)
-
-    def initial_state(self) -> Array:
-        return self._start.copy()
 
     def symmetries(self) -> list[Symmetry]:
         turned = [self.move_planes.index((-files, *rest)) for files, *rest in self.move_planes]

@@ -1,7 +1,8 @@
-"""Positions that are written as the moves which lead to them."""
+"""What games share whose states come from text: a written start, or the moves so far."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from functools import cached_property
 
 from boardgym.authoring import Array, Game, Position
 
@@ -13,6 +14,19 @@ def after_moves(position: Position, moves: Iterable[str]) -> Array:
     for move in moves:
         position = position.child(position.parse_move(move))
     return position.state.copy()
+
+
+class WrittenStartGame(Game):
+    """A game that starts from the position `start_text`, which it reads only once."""
+
+    start_text: str
+
+    @cached_property
+    def _start(self) -> Array:
+        return self.read_position(self.start_text)
+
+    def initial_state(self) -> Array:
+        return self._start.copy()
 
 
 class HiddenGame(Game, ABC):

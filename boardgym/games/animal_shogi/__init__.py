@@ -45,7 +45,7 @@ class AnimalShogi(ShogiFamily):
         return Move(square_at(source), square_at(target), promotes)
 
     def action_of(self, position: Position, move: Move) -> int | None:
-        """A chick has to promote, so the move need not say so."""
+        """Returns the legal action, or `None`. A chick must promote, so `move` need not say so."""
         for action in position.legal_actions():
             legal = self.move_of(position, action)
             if move in (legal, legal._replace(promotes=False)):

@@ -52,7 +52,7 @@ class _Pile:
 
 
 def _pile(point: int, is_near: bool) -> _Pile:
-    """`point` as its owner counts it; `is_near` if the owner is the viewer."""
+    """Returns the pile of a point, as its owner counts it. `is_near` if that is the viewer."""
     if point == BAR:
         direction = -1 if is_near else 1
         return _Pile(_BAR_LEFT + _POINT / 2, _MIDDLE + direction * 16, direction, 4)
@@ -117,7 +117,7 @@ def _draw_dice(drawing: Drawing, dice: list[tuple[int, bool]], side: Side, is_ne
 
 
 def _dice(position: Position, view: View) -> dict[int, list[tuple[int, bool]]]:
-    """By player: the mover's dice, and before the mover's first step the other's last roll."""
+    """Returns each player's dice: the mover's, and before the first step the other's last roll."""
     mover, left = int(position.state[TURN]), unplayed(position.state)
     dice = {mover: [(face, True) for face in left]}
     thrown = (ply for ply in view.recent if ply.before.is_chance)
@@ -159,7 +159,7 @@ def _offer_steps(drawing: Drawing, position: Position, seat: int) -> None:
 
 
 def _draw_cube(drawing: Drawing, state: Array, seat: int) -> None:
-    """Between the trays if it is nobody's, at its owner's end of the bar, or offered."""
+    """Draws the cube between the trays, at its owner's end of the bar, or where it is offered."""
     value, x, y = int(state[cube.CUBE]), _TRAY_LEFT + _POINT / 2, _MIDDLE
     if state[cube.DECISION] == cube.MUST_ANSWER:
         value, x = 2 * value, _BAR_LEFT + (-3 if state[TURN] == seat else 4) * _POINT

@@ -28,7 +28,7 @@ _FIELDS = re.compile(
 
 
 def sides(state: Array) -> Array:
-    """A view of the checkers, by player and by that player's point."""
+    """Returns a view of the checkers, by player and by that player's point."""
     return state[: 2 * SIDE].reshape(2, SIDE)
 
 
@@ -37,7 +37,7 @@ def point_name(point: int) -> str:
 
 
 def step_points(action: int) -> tuple[int, int]:
-    """From which of the mover's points to which. The action is no pass."""
+    """Returns the mover's points that a step leaves and reaches. The action is no pass."""
     source, die = action // 6 + 1, action % 6 + 1
     return source, max(source - die, OFF)
 
@@ -47,7 +47,7 @@ def step_text(action: int) -> str:
 
 
 def position_id(state: Array) -> str:
-    """A one for each checker and a zero after each point; the player on roll comes second."""
+    """Returns GNU's ID: a 1 for each checker and a 0 after each point, the mover's side last."""
     counts = sides(state)[[1 - state[TURN], state[TURN]], 1:].ravel()
     bits = "".join("1" * count + "0" for count in counts)
     return base64.b64encode(int(bits[::-1], 2).to_bytes(10, "little")).decode()[:14]
@@ -116,7 +116,7 @@ def split_fields(words: list[str], pattern: re.Pattern[str]) -> tuple[dict[str, 
 
 
 def _read_id(identifier: str) -> Array:
-    """The checkers of the waiting player, then of the one on roll."""
+    """Returns the checkers of the waiting player, then of the one on roll."""
     if not re.fullmatch(r"[A-Za-z0-9+/]{14}", identifier):
         raise ValueError("a position ID is 14 characters of base 64")
     number = int.from_bytes(base64.b64decode(identifier + "=="), "little")
@@ -139,7 +139,7 @@ def _read_id(identifier: str) -> Array:
 
 
 def board_text(state: Array) -> str:
-    """The points as the player on roll counts them."""
+    """Returns the board, with the points as the player on roll counts them."""
     turn, checkers = int(state[TURN]), sides(state)
 
     def cell(point: int) -> str:

@@ -61,7 +61,7 @@ class Checkers(WrittenStartGame):
         return notation.read_fen(text, self.params, self.state_size)
 
     def write_board(self, position: Position) -> str:
-        """The pieces, and beside them the numbers of the squares."""
+        """Returns the pieces, and beside them the numbers of the squares."""
         row = int(self.params[at.ROW])
         squares, lines = list(notation.marks(position.state, self.params).items()), []
         for line in range(2 * row):

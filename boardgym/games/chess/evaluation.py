@@ -21,7 +21,7 @@ _KING_APPROACH = 8  # for each step toward a bare king
 
 
 def _placement() -> Array:
-    """By stage, kind of piece and square, with the piece's own worth."""
+    """Returns weights by stage, kind of piece and square, with the piece's own worth."""
     rank, file = np.divmod(np.arange(64), 8)
     across, along = 3.5 - abs(file - 3.5), 3.5 - abs(rank - 3.5)  # 0 at the edge, 3 in the middle
     centre, advance = across + along - 3, np.maximum(rank - 1, 0)
@@ -53,7 +53,7 @@ def _mobility() -> Array:
 
 
 def _weights() -> Array:
-    """By feature and stage."""
+    """Returns the weights by feature and stage."""
     many, rank = np.arange(16), np.arange(8)
     passer = np.maximum(rank - 1, 0) ** 2
     distance = (np.maximum(rank - 2, 0)[:, None] * (np.minimum(np.arange(8), 5) - 3)).ravel()
@@ -95,7 +95,7 @@ def officers(state: Array) -> int:
 
 
 def _without_pawns(state: Array, lead: float) -> float:
-    """The lead of a side that must win with its pieces alone."""
+    """Returns the lead of a side that must win with its pieces alone."""
     if abs(lead) < _LEAST_WINNING_LEAD:
         return lead * _DRAWISH
     ours, theirs = lowest_bit(state[KING] & state[US]), lowest_bit(state[KING] & state[THEM])
@@ -104,7 +104,7 @@ def _without_pawns(state: Array, lead: float) -> float:
 
 
 def weighted_features(state: Array, params: Ints, player: int) -> float:
-    """In pawns, moving from the opening's weights to the ending's as pieces come off."""
+    """Returns the lead in pawns. The ending's weights take over as pieces come off."""
     listed = scratch(MAX_ACTIVE)
     opening = ending = 0
     for index in range(write_features(state, params, state[TURN], listed)):

@@ -32,7 +32,7 @@ _PAWNS_WORTH = np.array([1, 3, 3, 5, 9, 100])
 
 @inlined
 def piece_at(state: Array, square: int) -> int:
-    """The kind of piece on an occupied square."""
+    """Returns the kind of piece on an occupied square."""
     kind = 0
     for other in range(KNIGHT, KING + 1):
         kind += other * (state[other] >> square & 1)
@@ -41,14 +41,14 @@ def piece_at(state: Array, square: int) -> int:
 
 @inlined
 def promotion_of(action: int) -> int:
-    """What a pawn becomes if `action` takes it to the last rank."""
+    """Returns what a pawn becomes if `action` takes it to the last rank."""
     plane = action % PLANES
     return QUEEN if plane < FIRST_UNDERPROMOTION else KNIGHT + (plane - FIRST_UNDERPROMOTION) % 3
 
 
 @inlined
 def cheapest_captor(state: Array, side: int, square: int, occupied: int) -> tuple[int, int]:
-    """The kind of `side`'s cheapest piece that attacks `square`, and all of that kind."""
+    """Returns the kind of `side`'s cheapest piece that attacks `square`, and all of that kind."""
     own = state[side] & occupied
     pawns = attacks_up(bit(square)) if side == THEM else attacks_down(bit(square))
     if pawns & own & state[PAWN]:
@@ -66,7 +66,7 @@ def cheapest_captor(state: Array, side: int, square: int, occupied: int) -> tupl
 
 @inlined
 def exchange_on(state: Array, action: int, size: int) -> int:
-    """In pawns. Each side recaptures with its cheapest piece, and pins are ignored."""
+    """Returns the gain in pawns. Each side recaptures with its cheapest piece, pinned or not."""
     source, target = source_of(action), target_of(action)
     piece, occupied = piece_at(state, source), (state[US] | state[THEM]) & ~bit(source)
     balance = _PAWNS_WORTH[piece_at(state, target)] if state[THEM] & bit(target) else 0

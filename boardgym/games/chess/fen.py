@@ -21,7 +21,7 @@ _CODE_LETTERS = bytes.maketrans(bytes(range(13)), f".{LETTERS.lower()}{LETTERS}"
 
 
 def squares(variant: Variant, state: Array) -> str:
-    """The 64 squares from a1, b1 to h8: capitals for White, and dots where they are empty."""
+    """Returns the 64 squares from a1, b1 to h8: capitals for White, and dots where empty."""
     bits = np.unpackbits(state[: at.US + 1].astype("<i8").view(np.uint8), bitorder="little")
     codes = _PIECE_CODES.dot(bits.reshape(-1, 64)).tobytes()
     if state[at.TURN]:
@@ -31,7 +31,7 @@ def squares(variant: Variant, state: Array) -> str:
 
 
 def _rooks_by_letter(first_rank: str) -> dict[str, int]:
-    """The file of each rook, under its letter, and as `K` or `Q` if it is the outermost."""
+    """Returns each rook's file by its letter, and by `K` or `Q` if it is the outermost."""
     if "K" not in first_rank:
         return {}
     king, rooks = first_rank.index("K"), [file for file in range(8) if first_rank[file] == "R"]
@@ -41,7 +41,7 @@ def _rooks_by_letter(first_rank: str) -> dict[str, int]:
 
 
 def _castling_rooks(letters: str) -> dict[str, int]:
-    """The square of each rook that stands beside its king on their first rank, by its letters."""
+    """Returns the squares of the rooks on their first rank with their king, by letter."""
     black = _rooks_by_letter(letters[56:].swapcase())
     return _rooks_by_letter(letters[:8]) | {k.lower(): 56 + file for k, file in black.items()}
 
@@ -130,7 +130,7 @@ def _read_counter(text: str, what: str) -> int:
 
 
 def _fields(text: str, start: str) -> list[str]:
-    """Those of a FEN, as far as they are given. An EPD line has operations after the fourth."""
+    """Returns the fields of a FEN, with defaults. An EPD line has operations after the fourth."""
     wrapping = _WRAPPING.match(text)
     assert wrapping
     text = text[wrapping.end() :]

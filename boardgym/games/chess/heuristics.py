@@ -22,7 +22,7 @@ _WINNING_LEAD = 4
 
 
 def _square_bonuses() -> Floats:
-    """By stage, kind of piece and square, for the side that plays up the board."""
+    """Returns bonuses by stage, kind of piece and square, for the side that plays up the board."""
     rank, file = np.divmod(np.arange(64), 8)
     across, along = 3.5 - abs(file - 3.5), 3.5 - abs(rank - 3.5)  # 0 at the edge, 3 in the middle
     centre, advance = across + along - 3, np.maximum(rank - 1, 0)
@@ -85,7 +85,7 @@ def _push_toward_mate(state: Array, loser: int) -> float:
 
 
 def _best_capture(state: Array) -> float:
-    """What the mover can win at once, taking a defended piece to cost the cheapest attacker."""
+    """Returns what the mover can win at once. A defended piece costs the cheapest attacker."""
     best, occupied = 0.0, state[US] | state[THEM]
     victims = state[THEM] & ~state[KING]
     while victims:

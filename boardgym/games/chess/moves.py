@@ -48,7 +48,7 @@ def our_king(state: Array) -> int:
 
 
 def attackers(state: Array, square: int, occupied: int) -> int:
-    """Their pieces that attack `square`, if the pieces stood only on `occupied`."""
+    """Returns their pieces that attack `square`, if the pieces stood only on `occupied`."""
     found = attacks_up(bit(square)) & state[PAWN] | KING_ATTACKS[square] & state[KING]
     found |= KNIGHT_ATTACKS[square] & state[KNIGHT]
     found |= bishop_attacks(square, occupied) & (state[BISHOP] | state[QUEEN])
@@ -152,7 +152,7 @@ def _add_moves(state: Array, pieces: int, allowed: int, wanted: int, out: Ints, 
 
 @inlined
 def _guarded(state: Array, occupied: int) -> int:
-    """All the squares that their pieces attack."""
+    """Returns all the squares that their pieces attack."""
     theirs = state[THEM]
     found = attacks_down(theirs & state[PAWN]) | KING_ATTACKS[lowest_bit(theirs & state[KING])]
     knights = theirs & state[KNIGHT]
@@ -172,7 +172,7 @@ def _guarded(state: Array, occupied: int) -> int:
 
 @inlined
 def _king_targets(state: Array, rooks: int) -> int:
-    """With the king's two steps toward those of `rooks` with which it can castle."""
+    """Returns the king's legal targets, with those of castling toward one of `rooks`."""
     king = our_king(state)
     steps = KING_ATTACKS[king] & ~state[US]
     if not steps:
@@ -191,19 +191,19 @@ def _king_targets(state: Array, rooks: int) -> int:
 
 @inlined
 def castled_squares(is_short: bool) -> tuple[int, int]:
-    """Where the king and the rook end, wherever they began: g1 and f1, or c1 and d1."""
+    """Returns where the king and the rook end, wherever they began: g1 and f1, or c1 and d1."""
     return (6, 5) if is_short else (2, 3)
 
 
 @inlined
 def is_castling(state: Array, source: int, target: int) -> bool:
-    """The king's move of two squares, or in Chess960 onto its own rook."""
+    """Returns whether the king moves two squares, or in Chess960 onto its own rook."""
     is_king = state[KING] >> source & 1 != 0
     return is_king and (abs(target - source) == 2 or state[US] >> target & 1 != 0)
 
 
 def _free_rooks(state: Array, rooks: int) -> int:
-    """Those of `rooks` with which the king can castle now, in Chess960."""
+    """Returns those of `rooks` with which the king can castle now, in Chess960."""
     king, free = our_king(state), 0
     while rooks:
         rook = lowest_bit(rooks)
@@ -262,7 +262,7 @@ def captures(state: Array, params: Ints, out: Ints) -> int:
 
 @inlined
 def has_plain_move(state: Array) -> bool:
-    """A quick proof that the game goes on, which most positions have."""
+    """Returns whether a pawn can step or the king can move, which proves that play goes on."""
     free = state[US] & ~state[PINNED]
     if not state[CHECKERS] and (free & state[PAWN]) << 8 & ~(state[US] | state[THEM]):
         return True

@@ -58,7 +58,7 @@ def first_hash(params: Ints) -> int:
 
 
 def _position_hash(state: Array) -> int:
-    """Of all that must be equal for a repetition."""
+    """Returns a hash of all that must be equal for a repetition."""
     total = mix((state[CASTLING] | state[EN_PASSANT]) ^ state[TURN] << 1)
     for word in range(US + 1):
         total ^= mix(state[word] ^ mix(word))
@@ -185,7 +185,7 @@ def key(state: Array, params: Ints) -> int:
 
 
 def partial_key(state: Array, params: Ints, part: int) -> int:
-    """Where the pawns stand, the mover's other pieces, or the opponent's."""
+    """Returns where the pawns stand, the mover's other pieces, or the opponent's."""
     if part == 0:
         return state[PAWN] ^ mix(state[PAWN] & state[US])
     return state[US + part - 1] & ~state[PAWN]

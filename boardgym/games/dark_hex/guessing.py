@@ -36,7 +36,7 @@ def _below(rng: Ints, count: int) -> int:
 
 
 def _take(rng: Ints, cells: Ints, count: int) -> int:
-    """One of the first `count` cells, which it moves to the end of them."""
+    """Returns one of the first `count` cells at random, and moves it to the end of them."""
     index = _below(rng, count)
     cells[index], cells[count - 1] = cells[count - 1], cells[index]
     return cells[count - 1]
@@ -90,7 +90,7 @@ def _date_found_stones(state: Array, params: Ints, player: int, rng: Ints, stone
 
 
 def _set_board(state: Array, params: Ints, player: int, stones: Ints, count: int) -> None:
-    """The player's own stones, and the first `count` of `stones` for the other."""
+    """Places the player's own stones, and the first `count` of `stones` for the other."""
     start = record(params[SIZE], player)
     for word in range(2 * SIDE):
         state[word] = 0

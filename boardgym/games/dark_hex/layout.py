@@ -17,7 +17,7 @@ TRIES = COUNT + 1  # in their order, each as `2 * cell + 1` if it was blocked, a
 
 @inlined
 def record(size: int, player: int) -> int:
-    """Where a player's record starts."""
+    """Returns where a player's record starts."""
     return hex_rules.STATE_SIZE + player * (TRIES + size * size)
 
 
@@ -28,7 +28,7 @@ def has_tried(state: Array, start: int, cell: int) -> bool:
 
 @inlined
 def nth_try(state: Array, start: int, index: int) -> tuple[int, int]:
-    """The cell, and 1 if it was blocked."""
+    """Returns the cell, and 1 if it was blocked."""
     entry = state[start + TRIES + index]
     return entry >> 1, entry & 1
 

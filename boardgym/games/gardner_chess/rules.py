@@ -123,7 +123,7 @@ def exchange(state: Array, params: Ints, action: int) -> int:
 
 
 def _piece_cells(state: Array, params: Ints, player: int, out: Ints) -> int:
-    """`25 * plane + 5 * row + file` for each piece. The observer's first rank is the last row."""
+    """Lists `25 * plane + 5 * row + file` for each piece. Row 4 is the observer's first rank."""
     waits, count = state[TURN] ^ player, 0
     for plane in range(_IS_NEW):
         pieces = state[plane % 6] & state[US + (plane // 6 ^ waits)]
@@ -145,7 +145,7 @@ def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
 
 
 def _advances(state: Array, params: Ints, player: int) -> float:
-    """Material, and something for each pawn by how near it is to promotion."""
+    """Returns material, and something for each pawn by how near it is to promotion."""
     ours, theirs, lead = state[US] & state[PAWN], state[THEM] & state[PAWN], 0.0
     lead += 0.3 * (count_bits(ours & geometry.RANK_3) - count_bits(theirs & geometry.RANK_3))
     lead += count_bits(ours & _BEFORE_LAST_RANK) - count_bits(theirs & geometry.RANK_1 << 8)

@@ -99,7 +99,7 @@ class Hex(HexBoard):
         self.observation_shape = (size, size, 2 + swap)
 
     def cell(self, player: int, row: int, column: int) -> int:
-        """The action by which `player` takes that cell."""
+        """Returns the action by which `player` takes that cell."""
         return column * self.size + row if player else row * self.size + column
 
     def stones(self, state: Array) -> Stones:

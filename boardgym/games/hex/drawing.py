@@ -39,11 +39,11 @@ class Rhombus:
         return x, _MARGIN + self.radius * (1.5 * row + 1)
 
     def corners(self, row: int, column: int) -> list[tuple[float, float]]:
-        """Clockwise from the top."""
+        """Returns a cell's corners, clockwise from the top."""
         return regular_polygon(*self.centre(row, column), self.radius, 6)
 
     def edges(self, player: int) -> list[list[tuple[float, float]]]:
-        """The outlines of the two edges that this player joins."""
+        """Returns the outlines of the two edges that this player joins."""
         along, last = range(self.size), self.size - 1
         if player == 0:
             top = [self.corners(0, column)[k] for column in along for k in (5, 0, 1)]

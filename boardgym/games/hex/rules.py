@@ -234,7 +234,7 @@ def _stones_needed(state: Array, params: Ints, player: int) -> int:
 
 
 def shortest_path(state: Array, params: Ints, player: int) -> float:
-    """How many more stones the other player needs than this one. The move is worth half."""
+    """Returns how many more stones the other player needs than this one. The move is worth half."""
     lead = _stones_needed(state, params, 1 - player) - _stones_needed(state, params, player)
     return lead + (0.5 if state[TURN] == player else -0.5)
 

@@ -31,12 +31,12 @@ class LiarsDice(HiddenGame):
         self.observation_shape = (2 * dice, faces, 3)
 
     def cup(self, state: Array, seat: int, viewer: int | None) -> list[int]:
-        """A seat's dice, from 1, with 0 for each that `viewer` cannot see. `None` sees all."""
+        """Returns a seat's dice from 1, with 0 for those hidden from `viewer`. `None` sees all."""
         dice = [face + 1 for face in range(self.faces) for _ in range(state[in_cup(seat, face)])]
         return dice if viewer in (seat, None) or state[rules.IS_CALLED] else [0] * len(dice)
 
     def bids(self, state: Array) -> list[int]:
-        """The actions so far, from player 0's first, without the call."""
+        """Returns the actions so far, from player 0's first, without the call."""
         return np.flatnonzero(state[BIDDERS:]).tolist()
 
     def _counted(self, quantity: int, face: int) -> str:
@@ -47,7 +47,7 @@ class LiarsDice(HiddenGame):
         return self._counted(bid // self.faces + 1, bid % self.faces)
 
     def verdict(self, state: Array) -> str:
-        """What the lifted cups show of the last bid."""
+        """Returns what the lifted cups show of the last bid."""
         face = self.bids(state)[-1] % self.faces
         found = rules.matching_dice(state, np.asarray(self.params), face)
         return f"Called a liar: the dice make {self._counted(found, face)}"

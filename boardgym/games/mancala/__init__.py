@@ -41,7 +41,7 @@ class Mancala(Game):
         self.sparse_features = SparseFeatures(count_features, features, 2 * houses + 2, STATE_SIZE)
 
     def rows(self, state: Array) -> Array:
-        """A view of the houses, with a row for each player."""
+        """Returns a view of the houses, with a row for each player."""
         return state[ROWS : ROWS + 2].view(np.uint8).reshape(2, MAX_HOUSES)[:, : self.houses]
 
     def initial_state(self) -> Array:

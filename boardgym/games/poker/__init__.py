@@ -36,7 +36,7 @@ class Actions(NamedTuple):
 
 
 def top_ranks(count: int) -> str:
-    """The ranks of a small deck, which ends with the king."""
+    """Returns the ranks of a small deck, which ends with the king."""
     return "23456789TJQK"[-count:]
 
 
@@ -98,7 +98,7 @@ class LimitPoker(HiddenGame):
         return [name for card, name in enumerate(self.deck) if cards >> card & 1][::-1]
 
     def hand(self, state: Array, seat: int, viewer: int | None) -> list[str]:
-        """A seat's cards as `viewer` sees them. `None` sees all."""
+        """Returns a seat's cards as `viewer` sees them. `None` sees all."""
         names = self.names(state[field(seat, HAND)])
         is_seen = viewer in (seat, None) or rules.is_shown(state, seat)
         return names if is_seen else [UNSEEN] * len(names)
@@ -126,7 +126,7 @@ class LimitPoker(HiddenGame):
         return "fold"
 
     def betting(self, state: Array, betting_round: int) -> Iterator[tuple[int, str]]:
-        """The moves of a round in their order, each with its seat."""
+        """Yields the moves of a round in their order, each with its seat."""
         params, players = np.asarray(self.params), self.num_players
         first = self.rounds[betting_round].opener
         for level in range(params[rules.LEVELS]):

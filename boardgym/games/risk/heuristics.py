@@ -15,7 +15,7 @@ _INLAND_ARMY = 0.7
 
 
 def _pending_battle(state: Array, params: Ints, player: int) -> float:
-    """What `player` can expect of the attack that has been declared."""
+    """Returns what `player` can expect of the attack that has been declared."""
     attackers = state[at.COMMITTED] if state[STEP] == at.BATTLE else at.spare(state, params)
     defenders = int(at.board(state, params).armies[state[TARGET]])
     odds, attackers_lost, defenders_lost = forecast(attackers, defenders)
@@ -45,7 +45,7 @@ def _strength(state: Array, params: Ints, player: int) -> float:
 
 
 def strength(state: Array, params: Ints, player: int) -> float:
-    """The lead in armies, land, income and cards over the average opponent, as a share of all."""
+    """Returns the lead in armies, land, income and cards over the mean opponent, as a share."""
     own, everybody = 0.0, 0.0
     for seat in range(params[PLAYERS]):
         value = _strength(state, params, seat)
@@ -55,7 +55,7 @@ def strength(state: Array, params: Ints, player: int) -> float:
 
 
 def territories(state: Array, params: Ints, player: int) -> float:
-    """The lead in territories over the average opponent, as a share of the map."""
+    """Returns the lead in territories over the average opponent, as a share of the map."""
     lead = 0.0
     for owner in at.board(state, params).owners:
         if 0 <= owner < params[PLAYERS]:

@@ -107,7 +107,7 @@ def board(state: Array, params: Ints) -> Board:
 
 @inlined
 def spare(state: Array, params: Ints) -> int:
-    """How many armies may leave the source. One always stays behind."""
+    """Returns how many armies may leave the source. One always stays behind."""
     return board(state, params).armies[state[SOURCE]] - 1
 
 
@@ -144,7 +144,7 @@ def armies_in(state: Array, params: Ints, territories: int) -> int:
 
 
 def beside(params: Ints, territories: int) -> int:
-    """All that borders on one of `territories`."""
+    """Returns all that borders on one of `territories`."""
     found = 0
     while territories:
         found |= params[NEIGHBOURS + lowest_bit(territories)]
@@ -153,7 +153,7 @@ def beside(params: Ints, territories: int) -> int:
 
 
 def reachable(params: Ints, held: int, source: int) -> int:
-    """The other territories that a path through `held` joins to `source`."""
+    """Returns the other territories that a path through `held` joins to `source`."""
     reached = newest = bit(source)
     while newest:
         newest = beside(params, newest) & held & ~reached
@@ -173,7 +173,7 @@ def frontier(params: Ints, held: int, others: int) -> int:
 
 
 def income(params: Ints, held: int) -> int:
-    """The armies that a turn starts with, before cards."""
+    """Returns the armies that a turn starts with, before cards."""
     total = _BASE_INCOME[count_bits(held)]
     for continent in range(params[CONTINENTS]):
         if params[MEMBERS + continent] & ~held == 0:

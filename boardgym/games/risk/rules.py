@@ -61,7 +61,7 @@ def decision_kind(state: Array, params: Ints) -> int:
 
 @inlined
 def dealt_to(params: Ints, dealt: int) -> int:
-    """Who gets the next territory. Odd ones go to the neutral army or to the last seats."""
+    """Returns who gets the next territory. Odd ones go to the neutral army or to the last seats."""
     holders = max(params[PLAYERS], 3)
     seat = holders - 1 - dealt % holders
     return seat if seat < params[PLAYERS] else at.NEUTRAL

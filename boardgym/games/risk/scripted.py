@@ -25,12 +25,12 @@ _TIE_BREAK = 1e-3
 
 
 def _rivals(state: Array, params: Ints, held: int) -> int:
-    """The territories from which an attack can come."""
+    """Returns the territories from which an attack can come."""
     return ~held & ~at.held_by(state, params, at.NEUTRAL)
 
 
 def _threat(state: Array, params: Ints, rivals: int, territory: int) -> int:
-    """The most armies that one neighbour could send against `territory`."""
+    """Returns the most armies that one neighbour could send against `territory`."""
     most, sources = 0, params[NEIGHBOURS + territory] & rivals
     while sources:
         most = max(most, board(state, params).armies[lowest_bit(sources)] - 1)
@@ -39,7 +39,7 @@ def _threat(state: Array, params: Ints, rivals: int, territory: int) -> int:
 
 
 def _prize(state: Array, params: Ints, held: int, target: int) -> float:
-    """How much the conquest of `target` is worth, for continents won and broken, and for kills."""
+    """Returns the worth of conquering `target`, for continents won and broken, and for kills."""
     owner = board(state, params).owners[target]
     theirs = at.held_by(state, params, owner)
     prize = 0.3 if owner == at.NEUTRAL else 1 + 3 / count_bits(theirs)
@@ -55,7 +55,7 @@ def _prize(state: Array, params: Ints, held: int, target: int) -> float:
 def _best_attack(
     state: Array, params: Ints, held: int, source: int, attackers: int
 ) -> tuple[float, int]:
-    """The worth and the target of the best attack from `source`; poor odds make it negative."""
+    """Returns the worth and target of the best attack from `source`. Poor odds are negative."""
     best, chosen = -1.0, -1
     targets = params[NEIGHBOURS + source] & ~held
     while targets:
@@ -71,7 +71,7 @@ def _best_attack(
 
 
 def _guarded_bonus(params: Ints, held: int, territory: int) -> int:
-    """The bonus that would go with the loss of `territory`."""
+    """Returns the bonus that would go with the loss of `territory`."""
     for continent in range(params[at.CONTINENTS]):
         members = params[at.MEMBERS + continent]
         if members & bit(territory) and members & ~held == 0:
@@ -82,7 +82,7 @@ def _guarded_bonus(params: Ints, held: int, territory: int) -> int:
 def _neediest(
     state: Array, params: Ints, held: int, candidates: int, arriving: int, bits: int
 ) -> int:
-    """Where `arriving` armies do most, for the next attack or in defence of a continent."""
+    """Returns where `arriving` armies do most, for the next attack or in defence of a continent."""
     best, chosen = -2.0, lowest_bit(candidates)
     rivals = _rivals(state, params, held)
     while candidates:
@@ -134,7 +134,7 @@ def _attack(state: Array, params: Ints, held: int) -> int:
 
 
 def _troops(state: Array, params: Ints, held: int) -> int:
-    """All, unless the target is a dead end and the source still faces a rival."""
+    """Sends all, unless the target is a dead end and the source still faces a rival."""
     rivals = _rivals(state, params, held) & ~bit(state[TARGET])
     onward, behind = params[NEIGHBOURS + state[TARGET]], params[NEIGHBOURS + state[SOURCE]]
     if behind & rivals and not onward & rivals:
@@ -146,7 +146,7 @@ def _troops(state: Array, params: Ints, held: int) -> int:
 
 
 def _fortify_from(state: Array, params: Ints, held: int) -> int:
-    """The largest stack that faces no rival, if it can reach a territory that does."""
+    """Chooses the largest stack that faces no rival, if it can reach a territory that does."""
     rivals = _rivals(state, params, held)
     facing = at.frontier(params, held, rivals) or at.frontier(params, held, ~held)
     most, action, sources = 1, PASS, held & ~facing

@@ -36,11 +36,14 @@ class HiddenGame(Game, ABC):
     """What those plies are called in an error message."""
 
     @abstractmethod
-    def write_view(self, position: Position, seat: int | None) -> str:
+    def _seen_by(self, position: Position, seat: int | None) -> str:
         """Returns the board as `seat` may see it. `None` sees everything."""
 
     def write_board(self, position: Position) -> str:
-        return self.write_view(position, None)
+        return self._seen_by(position, None)
+
+    def write_view(self, position: Position, seat: int) -> str:
+        return self._seen_by(position, seat)
 
     def read_position(self, text: str) -> Array:
         if not text:

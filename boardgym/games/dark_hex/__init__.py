@@ -53,7 +53,7 @@ class DarkHex(HiddenGame, HexBoard):
             player = 1 - owner
         return " ".join(words) or START
 
-    def write_view(self, position: Position, seat: int | None) -> str:
+    def _seen_by(self, position: Position, seat: int | None) -> str:
         text = self.board_text(self.stones(position.state, seat))
         if seat is None or position.is_over:
             return text

@@ -75,7 +75,7 @@ class LiarsDice(HiddenGame):
         words += [f"{bid // self.faces + 1}x{bid % self.faces + 1}" for bid in self.bids(state)]
         return " ".join(words + ["liar"] * position.is_over) or START
 
-    def write_view(self, position: Position, seat: int | None) -> str:
+    def _seen_by(self, position: Position, seat: int | None) -> str:
         state, lines = position.state, []
         for each in (0, 1):
             dice = " ".join(str(die or "?") for die in self.cup(state, each, seat))

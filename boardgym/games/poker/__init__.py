@@ -164,7 +164,7 @@ class LimitPoker(HiddenGame):
             words += [word for _, word in self.betting(state, number)]
         return " ".join(words) or START
 
-    def write_view(self, position: Position, seat: int | None) -> str:
+    def _seen_by(self, position: Position, seat: int | None) -> str:
         state, lines = position.state, []
         for each in range(self.num_players):
             cards = " ".join(self.hand(state, each, seat)) or "no cards"

@@ -13,7 +13,7 @@ from boardgym.games.chess.features import MAX_ACTIVE, write_features
 from boardgym.games.chess.layout import BISHOP, KING, KNIGHT, PAWN, QUEEN, ROOK, THEM, TURN, US
 
 _OPENING, _ENDING = range(2)
-_ALL_OFFICERS = 24  # counting a minor piece as 1, a rook as 2 and a queen as 4
+ALL_OFFICERS = 24
 _TEMPO = 15
 _LEAST_WINNING_LEAD = 450  # without pawns, a lead of less than a rook seldom wins
 _DRAWISH = 0.125
@@ -21,7 +21,7 @@ _KING_APPROACH = 8  # for each step toward a bare king
 
 
 def _placement() -> Array:
-    """By stage, kind of piece and square, with the piece's own worth."""
+    """Returns weights by stage, kind of piece and square, with the piece's own worth."""
     rank, file = np.divmod(np.arange(64), 8)
     across, along = 3.5 - abs(file - 3.5), 3.5 - abs(rank - 3.5)  # 0 at the edge, 3 in the middle
     centre, advance = across + along - 3, np.maximum(rank - 1, 0)
@@ -53,7 +53,7 @@ def _mobility() -> Array:
 
 
 def _weights() -> Array:
-    """By feature and stage."""
+    """Returns the weights by feature and stage."""
     many, rank = np.arange(16), np.arange(8)
     passer = np.maximum(rank - 1, 0) ** 2
     distance = (np.maximum(rank - 2, 0)[:, None] * (np.minimum(np.arange(8), 5) - 3)).ravel()
@@ -88,8 +88,14 @@ def _weights() -> Array:
 _WEIGHTS = _weights()
 
 
+def officers(state: Array) -> int:
+    """Counts a minor piece as 1, a rook as 2 and a queen as 4, up to `ALL_OFFICERS`."""
+    majors = 2 * count_bits(state[ROOK]) + 4 * count_bits(state[QUEEN])
+    return min(count_bits(state[KNIGHT] | state[BISHOP]) + majors, ALL_OFFICERS)
+
+
 def _without_pawns(state: Array, lead: float) -> float:
-    """The lead of a side that must win with its pieces alone."""
+    """Returns the lead of a side that must win with its pieces alone."""
     if abs(lead) < _LEAST_WINNING_LEAD:
         return lead * _DRAWISH
     ours, theirs = lowest_bit(state[KING] & state[US]), lowest_bit(state[KING] & state[THEM])
@@ -98,15 +104,13 @@ def _without_pawns(state: Array, lead: float) -> float:
 
 
 def weighted_features(state: Array, params: Ints, player: int) -> float:
-    """In pawns, moving from the opening's weights to the ending's as pieces come off."""
+    """Returns the lead in pawns. The ending's weights take over as pieces come off."""
     listed = scratch(MAX_ACTIVE)
     opening = ending = 0
     for index in range(write_features(state, params, state[TURN], listed)):
         opening += _WEIGHTS[listed[index], _OPENING]
         ending += _WEIGHTS[listed[index], _ENDING]
-    officers = count_bits(state[KNIGHT] | state[BISHOP])
-    officers += 2 * count_bits(state[ROOK]) + 4 * count_bits(state[QUEEN])
-    lead = ending + (opening - ending) * min(officers, _ALL_OFFICERS) / _ALL_OFFICERS
+    lead = ending + (opening - ending) * officers(state) / ALL_OFFICERS
     if not state[PAWN] & state[US if lead > 0 else THEM]:
         lead = _without_pawns(state, lead)
     return (lead if player == state[TURN] else -lead) / 100

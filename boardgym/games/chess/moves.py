@@ -39,6 +39,8 @@ from boardgym.games.chess.layout import (
     US,
 )
 
+_ANYWHERE = -1
+
 
 @inlined
 def our_king(state: Array) -> int:
@@ -46,7 +48,7 @@ def our_king(state: Array) -> int:
 
 
 def attackers(state: Array, square: int, occupied: int) -> int:
-    """Their pieces that attack `square`, if the pieces stood only on `occupied`."""
+    """Returns their pieces that attack `square`, if the pieces stood only on `occupied`."""
     found = attacks_up(bit(square)) & state[PAWN] | KING_ATTACKS[square] & state[KING]
     found |= KNIGHT_ATTACKS[square] & state[KNIGHT]
     found |= bishop_attacks(square, occupied) & (state[BISHOP] | state[QUEEN])
@@ -143,14 +145,14 @@ def _add_piece_moves(state: Array, pieces: int, allowed: int, out: Ints, count: 
 
 
 @inlined
-def _add_moves(state: Array, pieces: int, allowed: int, out: Ints, count: int) -> int:
-    count = _add_pawn_moves(state, pieces & state[PAWN], allowed, out, count)
-    return _add_piece_moves(state, pieces, allowed, out, count)
+def _add_moves(state: Array, pieces: int, allowed: int, wanted: int, out: Ints, count: int) -> int:
+    count = _add_pawn_moves(state, pieces & state[PAWN], allowed & (wanted | RANK_8), out, count)
+    return _add_piece_moves(state, pieces, allowed & wanted, out, count)
 
 
 @inlined
 def _guarded(state: Array, occupied: int) -> int:
-    """All the squares that their pieces attack."""
+    """Returns all the squares that their pieces attack."""
     theirs = state[THEM]
     found = attacks_down(theirs & state[PAWN]) | KING_ATTACKS[lowest_bit(theirs & state[KING])]
     knights = theirs & state[KNIGHT]
@@ -170,7 +172,7 @@ def _guarded(state: Array, occupied: int) -> int:
 
 @inlined
 def _king_targets(state: Array, rooks: int) -> int:
-    """With the king's two steps toward those of `rooks` with which it can castle."""
+    """Returns the king's legal targets, with those of castling toward one of `rooks`."""
     king = our_king(state)
     steps = KING_ATTACKS[king] & ~state[US]
     if not steps:
@@ -189,19 +191,19 @@ def _king_targets(state: Array, rooks: int) -> int:
 
 @inlined
 def castled_squares(is_short: bool) -> tuple[int, int]:
-    """Where the king and the rook end, wherever they began: g1 and f1, or c1 and d1."""
+    """Returns where the king and the rook end, wherever they began: g1 and f1, or c1 and d1."""
     return (6, 5) if is_short else (2, 3)
 
 
 @inlined
 def is_castling(state: Array, source: int, target: int) -> bool:
-    """The king's move of two squares, or in Chess960 onto its own rook."""
+    """Returns whether the king moves two squares, or in Chess960 onto its own rook."""
     is_king = state[KING] >> source & 1 != 0
     return is_king and (abs(target - source) == 2 or state[US] >> target & 1 != 0)
 
 
 def _free_rooks(state: Array, rooks: int) -> int:
-    """Those of `rooks` with which the king can castle now, in Chess960."""
+    """Returns those of `rooks` with which the king can castle now, in Chess960."""
     king, free = our_king(state), 0
     while rooks:
         rook = lowest_bit(rooks)
@@ -217,7 +219,18 @@ def _free_rooks(state: Array, rooks: int) -> int:
 
 
 @inlined
-def _add_en_passant(state: Array, out: Ints, count: int) -> int:
+def _add_all_but_king(state: Array, wanted: int, out: Ints, count: int) -> int:
+    """Adds the legal moves to the squares `wanted`, all promotions, and captures en passant."""
+    king, checkers, pinned = our_king(state), state[CHECKERS], state[PINNED]
+    if without_lowest(checkers):
+        return count
+    allowed = checkers | between(king, lowest_bit(checkers)) if checkers else ~state[US]
+    count = _add_moves(state, state[US] & ~pinned, allowed, wanted, out, count)
+    while pinned:
+        source = lowest_bit(pinned)
+        along_pin = allowed & RAY_THROUGH[king, source]
+        count = _add_moves(state, bit(source), along_pin, wanted, out, count)
+        pinned = without_lowest(pinned)
     captors = en_passant_captors(state) if state[EN_PASSANT] else 0
     while captors:
         count = _add(lowest_bit(captors), state[EN_PASSANT], out, count)
@@ -232,48 +245,24 @@ def legal_actions(state: Array, params: Ints, out: Ints) -> int:
         count = _add(king, _king_targets(state, 0) | _free_rooks(state, rooks), out, 0)
     else:
         count = _add(king, _king_targets(state, rooks), out, 0)
-    if without_lowest(checkers):
-        return count
-    allowed = checkers | between(king, lowest_bit(checkers)) if checkers else ~state[US]
-    pinned = state[PINNED]
-    count = _add_moves(state, state[US] & ~pinned, allowed, out, count)
-    while pinned:
-        source = lowest_bit(pinned)
-        count = _add_moves(state, bit(source), allowed & RAY_THROUGH[king, source], out, count)
-        pinned = without_lowest(pinned)
-    return _add_en_passant(state, out, count)
-
-
-def _add_gains(state: Array, pieces: int, allowed: int, out: Ints, count: int) -> int:
-    prey = allowed & state[THEM]
-    count = _add_pawn_moves(state, pieces & state[PAWN], prey | allowed & RANK_8, out, count)
-    return _add_piece_moves(state, pieces, prey, out, count)
+    return _add_all_but_king(state, _ANYWHERE, out, count)
 
 
 def captures(state: Array, params: Ints, out: Ints) -> int:
-    """The legal captures and promotions."""
-    king, checkers, count = our_king(state), state[CHECKERS], 0
+    """Lists the legal captures and promotions."""
+    king, count = our_king(state), 0
     prey = KING_ATTACKS[king] & state[THEM]
     while prey:
         target = lowest_bit(prey)
         if not attackers(state, target, (state[US] | state[THEM]) ^ bit(king)):
             count = _add(king, bit(target), out, count)
         prey = without_lowest(prey)
-    if without_lowest(checkers):
-        return count
-    allowed = checkers | between(king, lowest_bit(checkers)) if checkers else ~state[US]
-    pinned = state[PINNED]
-    count = _add_gains(state, state[US] & ~pinned, allowed, out, count)
-    while pinned:
-        source = lowest_bit(pinned)
-        count = _add_gains(state, bit(source), allowed & RAY_THROUGH[king, source], out, count)
-        pinned = without_lowest(pinned)
-    return _add_en_passant(state, out, count)
+    return _add_all_but_king(state, state[THEM], out, count)
 
 
 @inlined
 def has_plain_move(state: Array) -> bool:
-    """A quick proof that the game goes on, which most positions have."""
+    """Returns whether a pawn can step or the king can move, which proves that play goes on."""
     free = state[US] & ~state[PINNED]
     if not state[CHECKERS] and (free & state[PAWN]) << 8 & ~(state[US] | state[THEM]):
         return True

@@ -58,7 +58,7 @@ def first_hash(params: Ints) -> int:
 
 
 def _position_hash(state: Array) -> int:
-    """Of all that must be equal for a repetition."""
+    """Returns a hash of all that must be equal for a repetition."""
     total = mix((state[CASTLING] | state[EN_PASSANT]) ^ state[TURN] << 1)
     for word in range(US + 1):
         total ^= mix(state[word] ^ mix(word))
@@ -75,7 +75,7 @@ def _count_repeats(state: Array, params: Ints) -> int:
 
 
 @inlined
-def _cannot_mate(state: Array) -> bool:
+def cannot_mate(state: Array) -> bool:
     if state[PAWN] | state[ROOK] | state[QUEEN]:
         return False
     if state[KNIGHT]:
@@ -91,7 +91,7 @@ def find_checks_and_draws(state: Array, params: Ints) -> None:
     if params[at.DRAW_RULES]:
         is_late = state[CLOCK] >= at.FIFTY_MOVES
         state[at.REPEATS] = 0 if is_late else _count_repeats(state, params)
-        if is_late or state[at.REPEATS] == 2 or _cannot_mate(state):
+        if is_late or state[at.REPEATS] == 2 or cannot_mate(state):
             state[at.RESULT] = at.DRAW
 
 
@@ -185,7 +185,7 @@ def key(state: Array, params: Ints) -> int:
 
 
 def partial_key(state: Array, params: Ints, part: int) -> int:
-    """Where the pawns stand, the mover's other pieces, or the opponent's."""
+    """Returns where the pawns stand, the mover's other pieces, or the opponent's."""
     if part == 0:
         return state[PAWN] ^ mix(state[PAWN] & state[US])
     return state[US + part - 1] & ~state[PAWN]

@@ -61,14 +61,14 @@ def decision_kind(state: Array, params: Ints) -> int:
 
 @inlined
 def dealt_to(params: Ints, dealt: int) -> int:
-    """Who gets the next territory. Odd ones go to the neutral army or to the last seats."""
+    """Returns who gets the next territory. Odd ones go to the neutral army or to the last seats."""
     holders = max(params[PLAYERS], 3)
     seat = holders - 1 - dealt % holders
     return seat if seat < params[PLAYERS] else at.NEUTRAL
 
 
 def attack_sources(state: Array, params: Ints, held: int) -> int:
-    return at.frontier(params, held) & at.with_spare_armies(state, params)
+    return at.frontier(params, held, ~held) & at.with_spare_armies(state, params)
 
 
 def fortify_sources(state: Array, params: Ints, held: int) -> int:

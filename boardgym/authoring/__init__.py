@@ -22,6 +22,7 @@ from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.bits import (
     bit,
     count_bits,
+    each_bit,
     gather_bits,
     highest_bit,
     list_bits,
@@ -59,6 +60,7 @@ __all__ = [
     "check_range",
     "count_bits",
     "decode_text",
+    "each_bit",
     "fraction",
     "gather_bits",
     "grids",

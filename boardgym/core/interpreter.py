@@ -16,7 +16,7 @@ Rule = Callable[..., Any]
 
 _LISTING = frozenset({"legal_actions", "chance_outcomes"})
 _WRITING = frozenset({"determinize", "ownership"})
-_WHOLE_NUMBER = _LISTING | {"mover", "key", "sample", "mask", "sparse_features", *EXTRAS} - _WRITING
+_WHOLE_NUMBER = _LISTING | {"mover", "key", "sample", "mask", *EXTRAS} - _WRITING
 _CHANGING = frozenset({"apply", "null_move", "determinize"})
 
 # Machine code holds the addresses of what this table keeps alive.
@@ -24,7 +24,7 @@ _guarded: dict[tuple[str, int], Rule] = {}
 
 
 def _checked_result(name: str, result: Any, arguments: tuple[Any, ...]) -> Any:
-    if name not in _WHOLE_NUMBER:
+    if name not in _WHOLE_NUMBER and not name.startswith("sparse features"):
         return result
     try:
         number = int(result) if isinstance(result, np.bool_) else operator.index(result)

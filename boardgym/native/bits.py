@@ -4,12 +4,13 @@ Signed, because Numba turns a sum of a signed and an unsigned integer into a flo
 with `shift_right`, never `>>`, and write constants with `signed`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, cast
 
 import numpy as np
 from numba import types
 from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model
 
 from boardgym.native.arrays import Ints
 from boardgym.native.compiler import F, inlined, kernel
@@ -91,6 +92,39 @@ def wrapping_add(first: int, second: int) -> int:
 @_instruction(lambda builder, first, second: builder.mul(first, second))
 def wrapping_multiply(first: int, second: int) -> int:
     return _word(int(first) * int(second))
+
+
+class BitIterator(types.SimpleIteratorType):
+    """The compiled type of `each_bit(bits)`: it points to the bits that are left, on the stack."""
+
+    def __init__(self) -> None:
+        super().__init__("bit_iterator", types.int64)
+
+
+register_model(BitIterator)(models.OpaqueModel)
+
+
+def _generate_iterator(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(cgutils.alloca_once_value(builder, arguments[0]), cgutils.voidptr_t)
+
+
+@lower_builtin("iternext", BitIterator)
+def _generate_next(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    word = builder.bitcast(arguments[0], context.get_value_type(types.int64).as_pointer())
+    bits = builder.load(word)
+    builder.store(builder.and_(bits, builder.sub(bits, bits.type(1))), word)
+    pair = context.make_helper(builder, signature.return_type)
+    pair.first = builder.cttz(bits, cgutils.false_bit)
+    pair.second = cgutils.is_not_null(builder, bits)  # whether there was a bit
+    return pair._getvalue()
+
+
+@with_lowering(lambda bits: BitIterator()(types.int64), _generate_iterator)
+def each_bit(bits: int) -> Iterator[int]:
+    """Yields the indexes of the set bits, lowest first. Use it in `for`, and do not return it."""
+    while bits:
+        yield lowest_bit(bits)
+        bits = without_lowest(bits)
 
 
 @kernel

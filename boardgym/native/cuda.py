@@ -19,9 +19,9 @@ import numba
 import numpy as np
 from cuda.core import Device, LaunchConfig, Linker, LinkerOptions, ObjectCode, Stream, launch
 from numba import cuda, types
-from numba.cuda.extending import intrinsic
+from numba.cuda.extending import core_models, intrinsic, register_model
 
-from boardgym.native import intrinsics, unpacking
+from boardgym.native import bits, intrinsics, unpacking
 from boardgym.native.cache import CacheFile, compile_listeners
 from boardgym.native.copying import Copier, clone
 from boardgym.native.diagnosis import why_not_compiled
@@ -29,6 +29,8 @@ from boardgym.native.fingerprint import fingerprint, is_library
 from boardgym.native.intrinsics import array_at
 
 _THREADS_PER_BLOCK = 32  # small blocks spread a thousand boards over many multiprocessors
+
+register_model(bits.BitIterator)(core_models.OpaqueModel)
 
 
 class ArrayLayout(NamedTuple):

@@ -5,7 +5,6 @@ A record travels as one pointer, where a tuple of arrays is copied whole at ever
 
 import ctypes
 import hashlib
-import inspect
 import math
 from collections.abc import Callable
 from typing import Any
@@ -23,8 +22,8 @@ _FOR_READING, _KEEP_IN_EVERY_CACHE, _AS_DATA = 0, 3, 1  # the arguments of llvm.
 
 def lowered(typer: Callable[..., Any], generate: Callable[..., Any]) -> Callable[[F], F]:
     """As `with_lowering`, and an edit to the file of `generate` voids cached machine code."""
-    with open(inspect.getfile(generate), "rb") as source:
-        digest = hashlib.file_digest(source, "sha256").hexdigest()
+    loader = generate.__globals__["__loader__"]  # it reads from a zip file too
+    digest = hashlib.sha256(loader.get_data(generate.__globals__["__file__"])).hexdigest()
 
     def decorate(function: F) -> F:
         vars(function)[f"boardgym_lowering_{digest}"] = True  # the fingerprint takes in such marks

@@ -18,13 +18,18 @@ from support import run_cli
 SMALL = {"game": "tictactoe", "learner": "qlearning", "seeds": 2, "games": 200, "checkpoints": 2}
 CRASHING = """
 import os
-from boardgym_agents import register_learner
+from boardgym_agents import Report, register_learner
 from boardgym_agents.qlearning.learner import QLearner
 
 @register_learner("crashing")
 class Crashing(QLearner):
     def learn(self, games, progress, opponent):
         os._exit(7)
+
+@register_learner("idle")
+class Idle(QLearner):
+    def learn(self, games, progress, opponent):
+        return Report(games, {})
 """
 
 
@@ -95,7 +100,7 @@ def test_a_rated_run_logs_what_rate_gives_and_its_log_is_flat(tmp_path):
 def test_the_command_resumes_after_a_kill_and_names_the_runs_that_failed(tmp_path):
     (tmp_path / "mine.py").write_text(CRASHING)
     (tmp_path / "e.toml").write_text(
-        'game = "tictactoe"\nlearner = ["qlearning", "qlearning:learning_rate=0", "crashing"]\n'
+        'game = "tictactoe"\nlearner = ["qlearning", "idle", "crashing"]\n'
         "seeds = 3\ngames = 3000\ncheckpoints = 2\nrate_margin = 100\n"
     )
     words = ["experiment", "e.toml", "--import", "mine.py", "--workers", "2", "--out"]

@@ -358,6 +358,7 @@ def test_a_killed_run_resumes_and_a_live_one_keeps_others_out(tmp_path):
     arguments = ["train", "tictactoe", "qlearning", "--out", str(tmp_path / "killed"), *settings]
     command = [sys.executable, "-m", "boardgym_agents.apps.cli", *arguments]
     with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
+        assert process.stderr.readline()  # the evaluation before the first update
         for _ in range(5):
             assert process.stderr.readline()
             assert read_checkpoint(tmp_path / "killed").run["games"] > 0

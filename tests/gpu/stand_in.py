@@ -96,6 +96,11 @@ def _launcher(code, device):
     return launch
 
 
+class _Generator(torch.Generator):
+    def __new__(cls, device="cpu"):
+        return super().__new__(cls)
+
+
 def _is_on_card(tensor):
     return getattr(tensor.untyped_storage(), "is_on_card", False)
 
@@ -136,7 +141,7 @@ class Card(TorchFunctionMode):
                 lambda v: "cpu" if _names_card(v) else v, (arguments, options)
             )
         result = function(*arguments, **options)
-        if name == "to" and isinstance(arguments[-1], torch.Tensor):
+        if name == "to" and len(arguments) > 1 and isinstance(arguments[-1], torch.Tensor):
             is_moved, leaves_card = _is_on_card(arguments[-1]), not _is_on_card(arguments[-1])
         if (is_moved and not has_card) or (leaves_card and has_card) or name == "to":
             result = result.clone() if isinstance(result, torch.Tensor) else result
@@ -183,10 +188,11 @@ def standing_in(patch):
         "is_available": True, "current_device": 0, "device_count": 1, "is_bf16_supported": False,
         "get_device_capability": CAPABILITY, "current_stream": SimpleNamespace(cuda_stream=0),
         "mem_get_info": (2**30, 2**30), "memory_reserved": 0, "memory_allocated": 0,
-        "device": contextlib.nullcontext(),
+        "device": contextlib.nullcontext(), "get_rng_state": None, "set_rng_state": None,
     }  # fmt: skip
     for name, answer in answers.items():
         patch.setattr(torch.cuda, name, lambda *_, answer=answer, **__: answer)
     patch.setattr(torch.cuda, "is_current_stream_capturing", lambda: card.is_capturing)
+    patch.setattr(torch, "Generator", _Generator)
     with card:
         yield card

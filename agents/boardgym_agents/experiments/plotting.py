@@ -30,7 +30,7 @@ def x_of(row: Row, axis: Axis) -> float:
 def judged(row: Row) -> tuple[str, float]:
     """Returns the name and the figure of an evaluation or a rating."""
     if row["kind"] == "rating":
-        return _MEASURES.get(row["measure"], row["measure"]), row["value"]
+        return _MEASURES.get(row["measure"]) or row["measure"], row["value"]
     if not row["wins"] + row["draws"] + row["losses"]:
         return f"mean return with {row['opponent']}", row["mean_return"]
     return f"score against {row['opponent']}", row["score"]

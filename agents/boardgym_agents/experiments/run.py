@@ -200,15 +200,11 @@ class _Run:
                 seated = [agent, *(other or learner.agent() for other in others)]
                 found = evaluate_agent(rules, seated, games, seed, plan.opening_moves)
                 played = sum(seat.games for seat in found.by_seat)
-                scores: Any = (
-                    found.score,
-                    found.interval,
-                    tuple(s.score or 0.0 for s in found.by_seat),
-                )
+                by_seat = tuple(seat.score or 0.0 for seat in found.by_seat)
+                scores = found.score, found.interval, by_seat
                 results = found.wins, found.draws, found.losses, found.mean_return
-                evaluations.append(
-                    Evaluation(label.strip("<>"), played, *scores, *results, settings)
-                )
+                name = label.strip("<>")
+                evaluations.append(Evaluation(name, played, *scores, *results, settings))
         return evaluations
 
 

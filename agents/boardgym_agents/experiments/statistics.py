@@ -56,5 +56,5 @@ def band(curves: Sequence[Curve]) -> tuple[Any, Estimate]:
     """Returns points of the span that all `curves` cover, and their interquartile mean there."""
     start, end = max(curve[0][0] for curve in curves), min(curve[-1][0] for curve in curves)
     xs = np.linspace(start, max(start, end), min(_POINTS, max(map(len, curves))))
-    values = [np.interp(xs, *zip(*curve, strict=True)) for curve in curves]
+    values = [np.interp(xs, *np.transpose(curve)) for curve in curves]
     return xs, interquartile_mean(np.transpose(values))

@@ -19,6 +19,7 @@ from boardgym.authoring import (
     Rules,
     SparseFeatures,
     bit,
+    each_bit,
     inlined,
     lowest_bit,
     without_lowest,
@@ -97,14 +98,13 @@ def _targets(state: Array, square: int) -> int:
 
 def _add_moves(state: Array, wanted: int, out: Ints) -> int:
     """List the moves to the squares `wanted`, and return how many."""
-    player, pieces, count = turn_of(state), at.wide(state[OURS]), 0
-    while pieces:
-        source, pieces = lowest_bit(pieces), without_lowest(pieces)
-        targets, square = _targets(state, source) & wanted, seen_by(player, source)
-        while targets:
-            step = seen_by(player, lowest_bit(targets)) - square
+    player, count = turn_of(state), 0
+    for source in each_bit(at.wide(state[OURS])):
+        square = seen_by(player, source)
+        for target in each_bit(_targets(state, source) & wanted):
+            step = seen_by(player, target) - square
             out[count] = SQUARES * _DIRECTION_OF[step + _LONGEST_STEP] + square
-            count, targets = count + 1, without_lowest(targets)
+            count += 1
     return count
 
 
@@ -112,10 +112,9 @@ def legal_actions(state: Array, params: Ints, out: Ints) -> int:
     player, count = turn_of(state), _add_moves(state, _ALL, out)
     for animal in range(HELD):
         is_held = state[at.hand_slot(player, ANIMALS[animal])] > 0
-        targets = state[OTHER_TARGETS] & ~state[THEIRS] if is_held else 0
-        while targets:
-            out[count] = FIRST_DROP + SQUARES * animal + seen_by(player, lowest_bit(targets))
-            count, targets = count + 1, without_lowest(targets)
+        for target in each_bit(state[OTHER_TARGETS] & ~state[THEIRS] if is_held else 0):
+            out[count] = FIRST_DROP + SQUARES * animal + seen_by(player, target)
+            count += 1
     return count
 
 
@@ -191,9 +190,8 @@ def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
         row, column = square % RANKS, FILES - 1 - square // RANKS
         piece, ones = state[CELL[seen_by(player, square)]], _even_planes(state, player)
         ones |= bit(_plane_of(piece, player)) if piece else 0
-        while ones:
-            planes[row, column, lowest_bit(ones)] = 1
-            ones = without_lowest(ones)
+        for plane in each_bit(ones):
+            planes[row, column, plane] = 1
 
 
 def _sparse_features(state: Array, params: Ints, player: int, out: Ints) -> int:
@@ -204,9 +202,9 @@ def _sparse_features(state: Array, params: Ints, player: int, out: Ints) -> int:
         if piece:
             out[count] = SQUARES * _plane_of(piece, player) + square
             count += 1
-    while ones:
-        out[count] = (SQUARES - 1) * _FIRST_HAND + lowest_bit(ones)
-        count, ones = count + 1, without_lowest(ones)
+    for plane in each_bit(ones):
+        out[count] = (SQUARES - 1) * _FIRST_HAND + plane
+        count += 1
     return count
 
 

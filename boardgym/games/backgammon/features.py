@@ -13,6 +13,7 @@ from boardgym.authoring import (
     Features,
     Ints,
     count_bits,
+    each_bit,
     highest_bit,
     inlined,
     lowest_bit,
@@ -64,9 +65,8 @@ def _points_with(state: Array, side: int, least: int) -> int:
 def _mirrored(points: int) -> int:
     """The same points as the other side counts them; the bar becomes bit 0."""
     found = 0
-    while points:
-        found |= 1 << (BAR - lowest_bit(points))
-        points = without_lowest(points)
+    for point in each_bit(points):
+        found |= 1 << (BAR - point)
     return found
 
 
@@ -112,9 +112,7 @@ def _write_shots(occupied: int, on_bar: int, blocked: int, targets: int, out: Ar
 def _write_checkers(state: Array, side: int, occupied: int, out: Array) -> int:
     """Returns the pip count."""
     pips = outside = 0
-    while occupied:
-        point = lowest_bit(occupied)
-        occupied = without_lowest(occupied)
+    for point in each_bit(occupied):
         count = int(state[SIDE * side + point])
         out[_UNITS * (point - 1) + min(count, 3) - 1] = 1
         out[_UNITS * point - 1] = max(count - 3, 0) / 2

@@ -14,12 +14,11 @@ from boardgym.authoring import (
     Ints,
     Rules,
     count_bits,
+    each_bit,
     highest_bit,
     inlined,
-    lowest_bit,
     nth_bit,
     pick,
-    without_lowest,
 )
 
 OFF, BAR = 0, 25
@@ -76,10 +75,8 @@ def _sources(occupied: int, open_points: int, die: int) -> int:
 @inlined
 def _leaving_a_move(state: Array, occupied: int, open_points: int, die: int, then: int) -> int:
     """The sources for `die` after which the die `then` can be played too, or the game is won."""
-    found, candidates = 0, _sources(occupied, open_points, die)
-    while candidates:
-        point = lowest_bit(candidates)
-        candidates = without_lowest(candidates)
+    found = 0
+    for point in each_bit(_sources(occupied, open_points, die)):
         after = occupied ^ (int(state[SIDE * state[TURN] + point] == 1) << point)
         if point > die:
             after |= 1 << (point - die)
@@ -112,10 +109,9 @@ def mover(state: Array, params: Ints) -> int:
 
 @inlined
 def _list_steps(sources: int, die: int, out: Ints, count: int) -> int:
-    while sources:
-        out[count] = 6 * (lowest_bit(sources) - 1) + die - 1
+    for source in each_bit(sources):
+        out[count] = 6 * (source - 1) + die - 1
         count += 1
-        sources = without_lowest(sources)
     return count
 
 

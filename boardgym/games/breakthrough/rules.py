@@ -18,13 +18,12 @@ from boardgym.authoring import (
     Rules,
     bit,
     count_bits,
+    each_bit,
     inlined,
-    lowest_bit,
     nth_bit,
     pick,
     shift_right,
     signed,
-    without_lowest,
 )
 
 SIZE, BOARD = range(2)  # the parameters: the side, and all squares as a bitboard
@@ -79,9 +78,9 @@ def _action(params: Ints, player: int, square: int, direction: int) -> int:
 
 @inlined
 def _list(params: Ints, player: int, pawns: int, direction: int, out: Ints, count: int) -> int:
-    while pawns:
-        out[count] = _action(params, player, lowest_bit(pawns), direction)
-        pawns, count = without_lowest(pawns), count + 1
+    for square in each_bit(pawns):
+        out[count] = _action(params, player, square, direction)
+        count += 1
     return count
 
 
@@ -132,9 +131,7 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
 
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
     for plane in range(2):
-        pawns = state[player ^ plane]
-        while pawns:
-            square, pawns = lowest_bit(pawns), without_lowest(pawns)
+        for square in each_bit(state[player ^ plane]):
             planes[own_rank(params[SIZE], player, square >> 3), square & 7, plane] = 1
 
 

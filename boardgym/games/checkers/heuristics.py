@@ -2,15 +2,7 @@
 
 import numpy as np
 
-from boardgym.authoring import (
-    Array,
-    Floats,
-    Heuristic,
-    Ints,
-    count_bits,
-    lowest_bit,
-    without_lowest,
-)
+from boardgym.authoring import Array, Floats, Heuristic, Ints, count_bits, each_bit
 from boardgym.games.checkers import layout as at
 from boardgym.games.checkers.layout import IS_INTERNATIONAL, KINGS, ROW, TURN
 
@@ -43,9 +35,8 @@ def material(state: Array, params: Ints, player: int) -> float:
 
 
 def _placement(state: Array, params: Ints, player: int, opening: float) -> float:
-    total, pieces, row = 0.0, state[player], params[ROW]
-    while pieces:
-        index, pieces = lowest_bit(pieces), without_lowest(pieces)
+    total, row = 0.0, params[ROW]
+    for index in each_bit(state[player]):
         square = at.seen_by(player, index, params)
         if state[KINGS] >> index & 1:
             total += _BONUSES[row, _KING, square]
@@ -57,15 +48,14 @@ def _placement(state: Array, params: Ints, player: int, opening: float) -> float
 
 def _distance_to_prey(state: Array, params: Ints, hunter: int) -> float:
     """The mean number of steps from a player's kings to the other's pieces."""
-    total, pairs, kings, row = 0, 0, state[hunter] & state[KINGS], params[ROW]
-    while kings:
-        king, prey = at.seen_by(0, lowest_bit(kings), params), state[1 - hunter]
-        while prey:
-            other = at.seen_by(0, lowest_bit(prey), params)
+    total, pairs, row = 0, 0, params[ROW]
+    for king_bit in each_bit(state[hunter] & state[KINGS]):
+        king = at.seen_by(0, king_bit, params)
+        for victim in each_bit(state[1 - hunter]):
+            other = at.seen_by(0, victim, params)
             down = abs(_PLACES[row, king, 0] - _PLACES[row, other, 0])
             total += max(down, abs(_PLACES[row, king, 1] - _PLACES[row, other, 1]))
-            pairs, prey = pairs + 1, without_lowest(prey)
-        kings = without_lowest(kings)
+            pairs += 1
     return total / max(pairs, 1)
 
 

@@ -9,12 +9,11 @@ from boardgym.authoring import (
     Ints,
     bit,
     count_bits,
+    each_bit,
     inlined,
-    lowest_bit,
     nth_bit,
     pick,
     scratch,
-    without_lowest,
 )
 from boardgym.games.checkers.layout import (
     BIT_OF,
@@ -129,9 +128,7 @@ def _international_moves(state: Array, params: Ints, out: Ints) -> int:
     """With flying kings, and only the jumps that begin a longest capture."""
     row, enemies, count, best = params[ROW], state[1 - state[TURN]], 0, 0
     for direction in range(4):
-        movers = state[MOVERS + direction]
-        while movers:
-            index, movers = lowest_bit(movers), without_lowest(movers)
+        for index in each_bit(state[MOVERS + direction]):
             piece, victim, passed = bit(index), 0, 0
             flies, empty = piece & state[KINGS] != 0, empty_squares(state, params) | piece
             if state[MUST_JUMP]:
@@ -161,10 +158,9 @@ def legal_actions(state: Array, params: Ints, out: Ints) -> int:
         return _international_moves(state, params, out)
     count = 0
     for direction in range(4):
-        movers = state[MOVERS + direction]
-        while movers:
-            out[count] = _action(state, params, lowest_bit(movers), direction)
-            count, movers = count + 1, without_lowest(movers)
+        for index in each_bit(state[MOVERS + direction]):
+            out[count] = _action(state, params, index, direction)
+            count += 1
     return count
 
 

@@ -12,10 +12,9 @@ from boardgym.authoring import (
     Rules,
     bit,
     count_bits,
+    each_bit,
     inlined,
-    lowest_bit,
     mix,
-    without_lowest,
 )
 from boardgym.games.checkers import layout as at
 from boardgym.games.checkers import moves
@@ -150,11 +149,9 @@ def _squares_in(state: Array, params: Ints, player: int, plane: int) -> int:
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
     row = params[at.ROW]
     for plane in range(_TO_MOVE):
-        squares = _squares_in(state, params, player, plane)
-        while squares:
-            line, column = at.row_and_column(at.seen_by(player, lowest_bit(squares), params), row)
+        for index in each_bit(_squares_in(state, params, player, plane)):
+            line, column = at.row_and_column(at.seen_by(player, index, params), row)
             planes[line, column, plane] = 1
-            squares = without_lowest(squares)
     elapsed = (state[CLOCK] + 1) // 2
     for line in range(2 * row):
         for column in range(2 * row):
@@ -171,11 +168,10 @@ def sparse_features(state: Array, params: Ints, player: int, out: Ints) -> int:
     out[0] = _TAKEN * params[at.SQUARES]
     count = 1 if player == state[TURN] else 0
     for plane in range(_TAKEN):
-        squares = _squares_in(state, params, player, plane)
-        while squares:
-            square = at.seen_by(player, lowest_bit(squares), params)
+        for index in each_bit(_squares_in(state, params, player, plane)):
+            square = at.seen_by(player, index, params)
             out[count] = plane * params[at.SQUARES] + square
-            count, squares = count + 1, without_lowest(squares)
+            count += 1
     return count
 
 

@@ -11,6 +11,7 @@ from boardgym.authoring import (
     SparseFeatures,
     bit,
     count_bits,
+    each_bit,
     inlined,
     lowest_bit,
     scratch,
@@ -106,10 +107,8 @@ def _add_pawns(state: Array, side: int, first: int, mirror: int, out: Ints, coun
     own, other = _upright(state[side], side), _upright(state[US + THEM - side], side)
     all_pawns, kings = _upright(state[PAWN], side), _upright(state[KING], side)
     pawns, king = all_pawns & own, lowest_bit(kings & own)
-    left = pawns
-    while left:
-        count = _note(first + PLACEMENT + (lowest_bit(left) ^ mirror), True, out, count)
-        left = without_lowest(left)
+    for square in each_bit(pawns):
+        count = _note(first + PLACEMENT + (square ^ mirror), True, out, count)
     isolated, doubled = pawns & ~_beside(_files(pawns)), pawns & _below(pawns)
     connected = pawns & (attacks_up(pawns) | _beside(pawns))
     count = _note(first + PAWN_COUNT + count_bits(pawns), True, out, count)
@@ -117,15 +116,13 @@ def _add_pawns(state: Array, side: int, first: int, mirror: int, out: Ints, coun
     count = _note(first + DOUBLED + count_bits(doubled), doubled != 0, out, count)
     count = _note(first + CONNECTED + count_bits(connected), connected != 0, out, count)
 
-    passed = pawns & ~(_below(all_pawns) | _beside(_below(all_pawns & other)))
-    while passed:
-        ahead = (lowest_bit(passed) + 8) & 63
+    for square in each_bit(pawns & ~(_below(all_pawns) | _beside(_below(all_pawns & other)))):
+        ahead = (square + 8) & 63
         rank, is_blocked = (ahead >> 3) - 1, (own | other) >> ahead & 1
         count = _note(first + PASSED + 8 * is_blocked + rank, True, out, count)
         escort, pursuit = _distance(ahead, king), _distance(ahead, lowest_bit(kings & other))
         count = _note(first + ESCORT + 8 * rank + escort, rank >= _FAR_ADVANCED, out, count)
         count = _note(first + PURSUIT + 8 * rank + pursuit, rank >= _FAR_ADVANCED, out, count)
-        passed = without_lowest(passed)
 
     front = attacks_up(bit(king)) | bit(king) << 8
     shield = 4 * count_bits(pawns & front) + count_bits(pawns & front << 8)
@@ -154,23 +151,19 @@ def _add_pieces(
     reach[PAWN] = up if side == US else down
     reach[_ALL], pressure = reach[PAWN] | KING_ATTACKS[king], 0
     for kind in range(KNIGHT, KING):
-        left, attacked = state[kind] & own, 0
-        while left:
-            square = lowest_bit(left)
+        attacked = 0
+        for square in each_bit(state[kind] & own):
             attacks = _attacks(kind, square, own | other)
             mobility = MOBILITIES * (kind - KNIGHT) + count_bits(attacks & ~(own | guarded))
             count = _note(first + PLACEMENT + 64 * kind + (square ^ turn), True, out, count)
             count = _note(first + MOBILITY + mobility, True, out, count)
             pressure += count_bits(attacks & zone)
             attacked |= attacks
-            left = without_lowest(left)
         reach[kind] = attacked
         reach[_ALL] |= attacked
-    rooks = state[ROOK] & own & ~_files(state[PAWN] & own)
-    while rooks:
-        is_open = ~_files(state[PAWN]) >> lowest_bit(rooks) & 1
+    for rook in each_bit(state[ROOK] & own & ~_files(state[PAWN] & own)):
+        is_open = ~_files(state[PAWN]) >> rook & 1
         count = _note(first + ROOK_FILE + is_open, True, out, count)
-        rooks = without_lowest(rooks)
     count = _note(first + BISHOP_PAIR, without_lowest(state[BISHOP] & own) != 0, out, count)
     danger = PRESSURES * (state[QUEEN] & own != 0) + min(pressure, PRESSURES - 1)
     return _note(first + PRESSURE + danger, pressure > 0, out, count)
@@ -184,10 +177,9 @@ def _add_threats(
     prey = reach[_ALL] & ~defended | reach[PAWN] & ~state[PAWN] | reach[ROOK] & state[QUEEN]
     prey |= (reach[KNIGHT] | reach[BISHOP]) & (state[ROOK] | state[QUEEN])
     prey &= other & ~state[KING]
-    while prey:
-        kind = piece_at(state, lowest_bit(prey))
+    for victim in each_bit(prey):
+        kind = piece_at(state, victim)
         count = _note(first + THREAT + 5 * moves_next + kind, True, out, count)
-        prey = without_lowest(prey)
     king, safe = lowest_bit(state[KING] & other), ~(own | defended)
     diagonal = bishop_attacks(king, own | other) & safe
     straight = rook_attacks(king, own | other) & safe

@@ -2,15 +2,7 @@
 
 import numpy as np
 
-from boardgym.authoring import (
-    Array,
-    Floats,
-    Heuristic,
-    Ints,
-    count_bits,
-    lowest_bit,
-    without_lowest,
-)
+from boardgym.authoring import Array, Floats, Heuristic, Ints, count_bits, each_bit, lowest_bit
 from boardgym.games.chess.evaluation import ALL_OFFICERS, officers, weighted_features
 from boardgym.games.chess.exchanges import cheapest_captor, piece_at
 from boardgym.games.chess.layout import KING, THEM, TURN, US
@@ -64,15 +56,12 @@ def material(state: Array, params: Ints, player: int) -> float:
 def _placement_lead(state: Array, opening: float) -> float:
     lead = 0.0
     for kind in range(KING + 1):
-        left = state[kind]
-        while left:
-            square = lowest_bit(left)
+        for square in each_bit(state[kind]):
             is_theirs = state[THEM] >> square & 1
             own_square = square ^ 56 * is_theirs
             bonus = opening * _BONUSES[_OPENING, kind, own_square]
             bonus += (1 - opening) * _BONUSES[_ENDING, kind, own_square]
             lead += (1 - 2 * is_theirs) * bonus
-            left = without_lowest(left)
     return lead
 
 
@@ -87,10 +76,7 @@ def _push_toward_mate(state: Array, loser: int) -> float:
 def _best_capture(state: Array) -> float:
     """Returns what the mover can win at once. A defended piece costs the cheapest attacker."""
     best, occupied = 0.0, state[US] | state[THEM]
-    victims = state[THEM] & ~state[KING]
-    while victims:
-        square = lowest_bit(victims)
-        victims = without_lowest(victims)
+    for square in each_bit(state[THEM] & ~state[KING]):
         cheapest, captors = cheapest_captor(state, US, square, occupied)
         if not captors:
             continue

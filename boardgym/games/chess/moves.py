@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from boardgym.authoring import Array, Ints, bit, inlined, lowest_bit, without_lowest
+from boardgym.authoring import Array, Ints, bit, each_bit, inlined, lowest_bit, without_lowest
 from boardgym.games.chess.geometry import (
     ACTIONS,
     DIAGONALS,
@@ -63,53 +63,46 @@ def checkers_and_pinned(state: Array) -> tuple[int, int]:
     checkers = (checkers | KING_ATTACKS[king] & state[KING]) & state[THEM]
     snipers = DIAGONALS[king] & (state[BISHOP] | state[QUEEN])
     snipers = (snipers | STRAIGHTS[king] & (state[ROOK] | state[QUEEN])) & state[THEM]
-    while snipers:
-        shields = between(king, lowest_bit(snipers)) & (state[US] | state[THEM])
-        checkers |= 0 if shields else bit(lowest_bit(snipers))
+    for sniper in each_bit(snipers):
+        shields = between(king, sniper) & (state[US] | state[THEM])
+        checkers |= 0 if shields else bit(sniper)
         pinned |= 0 if without_lowest(shields) else shields & state[US]
-        snipers = without_lowest(snipers)
     return checkers, pinned
 
 
 def en_passant_captors(state: Array) -> int:
     """Two pawns leave their squares at once, so each capture is tested on the board it leaves."""
     target, captors = state[EN_PASSANT], 0
-    pawns = attacks_down(target) & state[PAWN] & state[US]
-    while pawns:
-        pawn = bit(lowest_bit(pawns))
+    for square in each_bit(attacks_down(target) & state[PAWN] & state[US]):
+        pawn = bit(square)
         occupied = (state[US] | state[THEM]) ^ pawn ^ target ^ target >> 8
         if not attackers(state, our_king(state), occupied):
             captors |= pawn
-        pawns ^= pawn
     return captors
 
 
 @inlined
 def _add(source: int, targets: int, out: Ints, count: int) -> int:
-    while targets:
-        out[np.uint64(count)] = ACTIONS[source, lowest_bit(targets)]  # no test for a negative
+    for target in each_bit(targets):
+        out[np.uint64(count)] = ACTIONS[source, target]  # no test for a negative
         count += 1
-        targets = without_lowest(targets)
     return count
 
 
 def _add_promotions(targets: int, step: int, out: Ints, count: int) -> int:
-    while targets:
-        target = lowest_bit(targets)
+    for target in each_bit(targets):
         first = transposed(target - step) * PLANES + FIRST_UNDERPROMOTION + 3 * (step - 7)
         out[count] = ACTIONS[target - step, target]
         out[count + 1], out[count + 2], out[count + 3] = first, first + 1, first + 2
-        count, targets = count + 4, without_lowest(targets)
+        count += 4
     return count
 
 
 @inlined
 def _add_pawn_steps(targets: int, step: int, out: Ints, count: int) -> int:
-    plain = targets & ~RANK_8
-    while plain:
-        target = lowest_bit(plain)
+    for target in each_bit(targets & ~RANK_8):
         out[np.uint64(count)] = ACTIONS[np.uint64(target - step), target]
-        count, plain = count + 1, without_lowest(plain)
+        count += 1
     return _add_promotions(targets & RANK_8, step, out, count) if targets & RANK_8 else count
 
 
@@ -126,21 +119,14 @@ def _add_pawn_moves(state: Array, pawns: int, allowed: int, out: Ints, count: in
 @inlined
 def _add_piece_moves(state: Array, pieces: int, allowed: int, out: Ints, count: int) -> int:
     occupied = state[US] | state[THEM]
-    knights = pieces & state[KNIGHT]
     diagonal = pieces & (state[BISHOP] | state[QUEEN])
     straight = pieces & (state[ROOK] | state[QUEEN])
-    while knights:
-        source = lowest_bit(knights)
+    for source in each_bit(pieces & state[KNIGHT]):
         count = _add(source, KNIGHT_ATTACKS[source] & allowed, out, count)
-        knights = without_lowest(knights)
-    while diagonal:
-        source = lowest_bit(diagonal)
+    for source in each_bit(diagonal):
         count = _add(source, bishop_attacks(source, occupied) & allowed, out, count)
-        diagonal = without_lowest(diagonal)
-    while straight:
-        source = lowest_bit(straight)
+    for source in each_bit(straight):
         count = _add(source, rook_attacks(source, occupied) & allowed, out, count)
-        straight = without_lowest(straight)
     return count
 
 
@@ -155,18 +141,14 @@ def _guarded(state: Array, occupied: int) -> int:
     """Returns all the squares that their pieces attack."""
     theirs = state[THEM]
     found = attacks_down(theirs & state[PAWN]) | KING_ATTACKS[lowest_bit(theirs & state[KING])]
-    knights = theirs & state[KNIGHT]
     diagonal = theirs & (state[BISHOP] | state[QUEEN])
     straight = theirs & (state[ROOK] | state[QUEEN])
-    while knights:
-        found |= KNIGHT_ATTACKS[lowest_bit(knights)]
-        knights = without_lowest(knights)
-    while diagonal:
-        found |= bishop_attacks(lowest_bit(diagonal), occupied)
-        diagonal = without_lowest(diagonal)
-    while straight:
-        found |= rook_attacks(lowest_bit(straight), occupied)
-        straight = without_lowest(straight)
+    for square in each_bit(theirs & state[KNIGHT]):
+        found |= KNIGHT_ATTACKS[square]
+    for square in each_bit(diagonal):
+        found |= bishop_attacks(square, occupied)
+    for square in each_bit(straight):
+        found |= rook_attacks(square, occupied)
     return found
 
 
@@ -180,12 +162,10 @@ def _king_targets(state: Array, rooks: int) -> int:
     occupied = (state[US] | state[THEM]) ^ bit(king)
     guarded = _guarded(state, occupied)
     safe = steps & ~guarded
-    while rooks:
-        rook = lowest_bit(rooks)
+    for rook in each_bit(rooks):
         way = 1 if rook > king else -1
         if safe & bit(king + way) and not between(king, rook) & occupied:
             safe |= bit(king + 2 * way) & ~guarded
-        rooks = without_lowest(rooks)
     return safe
 
 
@@ -205,8 +185,7 @@ def is_castling(state: Array, source: int, target: int) -> bool:
 def _free_rooks(state: Array, rooks: int) -> int:
     """Returns those of `rooks` with which the king can castle now, in Chess960."""
     king, free = our_king(state), 0
-    while rooks:
-        rook = lowest_bit(rooks)
+    for rook in each_bit(rooks):
         king_end, rook_end = castled_squares(rook > king)
         others = (state[US] | state[THEM]) ^ bit(king) ^ bit(rook)
         walk = between(king, king_end) | bit(king_end)
@@ -214,7 +193,6 @@ def _free_rooks(state: Array, rooks: int) -> int:
             while walk and not attackers(state, lowest_bit(walk), others):
                 walk = without_lowest(walk)
             free |= 0 if walk else bit(rook)
-        rooks = without_lowest(rooks)
     return free
 
 
@@ -226,15 +204,11 @@ def _add_all_but_king(state: Array, wanted: int, out: Ints, count: int) -> int:
         return count
     allowed = checkers | between(king, lowest_bit(checkers)) if checkers else ~state[US]
     count = _add_moves(state, state[US] & ~pinned, allowed, wanted, out, count)
-    while pinned:
-        source = lowest_bit(pinned)
+    for source in each_bit(pinned):
         along_pin = allowed & RAY_THROUGH[king, source]
         count = _add_moves(state, bit(source), along_pin, wanted, out, count)
-        pinned = without_lowest(pinned)
-    captors = en_passant_captors(state) if state[EN_PASSANT] else 0
-    while captors:
-        count = _add(lowest_bit(captors), state[EN_PASSANT], out, count)
-        captors = without_lowest(captors)
+    for captor in each_bit(en_passant_captors(state) if state[EN_PASSANT] else 0):
+        count = _add(captor, state[EN_PASSANT], out, count)
     return count
 
 
@@ -251,12 +225,9 @@ def legal_actions(state: Array, params: Ints, out: Ints) -> int:
 def captures(state: Array, params: Ints, out: Ints) -> int:
     """Lists the legal captures and promotions."""
     king, count = our_king(state), 0
-    prey = KING_ATTACKS[king] & state[THEM]
-    while prey:
-        target = lowest_bit(prey)
+    for target in each_bit(KING_ATTACKS[king] & state[THEM]):
         if not attackers(state, target, (state[US] | state[THEM]) ^ bit(king)):
             count = _add(king, bit(target), out, count)
-        prey = without_lowest(prey)
     return _add_all_but_king(state, state[THEM], out, count)
 
 

@@ -13,12 +13,12 @@ from boardgym.authoring import (
     Rules,
     bit,
     count_bits,
+    each_bit,
     inlined,
     lowest_bit,
     mix,
     scratch,
     shift_right,
-    without_lowest,
 )
 from boardgym.games.chess import layout as at
 from boardgym.games.chess import moves
@@ -214,10 +214,8 @@ def null_move(state: Array, params: Ints) -> bool:
 def _paint(planes: Array, plane: int, squares: int, is_turned: int) -> None:
     """The observer's first rank is the last row."""
     squares = squares if is_turned else flipped(np.int64(squares))  # type: ignore[arg-type]
-    while squares:
-        square = lowest_bit(squares)
+    for square in each_bit(squares):
         planes[square >> 3, square & 7, plane] = 1
-        squares = without_lowest(squares)
 
 
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:

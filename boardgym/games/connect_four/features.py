@@ -2,15 +2,7 @@
 
 import numpy as np
 
-from boardgym.authoring import (
-    Array,
-    BoardFeatures,
-    Ints,
-    count_bits,
-    inlined,
-    lowest_bit,
-    without_lowest,
-)
+from boardgym.authoring import Array, BoardFeatures, Ints, count_bits, each_bit, inlined, lowest_bit
 from boardgym.games.connect_four.lines import DIRECTIONS, playable, threats
 from boardgym.games.connect_four.proofs import EVEN_ROWS, ODD_ROWS, above, bounds_after, safe_moves
 from boardgym.games.connect_four.rules import BITS, COLUMNS, FULL, ROWS, fours_along
@@ -27,9 +19,8 @@ _CELL_OF_BIT[_FLAT_BITS] = range(ROWS * COLUMNS)
 
 
 def _add(planes: Array, plane: int, cells: int, amount: float) -> None:
-    while cells:
-        planes[_CELL_OF_BIT[lowest_bit(cells)], plane] += amount
-        cells = without_lowest(cells)
+    for index in each_bit(cells):
+        planes[_CELL_OF_BIT[index], plane] += amount
 
 
 @inlined

@@ -13,10 +13,9 @@ from boardgym.authoring import (
     Position,
     bit,
     count_bits,
+    each_bit,
     inlined,
-    lowest_bit,
     mix,
-    without_lowest,
 )
 from boardgym.games.connect_four.lines import DIRECTIONS, playable, threats
 from boardgym.games.connect_four.proofs import EVEN_ROWS, ODD_ROWS, above, safe_moves, upper_bound
@@ -95,9 +94,7 @@ def _moves(state: Array, params: Ints, threshold: int, out: Ints) -> int:
     """Lists the moves that do not lose at once, unless one is sure to reach `threshold`."""
     own, theirs, count = state[state[MOVER]], state[1 - state[MOVER]], 0
     their_threats = threats(theirs, own | theirs)
-    cells = safe_moves(own | theirs, their_threats)
-    while cells:
-        cell, cells = lowest_bit(cells), without_lowest(cells)
+    for cell in each_bit(safe_moves(own | theirs, their_threats)):
         taken = own | theirs | bit(cell)
         own_threats = threats(own | bit(cell), taken)
         least = -UNDECIDED

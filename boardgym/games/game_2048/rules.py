@@ -18,14 +18,13 @@ from boardgym.authoring import (
     Ints,
     Rules,
     count_bits,
+    each_bit,
     inlined,
-    lowest_bit,
     nth_bit,
     pick,
     shift_right,
     signed,
     with_mask,
-    without_lowest,
 )
 
 # The state. `DUE` counts the tiles that chance has yet to add.
@@ -152,11 +151,11 @@ def chance_outcomes(state: Array, params: Ints, outcomes: Ints, probabilities: F
     """An outcome is `2 * cell` for a two, and one more for a four."""
     empty, count = _empty_cells(state[BOARD]), 0
     for_a_four = 1 / (_ONE_FOUR_IN * count_bits(empty))
-    while empty:
-        two = 2 * (lowest_bit(empty) // CELL_BITS)
+    for index in each_bit(empty):
+        two = 2 * (index // CELL_BITS)
         outcomes[count], probabilities[count] = two, (_ONE_FOUR_IN - 1) * for_a_four
         outcomes[count + 1], probabilities[count + 1] = two + 1, for_a_four
-        empty, count = without_lowest(empty), count + 2
+        count += 2
     return count
 
 

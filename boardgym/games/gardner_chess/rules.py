@@ -15,12 +15,11 @@ from boardgym.authoring import (
     Rules,
     SparseFeatures,
     count_bits,
+    each_bit,
     grids,
     inlined,
-    lowest_bit,
     mix,
     scratch,
-    without_lowest,
 )
 from boardgym.games.chess import geometry, heuristics, moves
 from boardgym.games.chess import layout as at
@@ -126,11 +125,10 @@ def _piece_cells(state: Array, params: Ints, player: int, out: Ints) -> int:
     """Lists `25 * plane + 5 * row + file` for each piece. Row 4 is the observer's first rank."""
     waits, count = state[TURN] ^ player, 0
     for plane in range(_IS_NEW):
-        pieces = state[plane % 6] & state[US + (plane // 6 ^ waits)]
-        while pieces:
-            rank, file = lowest_bit(pieces) >> 3, lowest_bit(pieces) & 7
+        for square in each_bit(state[plane % 6] & state[US + (plane // 6 ^ waits)]):
+            rank, file = square >> 3, square & 7
             out[count] = (SIZE * plane + (rank if waits else SIZE - 1 - rank)) * SIZE + file
-            count, pieces = count + 1, without_lowest(pieces)
+            count += 1
     return count
 
 

@@ -20,6 +20,7 @@ from boardgym.authoring import (
     Rules,
     bit,
     count_bits,
+    each_bit,
     inlined,
     lowest_bit,
     nth_bit,
@@ -156,10 +157,8 @@ def mask(state: Array, params: Ints, word: int) -> int:
 def legal_actions(state: Array, params: Ints, out: Ints) -> int:
     count = 0
     for word in range(WORDS):
-        cells = state[state[TURN] * SIDE + EMPTY + word]
-        while cells:
-            out[count] = 64 * word + lowest_bit(cells)
-            cells = without_lowest(cells)
+        for index in each_bit(state[state[TURN] * SIDE + EMPTY + word]):
+            out[count] = 64 * word + index
             count += 1
     if _can_swap(state, params):
         out[count] = params[SIZE] ** 2
@@ -203,8 +202,7 @@ def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
         if depth == 2:
             write_two_planes(planes, 64 * word, count, own, taken & ~own)
             continue
-        while taken:
-            index, taken = lowest_bit(taken), without_lowest(taken)
+        for index in each_bit(taken):
             flat[(64 * word + index) * depth + (~own >> index & 1)] = 1
     if _can_swap(state, params):
         for cell in range(cells):
@@ -219,17 +217,15 @@ def _stones_needed(state: Array, params: Ints, player: int) -> int:
     for rounds in range(1, params[SIZE] ** 2):
         for word in range(WORDS):
             rim[word], cells = 0, side[EMPTY + word]
-            while cells:
-                index, cells = lowest_bit(cells), without_lowest(cells)
+            for index in each_bit(cells):
                 if _touches_top(side, params, 0, 64 * word + index):
                     rim[word] |= bit(index)
         for word in range(WORDS):
             cells = rim[word]
             side[EMPTY + word] &= ~cells
-            while cells:
-                if _join(side, params, 0, 64 * word + lowest_bit(cells)):
+            for index in each_bit(cells):
+                if _join(side, params, 0, 64 * word + index):
                     return rounds
-                cells = without_lowest(cells)
     return params[SIZE] ** 2
 
 

@@ -11,6 +11,7 @@ from boardgym.authoring import (
     Position,
     bit,
     count_bits,
+    each_bit,
     grids,
     inlined,
     lowest_bit,
@@ -71,8 +72,7 @@ def _moves(state: Array, params: Ints, threshold: int, out: Ints) -> int:
     for quarter in _QUARTERS:
         odd |= quarter & -(count_bits(~(own | other) & quarter) & 1)
     out[0, 0], out[0, 1], out[0, 2] = PASS, 0, 0
-    while legal:
-        square, legal = lowest_bit(legal), without_lowest(legal)
+    for square in each_bit(legal):
         rank, key = (odd >> square & 1) + 2 * (_CORNERS >> square & 1), 0
         if empties >= _FEWEST_TO_COUNT_REPLIES:
             flipped = flips(own, other, square)

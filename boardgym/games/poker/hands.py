@@ -1,6 +1,6 @@
 """The strength of a poker hand. A set of cards has bit `rank * suits + suit` for each card."""
 
-from boardgym.authoring import bit, count_bits, highest_bit, lowest_bit, without_lowest
+from boardgym.authoring import bit, count_bits, each_bit, highest_bit, without_lowest
 
 HIGH_CARD, PAIR, TWO_PAIR, TRIPS, STRAIGHT, FLUSH, FULL_HOUSE, QUADS, STRAIGHT_FLUSH = range(9)
 CATEGORY_NAMES = (
@@ -55,8 +55,8 @@ def hand_strength(cards: int, suits: int) -> int:
     """A number that is higher for a better hand, made of the best five of up to seven cards."""
     flush = _flush(cards, suits) if count_bits(cards) >= 5 else 0
     held = pairs = trips = quads = 0  # the ranks held at least once, twice and so on
-    while cards:
-        rank, cards = bit(lowest_bit(cards) // suits), without_lowest(cards)
+    for card in each_bit(cards):
+        rank = bit(card // suits)
         quads |= trips & rank
         trips |= pairs & rank
         pairs |= held & rank

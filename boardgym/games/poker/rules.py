@@ -15,13 +15,13 @@ from boardgym.authoring import (
     Rules,
     bit,
     count_bits,
+    each_bit,
     inlined,
     list_bits,
     lowest_bit,
     mix,
     nth_bit,
     pick,
-    without_lowest,
 )
 from boardgym.games.poker.hands import hand_strength
 
@@ -183,9 +183,8 @@ def returns(state: Array, params: Ints, out: Floats) -> None:
 
 @inlined
 def _mark(planes: Array, start: int, members: int) -> None:
-    while members:
-        planes[0, 0, start + lowest_bit(members)] = 1
-        members = without_lowest(members)
+    for member in each_bit(members):
+        planes[0, 0, start + member] = 1
 
 
 def observe(state: Array, params: Ints, player: int, planes: Array) -> None:

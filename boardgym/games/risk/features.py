@@ -19,10 +19,9 @@ from boardgym.authoring import (
     Ints,
     bit,
     count_bits,
+    each_bit,
     inlined,
-    lowest_bit,
     scratch,
-    without_lowest,
 )
 from boardgym.games.risk import layout as at
 from boardgym.games.risk.battle import forecast
@@ -76,27 +75,24 @@ def _root(armies: float) -> float:
 @inlined
 def _total(armies: Floats, territories: int) -> float:
     total = 0.0
-    while territories:
-        total += armies[lowest_bit(territories)]
-        territories = without_lowest(territories)
+    for territory in each_bit(territories):
+        total += armies[territory]
     return total
 
 
 @inlined
 def _largest_spare(armies: Floats, territories: int) -> float:
     most = 1.0
-    while territories:
-        most = max(most, armies[lowest_bit(territories)])
-        territories = without_lowest(territories)
+    for territory in each_bit(territories):
+        most = max(most, armies[territory])
     return most - 1
 
 
 @inlined
 def _weakest(armies: Floats, territories: int) -> float:
     least = np.inf
-    while territories:
-        least = min(least, armies[lowest_bit(territories)])
-        territories = without_lowest(territories)
+    for territory in each_bit(territories):
+        least = min(least, armies[territory])
     return least
 
 
@@ -113,10 +109,8 @@ def _add_fronts(
     """`theirs` is the enemy's fresh armies. Returns the spare armies that face an enemy."""
     facing = beside_neutrals = idle = largest = thin = exposed = exposed_to_fresh = 0.0
     best_odds = all_odds = raid = 0.0
-    front, left = 0, held
-    while left:
-        territory = lowest_bit(left)
-        left = without_lowest(left)
+    front = 0
+    for territory in each_bit(held):
         around, spare = params[NEIGHBOURS + territory], armies[territory] - 1
         if around & enemies:
             front += 1
@@ -152,9 +146,7 @@ def _add_fronts(
 def _odds_to_keep(params: Ints, armies: Floats, members: int, enemies: int, theirs: float) -> float:
     """Of a continent's weakest gate, against all of the enemy's fresh armies."""
     worst = 0.0
-    while members:
-        gate = lowest_bit(members)
-        members = without_lowest(members)
+    for gate in each_bit(members):
         sources = params[NEIGHBOURS + gate] & enemies
         if sources:
             worst = max(worst, _odds(_largest_spare(armies, sources) + theirs, armies[gate]))

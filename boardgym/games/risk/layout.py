@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boardgym.authoring import Array, Ints, bit, count_bits, inlined, lowest_bit, without_lowest
+from boardgym.authoring import Array, Ints, bit, count_bits, each_bit, inlined
 
 MAX_PLAYERS = 6
 MAX_TERRITORIES = 64
@@ -137,18 +137,16 @@ def with_spare_armies(state: Array, params: Ints) -> int:
 
 def armies_in(state: Array, params: Ints, territories: int) -> int:
     total, armies = 0, board(state, params).armies
-    while territories:
-        total += armies[lowest_bit(territories)]
-        territories = without_lowest(territories)
+    for territory in each_bit(territories):
+        total += armies[territory]
     return total
 
 
 def beside(params: Ints, territories: int) -> int:
     """Returns all that borders on one of `territories`."""
     found = 0
-    while territories:
-        found |= params[NEIGHBOURS + lowest_bit(territories)]
-        territories = without_lowest(territories)
+    for territory in each_bit(territories):
+        found |= params[NEIGHBOURS + territory]
     return found
 
 
@@ -163,12 +161,10 @@ def reachable(params: Ints, held: int, source: int) -> int:
 
 def frontier(params: Ints, held: int, others: int) -> int:
     """Returns those of `held` that border on one of `others`."""
-    found, left = 0, held
-    while left:
-        territory = lowest_bit(left)
+    found = 0
+    for territory in each_bit(held):
         is_exposed = params[NEIGHBOURS + territory] & others != 0
         found |= np.int64(is_exposed) << territory  # type: ignore[assignment]
-        left = without_lowest(left)
     return found
 
 

@@ -17,10 +17,9 @@ from boardgym.authoring import (
     Ints,
     bit,
     count_bits,
+    each_bit,
     inlined,
     list_bits,
-    lowest_bit,
-    without_lowest,
 )
 from boardgym.games.risk import battle
 from boardgym.games.risk import layout as at
@@ -76,10 +75,9 @@ def fortify_sources(state: Array, params: Ints, held: int) -> int:
 
 
 def _add_each(territories: int, first_action: int, out: Ints, count: int) -> int:
-    while territories:
-        out[count] = first_action + lowest_bit(territories)
+    for territory in each_bit(territories):
+        out[count] = first_action + territory
         count += 1
-        territories = without_lowest(territories)
     return count
 
 
@@ -99,15 +97,10 @@ def _reinforcements(state: Array, params: Ints, held: int, out: Ints) -> int:
 
 def _attacks(state: Array, params: Ints, held: int, out: Ints) -> int:
     out[0], count = PASS, 1
-    sources = held & at.with_spare_armies(state, params)
-    while sources:
-        source = lowest_bit(sources)
-        targets = params[at.NEIGHBOURS + source] & ~held
-        while targets:
-            out[count] = at.attack_action(params, source, lowest_bit(targets))
+    for source in each_bit(held & at.with_spare_armies(state, params)):
+        for target in each_bit(params[at.NEIGHBOURS + source] & ~held):
+            out[count] = at.attack_action(params, source, target)
             count += 1
-            targets = without_lowest(targets)
-        sources = without_lowest(sources)
     return count
 
 

@@ -3,16 +3,7 @@
 Each choice is made afresh from the position, so another agent may take over any kind of decision.
 """
 
-from boardgym.authoring import (
-    Array,
-    Ints,
-    bit,
-    count_bits,
-    fraction,
-    lowest_bit,
-    mix,
-    without_lowest,
-)
+from boardgym.authoring import Array, Ints, bit, count_bits, each_bit, fraction, lowest_bit, mix
 from boardgym.games.risk import layout as at
 from boardgym.games.risk.battle import conquest_odds
 from boardgym.games.risk.layout import NEIGHBOURS, PASS, SOURCE, STEP, TARGET, TURN, board
@@ -31,10 +22,9 @@ def _rivals(state: Array, params: Ints, held: int) -> int:
 
 def _threat(state: Array, params: Ints, rivals: int, territory: int) -> int:
     """Returns the most armies that one neighbour could send against `territory`."""
-    most, sources = 0, params[NEIGHBOURS + territory] & rivals
-    while sources:
-        most = max(most, board(state, params).armies[lowest_bit(sources)] - 1)
-        sources = without_lowest(sources)
+    most = 0
+    for source in each_bit(params[NEIGHBOURS + territory] & rivals):
+        most = max(most, board(state, params).armies[source] - 1)
     return most
 
 
@@ -57,16 +47,13 @@ def _best_attack(
 ) -> tuple[float, int]:
     """Returns the worth and target of the best attack from `source`. Poor odds are negative."""
     best, chosen = -1.0, -1
-    targets = params[NEIGHBOURS + source] & ~held
-    while targets:
-        target = lowest_bit(targets)
+    for target in each_bit(params[NEIGHBOURS + source] & ~held):
         odds = conquest_odds(attackers, int(board(state, params).armies[target]))
         is_neutral = board(state, params).owners[target] == at.NEUTRAL
         margin = odds - (_ODDS_AGAINST_NEUTRALS if is_neutral else _GOOD_ODDS)
         worth = odds * _prize(state, params, held, target) if margin >= 0 else margin
         if worth > best:
             best, chosen = worth, target
-        targets = without_lowest(targets)
     return best, chosen
 
 
@@ -85,8 +72,7 @@ def _neediest(
     """Returns where `arriving` armies do most, for the next attack or in defence of a continent."""
     best, chosen = -2.0, lowest_bit(candidates)
     rivals = _rivals(state, params, held)
-    while candidates:
-        territory = lowest_bit(candidates)
+    for territory in each_bit(candidates):
         present = int(board(state, params).armies[territory])
         worth, target = _best_attack(state, params, held, territory, present + arriving - 1)
         if target >= 0:
@@ -97,7 +83,6 @@ def _neediest(
             worth += _TIE_BREAK * fraction(mix(bits ^ territory))
             if worth > best:
                 best, chosen = worth, territory
-        candidates = without_lowest(candidates)
     return chosen
 
 
@@ -121,15 +106,12 @@ def _reinforce(state: Array, params: Ints, held: int, bits: int) -> int:
 
 def _attack(state: Array, params: Ints, held: int) -> int:
     best, action = 0.0, PASS
-    sources = held & at.with_spare_armies(state, params)
-    while sources:
-        source = lowest_bit(sources)
+    for source in each_bit(held & at.with_spare_armies(state, params)):
         worth, target = _best_attack(
             state, params, held, source, board(state, params).armies[source] - 1
         )
         if worth > best:
             best, action = worth, at.attack_action(params, source, target)
-        sources = without_lowest(sources)
     return action
 
 
@@ -149,15 +131,13 @@ def _fortify_from(state: Array, params: Ints, held: int) -> int:
     """Chooses the largest stack that faces no rival, if it can reach a territory that does."""
     rivals = _rivals(state, params, held)
     facing = at.frontier(params, held, rivals) or at.frontier(params, held, ~held)
-    most, action, sources = 1, PASS, held & ~facing
-    while sources:
-        source = lowest_bit(sources)
+    most, action = 1, PASS
+    for source in each_bit(held & ~facing):
         if (
             board(state, params).armies[source] > most
             and at.reachable(params, held, source) & facing
         ):
             most, action = board(state, params).armies[source], at.first_source(params) + source
-        sources = without_lowest(sources)
     return action
 
 

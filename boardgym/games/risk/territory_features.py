@@ -8,10 +8,9 @@ from boardgym.authoring import (
     Ints,
     bit,
     count_bits,
+    each_bit,
     inlined,
-    lowest_bit,
     scratch,
-    without_lowest,
 )
 from boardgym.games.risk import layout as at
 from boardgym.games.risk.battle import conquest_odds
@@ -41,10 +40,9 @@ def _write_fronts(state: Array, params: Ints, lands: Ints, player: int, planes: 
     arriving = at.spare(state, params) if state[STEP] == at.FORTIFY_TO else state[at.RESERVE]
     for territory, out in enumerate(planes):
         here, around = int(armies[territory]), params[NEIGHBOURS + territory]
-        hostile = left = around & ~lands[owners[territory]]
+        hostile = around & ~lands[owners[territory]]
         threat, own_threat, weakest = 0, 0, at.MAX_ARMIES
-        while left:
-            near, left = lowest_bit(left), without_lowest(left)
+        for near in each_bit(hostile):
             weakest = min(weakest, armies[near])
             threat = max(threat, armies[near] - 1 if owners[near] != NEUTRAL else 0)
             own_threat = max(own_threat, armies[near] - 1 if owners[near] == player else 0)
@@ -62,11 +60,10 @@ def _write_fronts(state: Array, params: Ints, lands: Ints, player: int, planes: 
 
 def _write_continents(state: Array, params: Ints, lands: Ints, player: int, planes: Array) -> None:
     for continent in range(params[at.CONTINENTS]):
-        members = left = params[at.MEMBERS + continent]
+        members = params[at.MEMBERS + continent]
         bonus, size = params[at.BONUS + continent] / 4, count_bits(members)
         cost = at.armies_in(state, params, members & ~lands[player])
-        while left:
-            territory, left = lowest_bit(left), without_lowest(left)
+        for territory in each_bit(members):
             out, theirs = planes[territory], lands[at.board(state, params).owners[territory]]
             out[_BONUS], out[_IS_GATE] = bonus, params[NEIGHBOURS + territory] & ~members != 0
             out[_OWNERS_SHARE] = count_bits(members & theirs) / size
@@ -79,10 +76,9 @@ def _write_owner(
     state: Array, params: Ints, held: int, owner: int, player: int, planes: Array
 ) -> None:
     total, income = at.armies_in(state, params, held), at.income(params, held)
-    kind, left = _OWN if owner == player else _NEUTRAL if owner == NEUTRAL else _RIVAL, held
+    kind = _OWN if owner == player else _NEUTRAL if owner == NEUTRAL else _RIVAL
     seat = (owner - player) % params[PLAYERS]
-    while left:
-        territory, left = lowest_bit(left), without_lowest(left)
+    for territory in each_bit(held):
         out, armies = planes[territory], at.board(state, params).armies[territory]
         out[kind], out[3 + kind], out[_FEW_ARMIES] = 1, _root(armies - 1), 1 / armies
         if owner != NEUTRAL:

@@ -6,7 +6,7 @@ Planes 0 to 9 are the directions, 10 to 19 the same with promotion, and 20 to 26
 
 import numpy as np
 
-from boardgym.authoring import Array, Ints, lowest_bit, without_lowest
+from boardgym.authoring import Array, Ints, each_bit
 from boardgym.games.shogi import layout as at
 from boardgym.games.shogi.layout import RAYS
 
@@ -69,7 +69,7 @@ def cells_with(state: Array, mask: int, wanted: int, cells: Ints) -> int:
         first, found = at.FIRST_CELL + half * _HALF, 0
         for index in range(_HALF):
             found |= (state[first + index] & mask == wanted) << index
-        while found:
-            cells[size] = first + lowest_bit(found)
-            size, found = size + 1, without_lowest(found)
+        for index in each_bit(found):
+            cells[size] = first + index
+            size += 1
     return size

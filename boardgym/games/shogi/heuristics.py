@@ -2,16 +2,7 @@
 
 import numpy as np
 
-from boardgym.authoring import (
-    Array,
-    Floats,
-    Heuristic,
-    Ints,
-    inlined,
-    lowest_bit,
-    scratch,
-    without_lowest,
-)
+from boardgym.authoring import Array, Floats, Heuristic, Ints, each_bit, inlined, scratch
 from boardgym.games.shogi import exchange
 from boardgym.games.shogi import layout as at
 from boardgym.games.shogi.geometry import FILE, RANK, SIZE, SQUARES, cells_with
@@ -63,9 +54,9 @@ def _nearness(cell: int, king: int) -> float:
 
 @inlined
 def _free_squares(state: Array, player: int, source: int) -> int:
-    directions, count = SLIDES[player, state[source]], 0
-    while directions:
-        offset, directions = OFFSETS[lowest_bit(directions)], without_lowest(directions)
+    count = 0
+    for direction in each_bit(SLIDES[player, state[source]]):
+        offset = OFFSETS[direction]
         cell = source + offset
         while not state[cell]:
             cell, count = cell + offset, count + 1

@@ -1,6 +1,6 @@
 """The legal moves of shogi."""
 
-from boardgym.authoring import Array, Ints, inlined, lowest_bit, scratch, without_lowest
+from boardgym.authoring import Array, Ints, each_bit, inlined, scratch
 from boardgym.games.shogi import layout as at
 from boardgym.games.shogi.geometry import (
     CELL,
@@ -112,9 +112,7 @@ def _king_directions(state: Array, player: int, blocked: int) -> int:
         source = cells[index]
         near = NEAR_KING[state[source], PLACE[source] - PLACE[king] + SAME_PLACE]
         free &= ~near
-        aimed = near >> RAYS & free
-        while aimed:
-            direction, aimed = lowest_bit(aimed), without_lowest(aimed)
+        for direction in each_bit(near >> RAYS & free):
             target = king + OFFSETS[direction]
             offset = OFFSETS[LINE[source, target]]
             cell = source + offset
@@ -159,8 +157,7 @@ def _piece_moves(state: Array, source: int, out: Ints, count: int) -> int:
     player = at.owner_of(piece)
     directions = STEPS[player, piece] & _unpinned_directions(state, player, source)
     slides = SLIDES[player, piece]
-    while directions:
-        direction, directions = lowest_bit(directions), without_lowest(directions)
+    for direction in each_bit(directions):
         offset = OFFSETS[direction]
         target = source + offset
         while slides >> direction & (state[target] == 0):
@@ -174,9 +171,7 @@ def _piece_moves(state: Array, source: int, out: Ints, count: int) -> int:
 @inlined
 def _king_moves(state: Array, out: Ints, count: int) -> int:
     player = turn_of(state)
-    directions = _king_directions(state, player, 0)
-    while directions:
-        direction, directions = lowest_bit(directions), without_lowest(directions)
+    for direction in each_bit(_king_directions(state, player, 0)):
         target = state[KINGS + player] + OFFSETS[direction]
         out[count] = SQUARES * FRAME[player, direction] + SQUARE[player, target]
         count += 1

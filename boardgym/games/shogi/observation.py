@@ -2,15 +2,7 @@
 
 import numpy as np
 
-from boardgym.authoring import (
-    Array,
-    Ints,
-    SparseFeatures,
-    inlined,
-    lowest_bit,
-    scratch,
-    without_lowest,
-)
+from boardgym.authoring import Array, Ints, SparseFeatures, each_bit, inlined, scratch
 from boardgym.games.shogi import layout as at
 from boardgym.games.shogi.geometry import FILE, RANK, SIZE, SQUARE, SQUARES, cells_with
 from boardgym.games.shogi.layout import KINDS, OFFSETS, SLIDES, STEPS, WALL, kind_of
@@ -26,9 +18,7 @@ _FIRST_HAND, PLANES = 2 * _SIDE_PLANES, 119
 @inlined
 def _mark_attacks(state: Array, owner: int, player: int, source: int, planes: Array) -> None:
     piece, first = state[source], _SIDE_PLANES * (owner ^ player)
-    directions = STEPS[owner, piece]
-    while directions:
-        direction, directions = lowest_bit(directions), without_lowest(directions)
+    for direction in each_bit(STEPS[owner, piece]):
         cell = source + OFFSETS[direction]
         while state[cell] != WALL:
             row, column = RANK[player, cell], SIZE - 1 - FILE[player, cell]

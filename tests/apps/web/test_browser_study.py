@@ -62,7 +62,6 @@ def test_the_cover_holds_however_slow_the_server_is(tab):
     tab.settle()
     assert tab.is_covered()
     tab.press("Show Player 1's view")
-    tab.press("Latest position")
     tab.click("fold")
     assert tab.is_covered() and tab.status() == "Player 0 wins"
 

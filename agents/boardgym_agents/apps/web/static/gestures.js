@@ -35,6 +35,10 @@ export function followGestures(board, onSwipe) {
     wasGesture = false;
     if (isPrimary && !button) held = { clientX, clientY, view: board.view, name: target.closest(".movable")?.dataset.spot };
   });
+  // Browsers ignore touch-action inside an SVG, and would scroll. The touched spot is drawn anew
+  // during a drag, and its events then reach no ancestor.
+  const holdStill = (event) => held?.name && event.preventDefault();
+  root.addEventListener("touchstart", ({ target }) => target.addEventListener("touchmove", holdStill, { passive: false }), { passive: false });
   root.addEventListener("pointermove", (event) => {
     if (!held || !event.isPrimary || !event.buttons) return;
     const [right, down] = [event.clientX - held.clientX, event.clientY - held.clientY];

@@ -49,6 +49,8 @@ ENGINES = {
     "gtp": {"othello": "gtp-rhino", "go": "gnugo"},
 }
 DECISIONS = 24
+TABLED = ("tictactoe",)
+"""The games of perfect information that are small enough for `cfr`."""
 SOLVED = ("tictactoe", "dots_and_boxes")
 """From the start, in seconds. The other games take the solver far longer than its budget here."""
 
@@ -108,9 +110,7 @@ def refusal(agent, game):
         return "ismcts|cfr"
     if agent in ("pvs", "nnue", "solver") and (game.has_chance_in_play or game.num_players != 2):
         return "chance|dice|two.player"
-    if agent == "cfr" and not is_hidden:
-        return "cfr is for games of hidden information"
-    if agent == "cfr" and game.name == "texas_holdem":
+    if agent == "cfr" and (game.name == "texas_holdem" or not (is_hidden or game.name in TABLED)):
         return "does not fit"
     if agent == "solver" and game.name not in SOLVED:
         return "give it more seconds"
@@ -152,9 +152,9 @@ def test_the_solver_plays_any_game_with_a_fallback(name, monkeypatch):
 def test_a_users_game_that_is_no_contest(agent, name, own_games, tmp_path, monkeypatch):
     """Each learner's and searcher's own tests show that it finds the optimum there."""
     game = boardgym.load_game(name)
-    refuses = {"pvs", "nnue", "solver", "cfr"} | ({"alphabeta"} if name == "cooperative" else set())
+    refuses = {"pvs", "nnue", "solver"} | ({"alphabeta"} if name == "cooperative" else set())
     if agent in refuses:
-        with pytest.raises(ValueError, match=r"zero-sum|two.player|hidden information"):
+        with pytest.raises(ValueError, match=r"zero-sum|two.player"):
             play(ready(agent, game, tmp_path / "run"), game, monkeypatch)
     else:
         play(ready(agent, game, tmp_path / "run"), game, monkeypatch)

@@ -78,6 +78,16 @@ def test_the_shipped_tables_are_near_equilibrium(spec, most, value):
     assert found.values[0] == pytest.approx(value, abs=2 * most + 1e-6)
 
 
+@pytest.mark.parametrize(
+    ("method", "iterations"), [("discounted", 60), ("plus", 100), ("sampling", 10_000)]
+)
+def test_it_converges_with_perfect_information(method, iterations):
+    learner, metrics = trained("tictactoe", iterations, method=method)
+    assert metrics["exploitability"] < 0.01
+    assert metrics["information_states"] <= 4520  # positions, however many paths lead to each
+    assert exploitability("tictactoe", learner.agent()) == pytest.approx(metrics["exploitability"])
+
+
 def test_moves_are_drawn_by_their_probabilities():
     agent = trained("kuhn_poker", 2000)[0].agent()
     agent.reset(0)
@@ -119,7 +129,7 @@ def test_sampling_is_the_default_where_the_tree_is_too_large(tmp_path):
         ("dark_hex:size=11", "cfr", "table .* does not fit"),
         ("liars_dice:dice=5", "cfr", "table .* does not fit"),
         ("dark_hex", "cfr:method=plus", "tree .* does not fit .* method=sampling"),
-        ("tictactoe", "cfr", "games of hidden information"),
+        ("connect_four", "cfr", "table for connect_four does not fit"),
     ],
 )
 def test_refusals_leave_no_folder(game, spec, cause, tmp_path):

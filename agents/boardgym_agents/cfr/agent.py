@@ -14,7 +14,7 @@ from boardgym_agents.search.information_table import mover_keys
 
 
 class CFRAgent(TrainedAgent):
-    """A mixed strategy for a game of hidden information, found by regret minimisation.
+    """A mixed strategy for a game that fits in a table, found by regret minimisation.
 
     It draws each move by its probability. Where its table has no entry, all moves are as likely.
 

@@ -18,11 +18,17 @@ from boardgym.core.specs import Options, Range
 from boardgym.native.arrays import Ints
 from boardgym_agents.agent import Agent
 from boardgym_agents.cfr.policy import Policy
-from boardgym_agents.cfr.sampling import Sampler, refill, sample_iterations
+from boardgym_agents.cfr.sampling import Sampler, sample_iterations
 from boardgym_agents.cfr.whole_tree import update_all
 from boardgym_agents.learning.learner import Learner, Report, Setup
 from boardgym_agents.nets.model import Model, State
-from boardgym_agents.search.information_table import BYTES_A_STATE, FULL, MAX_TABLE_MB
+from boardgym_agents.search.information_table import (
+    BYTES_A_STATE,
+    FULL,
+    MAX_TABLE_MB,
+    InformationTable,
+    add_all,
+)
 from boardgym_agents.search.sequence_form import best_responses, most_nodes, sequence_form
 from boardgym_agents.search.tree_size import estimate_information_states, estimate_nodes
 
@@ -31,6 +37,7 @@ _SAMPLED_GAMES_A_CALL = 1_000_000
 _SLOTS_A_STATE, _BYTES_A_SLOT = 3, 16
 _ESTIMATE_SLACK = 4  # the estimate counts each order in which a hand can be dealt
 _MEASURING_MB = 64  # when sampling, a tree of this size is cheap enough to measure on
+_RAISE_MEMORY = "resume the run with a higher memory_mb"
 
 
 @dataclass(frozen=True)
@@ -50,7 +57,7 @@ class CFRConfig(Options):
     """The cap on the tree or the table. Saving briefly takes about twice as much."""
 
     def discounts(self, iteration: int) -> tuple[float, float, float]:
-        """The shares kept of positive and of negative regret, and the weight in the average."""
+        """Returns the shares kept of positive and negative regret, and the average's weight."""
         t = float(iteration)
         if self.method == "plus":
             return 1.0, 0.0, t
@@ -71,23 +78,20 @@ class _WholeTree:
         if form is None:
             raise _too_large("tree", game, config, "use method=sampling, or raise memory_mb")
         self.form, self._config = form, config
-        self.regrets, self.weights = np.zeros((2, form.starts[-1]))
-
-    def contents(self) -> tuple[Ints, Ints]:
-        """The keys of the information states, and where their slots start."""
-        return self.form.keys, self.form.starts
+        self.known = InformationTable.allocate(len(form.keys), int(form.starts[-1]))
+        numbers = np.empty_like(form.keys)
+        add_all(self.known, form.keys, np.diff(form.starts), numbers)
+        self._shifts = self.known.starts[numbers] - form.starts[:-1]
+        self.regrets, self.weights = np.zeros((2, self.known.contents()[1][-1]))
 
     def iterate(self, done: int, most: int) -> int:
         """Run up to `most` iterations after the first `done`, and return how many."""
         count = min(most, 1 + _LEAVES_A_CALL // (self.form.payoffs.size + _LEAVES_OF_OVERHEAD))
-        working = np.empty((3, len(self.regrets)))
+        working = np.empty((3, self.form.starts[-1]))
         for iteration in range(done + 1, done + count + 1):
             discounts = self._config.discounts(iteration)
-            update_all(self.form, self.regrets, self.weights, working, *discounts)
+            update_all(self.form, self._shifts, self.regrets, self.weights, working, *discounts)
         return count
-
-    def add_states(self, keys: Ints, counts: Ints) -> None:
-        """It has them all from the start."""
 
 
 class _Sampling:
@@ -98,23 +102,16 @@ class _Sampling:
         enough = _ESTIMATE_SLACK * states
         if estimate_information_states(game, enough) > enough:
             raise _too_large("table", game, config, "use ismcts, dqn or ppo, which need none")
-        self._full = _too_large("table", game, config, "resume the run with a higher memory_mb")
+        self._game, self._config = game, config
         self._sampler = Sampler.allocate(game, states, _SLOTS_A_STATE * states, rng)
         self.regrets, self.weights = self._sampler.regrets, self._sampler.weights
-        self.form = sequence_form(game, _MEASURING_MB)
-
-    def contents(self) -> tuple[Ints, Ints]:
-        return self._sampler.known.contents()
+        self.known, self.form = self._sampler.known, sequence_form(game, _MEASURING_MB)
 
     def iterate(self, done: int, most: int) -> int:
         count = sample_iterations(self._sampler, done, most, _SAMPLED_GAMES_A_CALL)
         if count == FULL:
-            raise self._full
+            raise _too_large("table", self._game, self._config, _RAISE_MEMORY)
         return count
-
-    def add_states(self, keys: Ints, counts: Ints) -> None:
-        if not refill(self._sampler.known, keys, counts):
-            raise self._full
 
 
 class CFRLearner(Learner):
@@ -129,8 +126,6 @@ class CFRLearner(Learner):
     def __init__(self, setup: Setup, config: CFRConfig) -> None:
         super().__init__(setup, config)
         game = setup.game
-        if not game.has_hidden_information:
-            raise ValueError(f"cfr is for games of hidden information; {game.name} has none")
         setup.check_is_cpu(self.name)
         self._iterations, self._rng = 0, new_rng(setup.seed)
         method = _Sampling if config.method == "sampling" else _WholeTree
@@ -146,7 +141,7 @@ class CFRLearner(Learner):
             raise ValueError("cfr learns by self-play alone, so it takes no opponent")
         iterations = self._solver.iterate(self._iterations, games)
         self._iterations += iterations
-        metrics = {"information_states": float(len(self._solver.contents()[0]))}
+        metrics = {"information_states": float(len(self._solver.known.contents()[0]))}
         if form := self._solver.form:
             probabilities = self._average_policy().look_up(form.keys, np.diff(form.starts))
             metrics["exploitability"] = best_responses(form, probabilities).exploitability
@@ -156,14 +151,14 @@ class CFRLearner(Learner):
         raise ValueError("cfr cannot start from another run's weights")
 
     def _average_policy(self) -> Policy:
-        return Policy.from_weights(*self._solver.contents(), self._solver.weights)
+        return Policy.from_weights(*self._solver.known.contents(), self._solver.weights)
 
     def model(self) -> Model:
         return self.new_model({}, self._average_policy().tensors())
 
     def state(self) -> State:
         solver = self._solver
-        keys, starts = solver.contents()
+        keys, starts = solver.known.contents()
         sums = {"regrets": solver.regrets[: starts[-1]], "weights": solver.weights[: starts[-1]]}
         tensors = {"keys": keys, "counts": np.diff(starts), "rng": self._rng, **sums}
         return State(tensors, {"iterations": self._iterations})
@@ -172,8 +167,11 @@ class CFRLearner(Learner):
         solver, stored = self._solver, replace(model, tensors=state.tensors)
         keys = stored.tensor("keys", (None,), np.int64)
         counts = stored.tensor("counts", keys.shape, np.int64)
-        solver.add_states(keys, counts.clip(1, self.setup.game.num_actions))
-        own_keys, starts = solver.contents()
+        game, numbers = self.setup.game, np.empty_like(keys)
+        add_all(solver.known, keys, counts.clip(1, game.num_actions), numbers)
+        if isinstance(solver, _Sampling) and FULL in numbers:
+            raise _too_large("table", game, self.config, _RAISE_MEMORY)
+        own_keys, starts = solver.known.contents()
         if not (np.array_equal(keys, own_keys) and np.array_equal(counts, np.diff(starts))):
             raise ValueError(f"{model.source} has other information states than the game")
         slots = int(starts[-1])

@@ -154,12 +154,3 @@ def sample_iterations(sampler: Sampler, done: int, most: int, most_games: int) -
                 return FULL
             games += played
     return iterations
-
-
-@jit
-def refill(known: InformationTable, keys: Ints, counts: Ints) -> bool:
-    """Add stored states to an empty table. `False` if one is listed twice, or has no room."""
-    for number in range(len(keys)):
-        if find_or_add(known, keys[number], counts[number]) != number:
-            return False
-    return True

@@ -33,7 +33,7 @@ class InformationTable(NamedTuple):
 
     @staticmethod
     def allocate(states: int, slots: int) -> "InformationTable":
-        """Memory is taken only as the table fills."""
+        """Returns an empty table, which takes memory only as it fills."""
         starts = np.empty(states + 1, np.int64)
         starts[0] = NO_ACTION + 1
         buckets = np.zeros(1 << (2 * states).bit_length(), np.int32)
@@ -41,19 +41,19 @@ class InformationTable(NamedTuple):
         return InformationTable(size, keys, starts, buckets, slots)
 
     def contents(self) -> tuple[Ints, Ints]:
-        """The keys and the starts that are in use."""
+        """Returns the keys and the starts that are in use."""
         return self.keys[: self.size[0]], self.starts[: self.size[0] + 1]
 
 
 def key_entry(game: Game) -> int:
-    """For `seat_key`. With perfect information, a player knows the whole position."""
+    """Returns the entry for `seat_key`. With perfect information it is the position's own key."""
     return game.compiled.extra("information_key") or int(game.compiled.table[dispatch.KEY])
 
 
 @kernel
 @inlined
 def seat_key(entry: int, table: Ints, state: Ints, seat: int) -> int:
-    """The information key, made to differ between seats."""
+    """Returns the information key, made to differ between seats."""
     return dispatch.invoke(entry, table, state, seat, 0) ^ mix(seat)
 
 
@@ -64,7 +64,7 @@ def _mover_keys(entry: int, table: Ints, states: Ints, keys: Ints) -> None:
 
 
 def mover_keys(game: Game, states: Ints) -> Ints:
-    """The `seat_key` of the player who moves in each row of `states`."""
+    """Returns the `seat_key` of the player who moves in each row of `states`."""
     keys = np.empty(len(states), np.int64)
     _mover_keys(key_entry(game), game.compiled.table, states, keys)
     return keys
@@ -96,7 +96,7 @@ def clear(known: InformationTable) -> None:
 
 @kernel
 def find_or_add(known: InformationTable, key: int, actions: int) -> int:
-    """The number of the state with that key and that many actions, or `FULL`."""
+    """Returns the number of the state with that key and that many actions, or `FULL`."""
     last = len(known.buckets) - 1
     bucket = mix(key) & last  # a user's keys need not be well spread
     while known.buckets[bucket]:
@@ -115,3 +115,10 @@ def find_or_add(known: InformationTable, key: int, actions: int) -> int:
     known.keys[number], known.starts[number + 1] = key, known.starts[number] + actions
     known.buckets[bucket] = known.size[0] = number + 1
     return number
+
+
+@jit
+def add_all(known: InformationTable, keys: Ints, counts: Ints, numbers: Ints) -> None:
+    """Writes to `numbers` what `find_or_add` returns for each key and its count of actions."""
+    for index in range(len(keys)):
+        numbers[index] = find_or_add(known, keys[index], counts[index])

@@ -22,6 +22,7 @@ from boardgym_agents.search.information_table import (
     InformationTable,
     ascending_actions,
     find_or_add,
+    key_entry,
     seat_key,
 )
 from boardgym_agents.search.tree_size import MAX_PLIES, estimate_nodes
@@ -33,7 +34,7 @@ _MOST_NODES = 2**30  # slots are stored in 32 bits
 class SequenceForm(NamedTuple):
     """An information state comes after all that lead to it."""
 
-    keys: Ints  # (states,)
+    keys: Ints  # (states,) with perfect information, each path to a position repeats its key
     starts: Ints  # (states + 1,) as in `InformationTable`
     movers: Array  # (states,)
     parents: Array  # (states,) the mover's sequence on arriving there
@@ -80,11 +81,12 @@ def _enter_decision(
     state, mover, fresh = path.states[ply], path.movers[ply], known.size[0]
     path.counts[ply] = ascending_actions(table, state, path.branches[ply])
     # With perfect information every node stands alone, as positions do not recall their past.
-    key = seat_key(entry, table, state, mover) if entry else fresh
-    number = find_or_add(known, key, path.counts[ply])
+    key, stands_alone = seat_key(entry, table, state, mover), entry == table[dispatch.KEY]
+    number = find_or_add(known, fresh if stands_alone else key, path.counts[ply])
     if number == FULL:
         return False
     if number == fresh:
+        form.keys[number] = key
         form.movers[number], form.parents[number] = mover, path.sequences[ply, mover]
         if number < len(examples):
             dispatch.copy_state(state, examples[number])
@@ -145,19 +147,19 @@ def _walk(
 
 
 def _enumerate(game: Game, room: int, examples: Ints) -> SequenceForm | None:
-    """`None` if there are more than `room` slots or leaves."""
+    """Returns the form, or `None` if there are more than `room` slots or leaves."""
     known, shape = InformationTable.allocate(room, room), (game.num_players, room)
     movers, parents = np.empty((2, room), np.int32)
     sequences, payoffs = np.empty(shape, np.int32), np.empty(shape)
-    form = SequenceForm(known.keys, known.starts, movers, parents, sequences, payoffs)
-    entry, table = game.compiled.extra("information_key"), game.compiled.table
+    form = SequenceForm(np.empty(room, np.int64), known.starts, movers, parents, sequences, payoffs)
+    entry, table = key_entry(game), game.compiled.table
     leaves = _walk(entry, table, _Path.allocate(game), known, form, examples, np.empty(shape[0]))
     if leaves == FULL:
         return None
     keys, starts = known.contents()
     # Copies, so that the room that was not needed is given back.
     return SequenceForm(
-        keys=keys.copy(),
+        keys=form.keys[: len(keys)].copy(),
         starts=starts.copy(),
         movers=movers[: len(keys)].copy(),
         parents=parents[: len(keys)].copy(),
@@ -167,13 +169,13 @@ def _enumerate(game: Game, room: int, examples: Ints) -> SequenceForm | None:
 
 
 def most_nodes(game: Game, memory_mb: float) -> int:
-    """Of a tree whose sequence form fits in that memory, with a few numbers for each slot."""
+    """Returns how many nodes fit in that memory in sequence form, with a few numbers a slot."""
     fitting = memory_mb * 2**20 / (_BYTES_A_NODE + _BYTES_A_PLAYER * game.num_players)
     return min(int(fitting), _MOST_NODES)
 
 
 def sequence_form(game: Game, memory_mb: float) -> SequenceForm | None:
-    """The whole game, or quickly `None` if it would not fit in that memory."""
+    """Returns the whole game, or quickly `None` if it would not fit in that memory."""
     most = most_nodes(game, memory_mb)
     room = estimate_nodes(game, enough=2 * most)
     if room == np.inf:
@@ -186,7 +188,7 @@ def sequence_form(game: Game, memory_mb: float) -> SequenceForm | None:
 
 
 def example_states(game: Game, form: SequenceForm) -> Ints:
-    """A position in each information state, as (states, words)."""
+    """Returns a position in each information state, as (states, words)."""
     examples = np.empty((len(form.keys), game.compiled.words), np.int64)
     _enumerate(game, max(int(form.starts[-1]), form.payoffs.shape[1]), examples)
     return examples
@@ -256,7 +258,7 @@ class BestResponses(NamedTuple):
 
 
 def best_responses(form: SequenceForm, probabilities: Floats) -> BestResponses:
-    """To the policy with these probabilities of each state's actions, laid end to end."""
+    """Responds to the policy with these probabilities of each state's actions, end to end."""
     policy = np.append(1.0, probabilities)  # for `NO_ACTION`
     reach, values = np.empty((2, len(policy)))
     pairs = [_respond(form, policy, seat, reach, values) for seat in range(len(form.payoffs))]

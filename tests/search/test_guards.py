@@ -72,3 +72,25 @@ def test_the_time_to_load_a_search_is_not_on_its_clock(monkeypatch):
     monkeypatch.setattr(budget.time, "perf_counter", lambda: now[0])
     budget.run_simulations(simulate, Limits(seconds=1))
     assert sum(counts) == 1024
+
+
+@pytest.mark.parametrize("name", ["mcts", "ismcts", "alphabeta", "pvs"])
+def test_the_first_use_of_a_table_is_not_on_the_clock(name, monkeypatch):
+    """Counts page faults, since times depend on the machine. Each table has 4,096 small pages."""
+    resource = pytest.importorskip("resource")
+    position, faults = load_game("connect_four").position("11223"), []
+
+    def clock():
+        faults.append(resource.getrusage(resource.RUSAGE_SELF).ru_minflt)
+        return 0.0
+
+    make_agent(f"{name}:seconds=0.001").choose(position)  # loads the machine code
+    before = np._core.multiarray._set_madvise_hugepage(False)
+    try:
+        agent = make_agent(f"{name}:seconds=1", seed=0)
+        agent.limits = Limits(nodes=5000)
+        monkeypatch.setattr(budget.time, "perf_counter", clock)
+        assert position.move_text(agent.choose(position)) == "4"
+    finally:
+        np._core.multiarray._set_madvise_hugepage(before)
+    assert faults[-1] - faults[0] < 600

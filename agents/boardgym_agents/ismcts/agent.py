@@ -10,7 +10,7 @@ from boardgym.core.specs import Range
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.ismcts.search import BYTES_A_SLOT, Search, simulate
 from boardgym_agents.search.agent import SearchAgent
-from boardgym_agents.search.budget import limits_now, own_limits, run_simulations
+from boardgym_agents.search.budget import claim_memory, limits_now, own_limits, run_simulations
 from boardgym_agents.search.information_table import BYTES_A_STATE, MAX_TABLE_MB, clear
 from boardgym_agents.search.rollouts import DEFAULT_SIMULATIONS, RolloutOptions
 
@@ -57,7 +57,10 @@ class ISMCTSAgent(SearchAgent[Search]):
         actions = game.max_legal_actions or game.num_actions
         states = 1 + int(self._memory_mb * 2**20 / (BYTES_A_STATE + actions * BYTES_A_SLOT))
         states = min(states, self._own_limits.nodes or states)  # a simulation adds at most one
-        return Search.allocate(game, rollouts, exploration, states, 1 + states * actions)
+        search = Search.allocate(game, rollouts, exploration, states, 1 + states * actions)
+        known = search.known
+        claim_memory(known.buckets, known.keys[:1], search.visits[:1], search.totals[:1])
+        return search
 
     def analyse(self, position: Position) -> Analysis:
         search, legal = self._search_for(position.game), position.legal_actions()

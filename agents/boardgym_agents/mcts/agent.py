@@ -19,7 +19,7 @@ from boardgym_agents.limits import Limits
 from boardgym_agents.mcts import rave as with_rave
 from boardgym_agents.mcts import uct
 from boardgym_agents.search.agent import SearchAgent
-from boardgym_agents.search.budget import limits_now, own_limits, run_simulations
+from boardgym_agents.search.budget import claim_memory, limits_now, own_limits, run_simulations
 from boardgym_agents.search.net_guided import most_actions
 from boardgym_agents.search.rollouts import DEFAULT_SIMULATIONS, RolloutOptions, set_bias
 from boardgym_agents.search.tree import Tree, TreeFormat, allocate_trees, clear, tree_at
@@ -168,6 +168,7 @@ class MCTSAgent(SearchAgent[Searches]):
         for _ in range(self._threads):
             rollouts, bias, exploration = self._options.allocate(game)
             trees = allocate_trees(game, rollouts.space, form, 1, self._reuse, self._transpositions)
+            claim_memory(trees.buckets, trees.edges[0, -1:])  # edges are filled from the end
             weights = np.zeros(self._rave * game.num_players * game.num_actions, np.float32)
             buffers = np.zeros_like(trees.state), np.zeros((game.num_actions, 3)), weights
             settings = uct.UCT(rollouts, bias, exploration, self._expansions, self._solve, *buffers)
@@ -179,7 +180,7 @@ class MCTSAgent(SearchAgent[Searches]):
             clear(search.tree)
 
     def _search(self, position: Position) -> tuple[int, Floats]:
-        """The best action, and the summary of the root over all threads."""
+        """Returns the best action, and the summary of the root over all threads."""
         limits = limits_now(self, self._own_limits, nodes=DEFAULT_SIMULATIONS)
         if self._room and self._room < (limits.nodes or math.inf):  # a server asks for more
             self._room = self._built = None

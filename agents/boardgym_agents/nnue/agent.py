@@ -40,7 +40,6 @@ class NNUEAgent(EngineAgent):
     """
 
     name = "nnue"
-    has_net = True
 
     def __init__(
         self,

@@ -1,16 +1,9 @@
 """The `pvs` agent."""
 
-from typing import NamedTuple
-
 from boardgym import Game
-from boardgym.core.dispatch import Evaluator
 from boardgym_agents.search.pvs.agent import EngineAgent
 from boardgym_agents.search.pvs.engine import Judge
 from boardgym_agents.search.pvs.worker import heuristic_of
-
-
-class _HeuristicJudge(NamedTuple):
-    evaluator: Evaluator
 
 
 class PVSAgent(EngineAgent):
@@ -39,7 +32,6 @@ class PVSAgent(EngineAgent):
     """
 
     name = "pvs"
-    has_net = False
 
     def __init__(
         self,
@@ -57,4 +49,4 @@ class PVSAgent(EngineAgent):
         self._heuristic = heuristic
 
     def _judges(self, game: Game, count: int) -> list[Judge]:
-        return [_HeuristicJudge(heuristic_of(game, self._heuristic))] * count
+        return [heuristic_of(game, self._heuristic)] * count

@@ -5,7 +5,10 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from boardgym.core.specs import check_optional
+from boardgym.native.arrays import Array
 from boardgym_agents.agent import Agent
 from boardgym_agents.limits import Limits
 
@@ -16,13 +19,13 @@ MAX_SECONDS = 86_400
 
 
 def own_limits(seconds: float | None, nodes: int | None = None, depth: int | None = None) -> Limits:
-    """The limits in an agent's options. Raises `ValueError` if the time is out of range."""
+    """Returns an agent's options as limits. Raises `ValueError` if the time is out of range."""
     check_optional("seconds", seconds, 1e-6, MAX_SECONDS)
     return Limits(seconds, nodes, depth)
 
 
 def limits_now(agent: Agent, own: Limits, **default: int | None) -> Limits:
-    """The tighter of `own` and of what a server asks.
+    """Returns the tighter of `own` and of what a server asks.
 
     `default` names the other limits that the search heeds; it holds if none is set, nor a time.
     """
@@ -32,6 +35,15 @@ def limits_now(agent: Agent, own: Limits, **default: int | None) -> Limits:
     if limits.seconds is None and all(getattr(limits, name) is None for name in default):
         return replace(limits, **default)  # type: ignore[arg-type]
     return limits
+
+
+def claim_memory(*arrays: Array) -> None:
+    """Writes zeros to new arrays, so that no search spends its time on their first use.
+
+    The operating system provides a page only when it is touched, and a huge one takes milliseconds.
+    """
+    for array in arrays:
+        array.view(np.uint8).fill(0)
 
 
 def timer(limits: Limits) -> Callable[[], float]:

@@ -7,12 +7,12 @@ import numpy as np
 
 from boardgym import Game, Position
 from boardgym.core.dispatch import Evaluator
+from boardgym.core.memory import check_memory
 from boardgym.native.arrays import Ints
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.limits import Limits
 from boardgym_agents.search import expectimax_kernels as kernels
-from boardgym_agents.search import transpositions
-from boardgym_agents.search.budget import timer
+from boardgym_agents.search.budget import claim_memory, timer
 
 MAX_DEPTH = 128
 _MAX_PLIES = 4 * MAX_DEPTH  # chance nodes take a frame but no depth
@@ -40,7 +40,8 @@ class AlphaBeta:
     def __init__(
         self, game: Game, evaluator: Evaluator, table_mb: float = 16, ordering: bool = True
     ) -> None:
-        compiled = game.compiled
+        check_memory("the transposition table", table_mb * 2**20)
+        compiled, fitting = game.compiled, int(table_mb * 2**20) // kernels.ENTRY.itemsize
         self._stack = kernels.Stack(
             table=compiled.table,
             evaluator=evaluator,
@@ -51,7 +52,7 @@ class AlphaBeta:
             weights=np.empty((_MAX_PLIES, compiled.branches)),
             root_values=np.empty(compiled.branches),
             history=np.empty((2, game.num_actions)),
-            entries=transpositions.allocate(table_mb),
+            entries=np.zeros(1 << fitting.bit_length() >> 1, kernels.ENTRY),
             results=np.empty(game.num_players),
         )
         self._control = self._stack.control[0]
@@ -69,6 +70,8 @@ class AlphaBeta:
         # Shallow passes serve only to order moves, and to have an answer when time is up.
         is_fixed = (limits.seconds, limits.nodes, limits.stop) == (None, None, None)
         reached = first = depth if is_fixed and not control["ordering"] else 1
+        if limits.seconds and not control["nodes"]:
+            claim_memory(stack.entries)
         kernels.begin_pass(stack, first, True)
         kernels.continue_pass(stack, rng, 0)  # loads the machine code before the clock starts
         seconds_left, most_nodes = timer(limits), control["nodes"] + (limits.nodes or np.inf)
@@ -81,7 +84,7 @@ class AlphaBeta:
                 kernels.begin_pass(stack, reached, False)
 
     def choose(self, position: Position, rng: Ints, limits: Limits) -> int:
-        """The best action of the last pass that ends within the limits."""
+        """Returns the best action of the last pass that ends within the limits."""
         if limits.report:
             return self.analyse(position, rng, limits, exact=False).action
         self._control["exact_root"], root = False, self._stack.frames[0]
@@ -90,7 +93,7 @@ class AlphaBeta:
     def analyse(
         self, position: Position, rng: Ints, limits: Limits, exact: bool = True
     ) -> Analysis:
-        """As `choose`. Unless it is `exact`, all values but the best are upper bounds."""
+        """Values each move. Unless it is `exact`, all values but the best are upper bounds."""
         stack, root, limit = self._stack, self._stack.frames[0], position.game.max_return
         self._control["exact_root"], nodes_before = exact, self.stats.nodes
         for depth in self._deepen(position, rng, limits):
@@ -104,7 +107,7 @@ class AlphaBeta:
         return found
 
     def choose_batch(self, states: Ints, rngs: Ints, depth: int) -> Ints:
-        """As `choose` without a clock, for each row of `states`."""
+        """Returns the best action at `depth` for each row of `states`."""
         self._control["exact_root"], actions = False, np.empty(len(states), np.int64)
         kernels.search_all(self._stack, states, rngs, depth, actions)
         return actions

@@ -13,17 +13,28 @@ from boardgym.core.contract import CHANCE, OVER
 from boardgym.core.rng import below
 from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.compiler import inlined, jit, kernel
-from boardgym_agents.search import transpositions
+from boardgym.native.records import record_dtype
 from boardgym_agents.search.evaluation import value_of
 
 # One for each ply of the current line. `count` is its number of actions or outcomes, and
 # `first_alpha` and `first_beta` are the window with which it was entered.
 _INTEGER_FIELDS = ("mover", "depth", "key", "count", "tried", "best_action", "horizons_before")
 _VALUE_FIELDS = ("alpha", "beta", "first_alpha", "first_beta", "best")
-FRAME = np.dtype([(n, np.int64) for n in _INTEGER_FIELDS] + [(n, float) for n in _VALUE_FIELDS])
+FRAME = record_dtype(*_INTEGER_FIELDS, **dict.fromkeys(_VALUE_FIELDS, np.float64))
 # `horizons` counts the leaves of a pass at which the game went on; without any, it is exact.
 _COUNTERS = ("generation", "ply", "ties", "nodes", "horizons", "probes", "hits")
-CONTROL = np.dtype([(name, np.int64) for name in (*_COUNTERS, "ordering", "exact_root")])
+CONTROL = record_dtype(*_COUNTERS, "ordering", "exact_root")
+# An entry of the transposition table. Its value is exact if it is both a lower and an upper bound.
+ENTRY = record_dtype(
+    "key",
+    "generation",  # entries of earlier searches are void, which saves clearing
+    value=np.float64,
+    action=np.int32,
+    depth=np.uint8,
+    is_lower_bound=np.bool_,
+    is_upper_bound=np.bool_,
+    met_horizon=np.bool_,  # whether a deeper search could change the value
+)
 
 NODES_BETWEEN_PAUSES = 2000
 _MATE_DISTANCE_BONUS = 1e-9  # each ply saved makes a win better by this much, and a loss worse
@@ -44,7 +55,7 @@ class Stack(NamedTuple):
     weights: Floats  # (plies, branches) odds at a chance node, else how promising an action is
     root_values: Floats  # (branches,) in the order of actions[0]
     history: Floats  # (2, actions) the history heuristic, for the root player and for the others
-    entries: Array  # transpositions.ENTRY
+    entries: Array  # ENTRY; their number is a power of two, or 0
     results: Floats  # (players,)
 
 
@@ -58,7 +69,7 @@ def _leaf_value(stack: Stack, state: Ints, mover: int, depth: int) -> float:
 
 @kernel
 def _score_moves(stack: Stack, ply: int, first: int) -> None:
-    """For move ordering: the action `first`, then by the children's values or by history."""
+    """Ranks the action `first` highest, and the rest by their children's values or by history."""
     frame, control = stack.frames[ply], stack.control[0]
     side = int(frame.mover != stack.frames[0].mover)
     for index in range(frame.count):
@@ -94,7 +105,7 @@ def _push_frame(stack: Stack, ply: int, mover: int, depth: int, alpha: float, be
 @kernel
 @inlined
 def _next_action(stack: Stack, ply: int) -> int:
-    """One step of a selection sort, since a cutoff often makes the rest needless."""
+    """Returns the best untried action. A full sort is wasted where a cutoff comes early."""
     frame, actions, weights = stack.frames[ply], stack.actions[ply], stack.weights[ply]
     here = frame.tried
     if stack.control[0].ordering and frame.mover != CHANCE:
@@ -105,6 +116,15 @@ def _next_action(stack: Stack, ply: int) -> int:
         actions[here], actions[best] = actions[best], actions[here]
         weights[best] = weights[here]
     return actions[here]
+
+
+@kernel
+@inlined
+def _settles(entry: Any, alpha: float, beta: float) -> bool:
+    """Returns whether the entry's value can stand for a search with this window."""
+    if entry.is_lower_bound:
+        return entry.is_upper_bound or entry.value >= beta
+    return entry.value <= alpha
 
 
 @kernel
@@ -122,12 +142,12 @@ def _descend(stack: Stack, ply: int) -> tuple[bool, float]:
     first = _NO_ACTION
     if len(stack.entries):
         key = stack.frames[ply + 1].key = dispatch.key(stack.table, child)
-        entry = transpositions.slot(stack.entries, key)
+        entry = stack.entries[key & (len(stack.entries) - 1)]
         control.probes += 1
         if entry.key == key and entry.generation == control.generation:
             control.hits += 1
             # Only a search of the very same depth counts, so that results equal plain minimax's.
-            if entry.depth == depth and transpositions.cuts_off(entry, frame.alpha, frame.beta):
+            if entry.depth == depth and _settles(entry, frame.alpha, frame.beta):
                 control.horizons += entry.met_horizon
                 return True, entry.value
             first = entry.action
@@ -140,13 +160,14 @@ def _descend(stack: Stack, ply: int) -> tuple[bool, float]:
 @kernel
 @inlined
 def _store(stack: Stack, frame: Any) -> None:
-    control, entry = stack.control[0], transpositions.slot(stack.entries, frame.key)
+    control, entry = stack.control[0], stack.entries[frame.key & (len(stack.entries) - 1)]
     if entry.generation == control.generation and entry.depth > frame.depth:
         return
     entry.key, entry.generation, entry.depth = frame.key, control.generation, frame.depth
     entry.value, entry.action = frame.best, frame.best_action
     entry.met_horizon = control.horizons > frame.horizons_before
-    entry.bound = transpositions.bound_of(frame.best, frame.first_alpha, frame.first_beta)
+    entry.is_lower_bound = frame.best > frame.first_alpha
+    entry.is_upper_bound = frame.best < frame.first_beta
 
 
 @kernel
@@ -226,7 +247,7 @@ def continue_pass(stack: Stack, rng: Ints, nodes: int) -> bool:
 
 @jit
 def search_all(stack: Stack, states: Ints, rngs: Ints, depth: int, actions: Ints) -> None:
-    """Iterative deepening for each row of `states`, with no look at the clock."""
+    """Searches each row of `states` by iterative deepening, with no look at the clock."""
     first_depth = 1 if stack.control[0].ordering else depth
     for row in range(len(states)):
         dispatch.copy_state(states[row], stack.states[0])

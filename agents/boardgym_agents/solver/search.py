@@ -34,7 +34,8 @@ class ExactSearch:
             rule = getattr(type(declared), name)
             return game.compiled._extra(wrap, rule, f"solver {name}") if rule else 0
 
-        buckets = _tables.setdefault(game, table.allocate(declared.table_mb))
+        if (buckets := _tables.get(game)) is None:
+            buckets = _tables[game] = table.allocate(declared.table_mb)
         self._worker = worker = Worker(game, techniques.SOLVER_ONLY, buckets, MAX_PLIES)
         worker.evaluate_with(heuristic_of(game), is_net=False)
         worker.listen()

@@ -12,7 +12,7 @@ from boardgym.core.threads import MAX_THREADS, one_at_a_time
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.limits import Limits
 from boardgym_agents.search.agent import SearchAgent
-from boardgym_agents.search.budget import own_limits, timer
+from boardgym_agents.search.budget import limits_now, own_limits, timer
 from boardgym_agents.search.pvs import techniques
 from boardgym_agents.search.pvs.engine import Engine, Judge
 from boardgym_agents.search.pvs.frames import MAX_DEPTH
@@ -21,7 +21,6 @@ from boardgym_agents.search.pvs.worker import check_searchable
 DEFAULT_NODES = 200_000
 _MAX_NODES = 10**15
 MAX_TABLE_MB, _DEFAULT_TABLE_MB = 16_384, 32
-_EXACT = techniques.VALUE_PRESERVING
 _TABLE_BYTES_A_NODE = 64  # room for the nodes of a few moves
 
 
@@ -29,7 +28,6 @@ class EngineAgent(SearchAgent[Engine]):
     """A subclass writes `_judges`. `PVSAgent` describes the options."""
 
     name: ClassVar[str]
-    has_net: ClassVar[bool]
 
     def __init__(
         self,
@@ -54,17 +52,14 @@ class EngineAgent(SearchAgent[Engine]):
 
     def _build(self, game: Game) -> Engine:
         check_searchable(game, self.name)
-        judges = self._judges(game, self._threads)
-        return Engine(game, judges, self.has_net, self._techniques, self._table_mb)
+        return Engine(game, self._judges(game, self._threads), self._techniques, self._table_mb)
 
     def _forget(self) -> None:
         if self._built:
             self._built[1].forget()
 
     def _limits(self) -> Limits:
-        own = self._own_limits
-        limits = self.limits.within(own.seconds, own.nodes, own.depth)
-        return limits if limits.has_budget else replace(limits, nodes=DEFAULT_NODES)
+        return limits_now(self, self._own_limits, nodes=DEFAULT_NODES, depth=None)
 
     def _choose_freely(self, position: Position) -> int:
         game, limits, started = position.game, self._limits(), time.perf_counter()
@@ -72,7 +67,7 @@ class EngineAgent(SearchAgent[Engine]):
         if not limits.mate or 0 < (found.mate or 0) <= limits.mate:
             return found.action
         # Pruning may have hidden a quiet move or a zugzwang, so look at every line.
-        exact = Engine(game, self._judges(game, 1), self.has_net, _EXACT, _DEFAULT_TABLE_MB)
+        exact = Engine(game, self._judges(game, 1), techniques.VALUE_PRESERVING, _DEFAULT_TABLE_MB)
         seconds = limits.seconds and limits.seconds - (time.perf_counter() - started)
         rest = Limits(seconds, limits.nodes, min(limits.mate, limits.depth or 1), limits.stop)
         if ((proof := exact.search(position, rest)).mate or 0) <= 0:

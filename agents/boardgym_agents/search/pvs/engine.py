@@ -16,11 +16,14 @@ from boardgym_agents.search.pvs.worker import NO_LIMIT, Worker
 _HALF_WIN_CENTIPAWNS = 200
 
 
-class Judge(Protocol):
-    """An evaluator for one thread, with whatever memory its context needs."""
+class LearnedEvaluator(Protocol):
+    """One thread's net. Its `evaluator` is valid for as long as it lives."""
 
     @property
     def evaluator(self) -> Evaluator: ...
+
+
+Judge = Evaluator | LearnedEvaluator
 
 
 class Engine:
@@ -29,14 +32,15 @@ class Engine:
     The threads search the same position and share only the table (lazy SMP). The first one decides.
     """
 
-    def __init__(
-        self, game: Game, judges: list[Judge], is_net: bool, techniques: int, table_mb: float
-    ) -> None:
+    def __init__(self, game: Game, judges: list[Judge], techniques: int, table_mb: float) -> None:
         buckets = table.allocate(table_mb)
         self._judges, self._is_blank = judges, True
         self._workers = [Worker(game, techniques, buckets) for _ in judges]
         for worker, judge in zip(self._workers, judges, strict=True):
-            worker.evaluate_with(judge.evaluator, is_net)
+            if isinstance(judge, Evaluator):
+                worker.evaluate_with(judge, is_net=False)
+            else:
+                worker.evaluate_with(judge.evaluator, is_net=True)
         self._main = self._workers[0]
         self._main.listen()
 

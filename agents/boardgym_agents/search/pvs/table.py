@@ -15,6 +15,7 @@ from boardgym.native.arrays import Array
 from boardgym.native.bits import highest_bit
 from boardgym.native.compiler import inlined, kernel
 from boardgym.native.records import aligned_zeros, prefetch, record_at, record_dtype
+from boardgym_agents.search.budget import claim_memory
 from boardgym_agents.search.pvs.scores import UNKNOWN, sooner
 
 NO_ACTION = -1
@@ -38,10 +39,12 @@ _KEPT_PLIES = 4  # a bound yields to a search of the same position that is less 
 
 
 def allocate(megabytes: float) -> Array:
-    """The most buckets that fit and are a power of two, but at least one."""
+    """Returns the most buckets that fit and are a power of two, but at least one."""
     check_memory("the transposition table", megabytes * 2**20)
-    buckets = max(1, int(megabytes * 2**20) // _BUCKET_BYTES)
-    return aligned_zeros((1 << buckets.bit_length() - 1, _BUCKET_BYTES), np.uint8)
+    fitting = max(1, int(megabytes * 2**20) // _BUCKET_BYTES)
+    buckets = aligned_zeros((1 << fitting.bit_length() - 1, _BUCKET_BYTES), np.uint8)
+    claim_memory(buckets)
+    return buckets
 
 
 @kernel

@@ -4,46 +4,33 @@ from collections.abc import Iterable
 
 from boardgym.core.specs import unknown
 
-NAMES = (
-    "aspiration",
-    "killers",
-    "history",
-    "deeper_entries",
-    "repetitions",
-    "quiescence",
-    "check_extensions",
-    "solve",
-    "reverse_futility",
-    "null_move",
-    "probcut",
-    "unordered_reductions",
-    "late_move_pruning",
-    "futility",
-    "exchange_pruning",
-    "reductions",
-    "correction_history",
-    "singular_extensions",
-)
-(
-    ASPIRATION,
-    KILLERS,
-    HISTORY,
-    DEEPER_ENTRIES,
-    REPETITIONS,
-    QUIESCENCE,
-    CHECK_EXTENSIONS,
-    SOLVE,
-    REVERSE_FUTILITY,
-    NULL_MOVE,
-    PROBCUT,
-    UNORDERED_REDUCTIONS,
-    LATE_MOVE_PRUNING,
-    FUTILITY,
-    EXCHANGE_PRUNING,
-    REDUCTIONS,
-    CORRECTION_HISTORY,
-    SINGULAR_EXTENSIONS,
-) = (1 << index for index in range(len(NAMES)))
+NAMES: list[str] = []
+
+
+def _technique(name: str) -> int:
+    """Adds `name` to `NAMES`, and returns its bit."""
+    NAMES.append(name)
+    return 1 << len(NAMES) - 1
+
+
+ASPIRATION = _technique("aspiration")
+KILLERS = _technique("killers")
+HISTORY = _technique("history")
+DEEPER_ENTRIES = _technique("deeper_entries")
+REPETITIONS = _technique("repetitions")
+QUIESCENCE = _technique("quiescence")
+CHECK_EXTENSIONS = _technique("check_extensions")
+SOLVE = _technique("solve")
+REVERSE_FUTILITY = _technique("reverse_futility")
+NULL_MOVE = _technique("null_move")
+PROBCUT = _technique("probcut")
+UNORDERED_REDUCTIONS = _technique("unordered_reductions")
+LATE_MOVE_PRUNING = _technique("late_move_pruning")
+FUTILITY = _technique("futility")
+EXCHANGE_PRUNING = _technique("exchange_pruning")
+REDUCTIONS = _technique("reductions")
+CORRECTION_HISTORY = _technique("correction_history")
+SINGULAR_EXTENSIONS = _technique("singular_extensions")
 
 ALL = (1 << len(NAMES)) - 1
 SOLVER_ONLY = SOLVE | 1 << len(NAMES)
@@ -55,7 +42,7 @@ ONLY_WITH_CAPTURES = UNORDERED_REDUCTIONS | SINGULAR_EXTENSIONS
 
 
 def chosen(pruning: bool, without: Iterable[str]) -> int:
-    """A bit for each technique in use. Raises `ValueError` at an unknown name."""
+    """Returns a bit for each technique in use. Raises `ValueError` at an unknown name."""
     techniques = ALL if pruning else VALUE_PRESERVING
     for name in without:
         if name not in NAMES:

@@ -75,7 +75,7 @@ def record_dtype(*integers: str, **others: Any) -> np.dtype[Any]:
 
 
 def aligned_zeros(shape: int | tuple[int, ...], dtype: Any) -> Any:
-    """As `np.zeros`, starting on a cache line."""
+    """Returns zeros that start on a cache line, so that no SIMD load straddles two."""
     count = math.prod(shape) if isinstance(shape, tuple) else shape
     line, size = 64, int(count) * np.dtype(dtype).itemsize
     memory = np.zeros(size + line, np.uint8)

@@ -8,9 +8,8 @@ from boardgym import Game
 from boardgym.core import dispatch
 from boardgym.core.contract import CHANCE, OVER
 from boardgym.core.dispatch import Evaluator
-from boardgym.core.rng import below
 from boardgym.native.arrays import Array, Floats, Ints
-from boardgym.native.compiler import inlined, jit, kernel
+from boardgym.native.compiler import inlined, kernel
 from boardgym_agents.agent import Agent
 from boardgym_agents.learning.views import ask
 from boardgym_agents.nets.value.compiled import value_for_all
@@ -40,7 +39,7 @@ class Episodes(NamedTuple):
 
     @staticmethod
     def start(game: Game, numbers: Ints, is_self_play: bool, seed: int) -> "Episodes":
-        """The games with these `numbers` in the run, by which the learner's seat rotates."""
+        """Starts the games with these `numbers` in the run. The learner's seat follows them."""
         position, boards, seats = game.position(), len(numbers), np.arange(game.num_players)
         return Episodes(
             boards=np.tile(position.words(), (boards, 1)),
@@ -58,7 +57,7 @@ class Episodes(NamedTuple):
         )
 
     def with_room(self) -> "Episodes":
-        """These episodes, with room for another step on every board."""
+        """Returns these episodes, with room for another step on every board."""
         if self.lengths.max() < self.states.shape[1]:
             return self
         columns: list[Array] = [self.states, self.values, self.explored]
@@ -72,27 +71,15 @@ class Episodes(NamedTuple):
             self.replies[waiting] = ask(opponent, game, self.boards, self.rngs, waiting)
 
     def examples(self, targets: Floats, weights: Floats) -> Examples:
-        """One for each player at each step but the last. In a zero-sum pair, one side is drawn."""
+        """Returns one for each player and step but the last. Of a zero-sum pair, one is drawn."""
         sides = 1 if self.is_zero_sum else self.results.shape[1]
-        count = sides * np.maximum(self.lengths - 1, 0).sum()
-        boards, steps, players = np.empty((3, count), np.int64)
-        _list_examples(self, sides, boards, steps, players)
+        steps_left = self.lengths[:, None, None] - 1 - np.arange(self.lengths.max())
+        boards, players, back = np.nonzero(steps_left.repeat(sides, axis=1) > 0)
+        steps = self.lengths[boards] - 2 - back
+        if self.is_zero_sum:
+            players = np.random.default_rng(self.rngs.view(np.uint64)).integers(2, size=len(steps))
         states = self.states[boards, steps]
         return Examples(states, players, targets[boards, steps, players], weights[boards, steps])
-
-
-@jit
-def _list_examples(
-    episodes: Episodes, sides: int, boards: Ints, steps: Ints, players: Ints
-) -> None:
-    row = 0
-    for board in range(len(episodes.boards)):
-        for side in range(sides):
-            for step in range(episodes.lengths[board] - 2, -1, -1):
-                rng = episodes.rngs[board : board + 1]
-                boards[row], steps[row] = board, step
-                players[row] = below(rng, 2) if episodes.is_zero_sum else side
-                row += 1
 
 
 @kernel

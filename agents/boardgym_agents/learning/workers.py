@@ -156,6 +156,3 @@ class RayWorkers:
             self._ray.kill(actor)
         self._jobs = {}
         self._connection.close()
-
-
-Workers = ThreadWorkers | RayWorkers

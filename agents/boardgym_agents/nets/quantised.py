@@ -18,7 +18,7 @@ from boardgym.native.arrays import Array
 from boardgym.native.compiler import compile_entry
 from boardgym.native.intrinsics import array_at
 from boardgym.native.records import aligned_zeros, copy_bytes, record_at, record_dtype
-from boardgym.native.vectors import LANES, add_rows, clipped_square_dot
+from boardgym.native.vectors import LANES, add_rows
 from boardgym_agents.nets.sparse_inputs import READER, SparseInputs, bucket_of, list_features
 
 FRACTION_BITS = 10
@@ -39,10 +39,8 @@ class Weights(NamedTuple):
 
 
 def quantised(weights: Array) -> Array:
-    """On cache lines, so that a row touches no more of them than it must."""
-    rounded = aligned_zeros(weights.shape, np.int16)
-    rounded[:] = np.rint(weights.clip(-MAX_WEIGHT, MAX_WEIGHT) * ONE)
-    return rounded
+    """Returns weights in floats as int16, in which `ONE` stands for 1."""
+    return _on_cache_lines(np.rint(weights.clip(-MAX_WEIGHT, MAX_WEIGHT) * ONE))
 
 
 def _evaluate(table: int, state: int, player: int, context: int) -> Any:
@@ -54,7 +52,11 @@ def _evaluate(table: int, state: int, player: int, context: int) -> Any:
     copy_bytes(net.hidden + 2 * width * net.size, net.sums, 2 * width)
     add_rows(hidden, array_at(reader.features, count, np.int64), sums)
     output = array_at(net.output + 2 * width * bucket_of(reader, table, state), width, np.int16)
-    return np.float64(clipped_square_dot(sums, output, FRACTION_BITS) / ONE**2).view(np.int64)
+    total = np.int64(0)
+    for unit in range(width):  # 32 bits hold each term, and let LLVM use wider vectors
+        level = np.int32(min(max(sums[unit], np.int16(0)), np.int16(ONE)))
+        total += np.int32(np.int32(level * level >> FRACTION_BITS) * output[unit])
+    return np.float64(total / ONE**2).view(np.int64)
 
 
 class QuantisedNet:
@@ -69,25 +71,20 @@ class QuantisedNet:
         self._inputs = inputs = SparseInputs(game, declared, buckets)
         if not buckets or width % LANES or not 0 < width <= MAX_WIDTH:
             raise ValueError(f"a net cannot have {buckets} buckets of width {width}")
-        self._sums, self._record = aligned_zeros(width, np.int16), np.zeros(1, _NET)
-        self._record[0] = inputs.address, 0, 0, self._sums.ctypes.data, width, inputs.size
-        self._shapes = [(inputs.size + 1, width), (buckets, width)]
-        self.load(weights)
+        if weights.hidden.shape != (inputs.size + 1, width):
+            raise ValueError(
+                f"the net has {len(weights.hidden) - 1:,} features of width "
+                f"{weights.hidden.shape[1]}, and the game {inputs.size:,}"
+            )
+        self._arrays = *map(_on_cache_lines, weights), aligned_zeros(width, np.int16)
+        addresses = (array.ctypes.data for array in self._arrays)
+        self._record = np.array([(inputs.address, *addresses, width, inputs.size)], _NET)
         entry = compile_entry(_evaluate, "nnue")
         self.evaluator = Evaluator(entry, self._record.ctypes.data, _HALF_WIN_OUTPUT)
 
-    def load(self, weights: Weights) -> None:
-        """Take other weights of the same shapes."""
-        if [array.shape for array in weights] != self._shapes:
-            raise ValueError(
-                f"the net has {len(weights.hidden) - 1:,} features of width "
-                f"{weights.hidden.shape[1]}, and the game {self._inputs.size:,}"
-            )
-        self._weights = Weights(*map(_on_cache_lines, weights))
-        self._record["hidden"], self._record["output"] = (a.ctypes.data for a in self._weights)
-
 
 def _on_cache_lines(array: Array) -> Array:
+    """Returns `array` as int16, placed so that a row touches as few cache lines as it can."""
     if array.dtype == np.int16 and array.flags.c_contiguous and array.ctypes.data % 64 == 0:
         return array
     copy = aligned_zeros(array.shape, np.int16)

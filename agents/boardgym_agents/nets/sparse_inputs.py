@@ -14,6 +14,7 @@ from boardgym.native.arrays import Array
 from boardgym.native.compiler import inlined, kernel
 from boardgym.native.intrinsics import array_at, call
 from boardgym.native.records import aligned_zeros, record_dtype
+from boardgym_agents.nets.inputs import symmetries_of
 
 _MAX_LEVELS = 64
 _MAX_LEVELLED = 1 << 16  # large planes get fewer levels, to stay within this many features
@@ -51,8 +52,7 @@ class SparseInputs:
         self.size = own.size if own else cells * levels
         self.words = min(-(-reads * np.dtype(game.state_dtype).itemsize // 8), compiled.words)
         """How much of a state the features depend on."""
-        symmetries = [] if own else game.symmetries()
-        self.images = np.array([np.arange(cells), *(each.planes for each in symmetries)], np.int64)
+        self.images = symmetries_of(game, wanted=not own).planes
         self.features = np.zeros(own.max_active if own else cells, np.int64)
         self._planes: Array = np.zeros(cells, game.observation_dtype)
         self._record = aligned_zeros(1, READER)

@@ -53,7 +53,6 @@ class _Player:
     def __init__(self, game: Game, config: NNUEConfig) -> None:
         megabytes = min(config.nodes * _TABLE_BYTES_A_NODE / 2**20, _MAX_TABLE_MB)
         self._game, self._declared = game, config.features
-        self._net: QuantisedNet | None = None
         self.worker = Worker(game, techniques.ALL, table.allocate(megabytes))
         self.worker.set(soft_nodes=config.nodes, max_nodes=_HARD_LIMIT * config.nodes)
         if config.margin_scale and (margin := game.compiled.margin()):
@@ -63,8 +62,7 @@ class _Player:
         if weights is None:
             evaluator = heuristic_of(self._game)
         else:
-            self._net = self._net or QuantisedNet(self._game, self._declared, weights)
-            self._net.load(weights)
+            self._net = QuantisedNet(self._game, self._declared, weights)
             evaluator = self._net.evaluator
         self.worker.evaluate_with(evaluator, is_net=True)  # targets are all on the net's scale
 

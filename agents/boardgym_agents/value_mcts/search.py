@@ -5,14 +5,14 @@ An edge is a whole turn. Where there are more turns than a node has edges, it ke
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from boardgym.core import dispatch
 from boardgym.core.contract import OVER
 from boardgym.core.rng import below, next_bits
-from boardgym.core.specs import check_optional, check_range
+from boardgym.core.specs import Options, Range
 from boardgym.core.turns import Turns
 from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.compiler import inlined, jit, kernel
@@ -37,21 +37,14 @@ _TO_THE_END = 2**62
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(Options):
     """The options of the search; see `ValueMCTSAgent`."""
 
-    simulations: int
-    exploration: float
-    rollout_depth: int | None
-    rollout_sharpness: float
-    move_sharpness: float | None
-
-    def __post_init__(self) -> None:
-        check_range("simulations", self.simulations, 0)
-        check_range("exploration", self.exploration, 0, 1000)
-        check_optional("rollout_depth", self.rollout_depth, 0, 10**9)
-        check_range("rollout_sharpness", self.rollout_sharpness, 0, MAX_SHARPNESS)
-        check_optional("move_sharpness", self.move_sharpness, 0, MAX_SHARPNESS)
+    simulations: Annotated[int, Range(0)]
+    exploration: Annotated[float, Range(0, 1000)]
+    rollout_depth: Annotated[int | None, Range(0, 10**9)]
+    rollout_sharpness: Annotated[float, Range(0, MAX_SHARPNESS)]
+    move_sharpness: Annotated[float | None, Range(0, MAX_SHARPNESS)]
 
 
 class Search(NamedTuple):
@@ -93,7 +86,7 @@ class ValueSearch:
 @kernel
 @inlined
 def _mean_value(tree: Tree, edge: Any, player: int) -> float:
-    """Q, in which the net's value counts as one visit."""
+    """Returns Q, in which the net's value counts as one visit."""
     if edge.child == NONE:
         return edge.value
     return (edge.value + tree.totals[edge.child, player]) / (1 + edge.visits)
@@ -139,7 +132,7 @@ def _sample_softmax(values: Floats, count: int, sharpness: float, rng: Ints) -> 
 @kernel
 @inlined
 def _add_best_edges(tree: Tree, ranking: Ranking, leaf: int, count: int) -> None:
-    """Their priors are a softmax of their values."""
+    """Gives a leaf an edge for each of its best turns, with a softmax of values as priors."""
     edges = tree.edges[add_edges(tree, leaf, min(count, tree.edges_per_node - 1))]
     for index in range(count):
         place = min(index, len(edges) - 1)
@@ -215,7 +208,7 @@ def begin(tree: Tree, search: Search, rng: Ints, state: Ints) -> None:
 
 @jit
 def root_value(tree: Tree, offset: int) -> float:
-    """The Q of one of the root's edges, or its exact value."""
+    """Returns the Q of one of the root's edges, or its exact value."""
     root = tree.nodes[tree.head[0].root]
     edge = tree.edges[root.first_edge + offset]
     if is_proven(tree, edge):
@@ -226,7 +219,7 @@ def root_value(tree: Tree, offset: int) -> float:
 @kernel
 @inlined
 def _best_edge(tree: Tree, rng: Ints) -> int:
-    """Among equals, the net's favourite: that is the one most likely to draw a mistake."""
+    """Returns the best edge. Among equals, the net's favourite is likeliest to draw a mistake."""
     best, best_rank, ties = 0, (-np.inf, -np.inf), 0
     for offset, edge in enumerate(tree.edges[edges_of(tree, tree.head[0].root)]):
         if tree.nodes[edge.parent].proven and not is_proven(tree, edge):
@@ -242,7 +235,7 @@ def _best_edge(tree: Tree, rng: Ints) -> int:
 
 @jit
 def choose_edge(tree: Tree, search: Search, rng: Ints) -> int:
-    """The offset of the root's edge to play: by a softmax of Q, or the best."""
+    """Returns the offset of the root's edge to play: by a softmax of Q, or the best."""
     if search.move_sharpness == np.inf:
         return _best_edge(tree, rng)
     values, count = search.ranking.values, tree.nodes[tree.head[0].root].edges

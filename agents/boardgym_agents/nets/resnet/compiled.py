@@ -7,11 +7,10 @@ import numpy as np
 
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import jit
-from boardgym.native.matrices import multiply, pool_rows, rectify
 from boardgym.native.records import aligned_zeros
-from boardgym.native.vectors import LANES, add_rows
+from boardgym.native.vectors import add_rows, multiply, whole_lanes
 from boardgym_agents.nets.resnet.net import NEIGHBOUR_WEIGHT, ResNet
-from boardgym_agents.nets.resnet.winograd import Convolution
+from boardgym_agents.nets.resnet.winograd import Convolution, rectify
 
 _BOARDS_AT_ONCE = 128  # so that the signals stay in the processor's cache
 
@@ -31,7 +30,12 @@ def _pool(signal: Array, out: Array) -> None:
     cells, channels = signal.shape[1:]
     for board in range(len(signal)):
         means, tops = out[board, :channels], out[board, channels:]
-        pool_rows(signal[board], means, tops)
+        for channel in range(channels):
+            means[channel], tops[channel] = 0, -np.inf
+        for cell in range(cells):
+            for channel in range(channels):
+                means[channel] += signal[board, cell, channel]
+                tops[channel] = max(tops[channel], signal[board, cell, channel])
         for channel in range(channels):
             means[channel] /= cells
 
@@ -54,12 +58,8 @@ def _with_neighbours(signal: Array, starts: Ints, links: Ints, out: Array) -> No
             add_rows(signal[board], links[starts[cell] : starts[cell + 1]], out[board, cell, 1])
 
 
-def whole_lanes(count: int) -> int:
-    return count + -count % LANES
-
-
 def _padded(array: Array, shape: tuple[int, ...]) -> Array:
-    """Zeros, with `array` in their corner."""
+    """Returns `array`, padded with zeros to `shape`."""
     grown = aligned_zeros(shape, np.float32)
     grown[tuple(map(slice, array.shape))] = array
     return grown
@@ -80,7 +80,7 @@ class CompiledResNet:
         self._layers = {name: self._prepared(name, *pair) for name, pair in weights.items()}
 
     def _prepared(self, name: str, weight: Array, bias: Array) -> tuple[Array, Array, int]:
-        """With whole lanes, and how many outputs are real."""
+        """Returns the weight and the bias padded to whole lanes, and how many outputs are real."""
         outputs, inputs = whole_lanes(len(weight)), weight.shape[1]
         if grid := weight.ndim == 4 and self._net.board.grid:
             inputs = whole_lanes(inputs)

@@ -9,8 +9,9 @@ import numpy as np
 
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import jit
+from boardgym.native.vectors import whole_lanes
 from boardgym_agents.nets.board import Board
-from boardgym_agents.nets.resnet.compiled import pool, whole_lanes
+from boardgym_agents.nets.resnet.compiled import pool
 from boardgym_agents.nets.resnet.net import NEIGHBOUR_WEIGHT
 from boardgym_agents.nets.resnet.winograd import Convolution
 from boardgym_agents.nets.torch_state import torch

@@ -16,9 +16,8 @@ import numpy as np
 from boardgym.native.arrays import Array
 from boardgym.native.compiler import inlined, jit, kernel
 from boardgym.native.intrinsics import address_of, array_at
-from boardgym.native.matrices import BLOCK_ROWS, multiply, rectify, tile_transform
 from boardgym.native.records import aligned_zeros, copy_bytes
-from boardgym.native.vectors import LANES
+from boardgym.native.vectors import BLOCK_ROWS, LANES, multiply, tile_transform
 
 _POINTS = {3: (0, 1, -1, 2), 4: (0, 1, -1, 2, -2)}  # by the side of a tile; infinity comes last
 _FEWEST_TILES = 3 * BLOCK_ROWS  # in one product; many more would not stay in the cache
@@ -60,6 +59,19 @@ class _Space(NamedTuple):
 @jit
 def _product(left: Array, right: Array, out: Array) -> None:
     multiply(left, right, out, False)
+
+
+@kernel
+@inlined
+def rectify(sums: Array, shift: Array, skip: Array, floor: float, out: Array) -> None:
+    """Fills each row of `out` with `max(sums + shift + skip, floor)`. `skip` may have no rows."""
+    lowest = np.float32(floor)
+    for row in range(len(out)):
+        for column in range(len(shift)):
+            total = sums[row, column] + shift[column]
+            if len(skip):
+                total += skip[row, column]
+            out[row, column] = lowest if total < lowest else total  # keeps a NaN
 
 
 @kernel

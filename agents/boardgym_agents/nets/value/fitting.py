@@ -10,6 +10,8 @@ from boardgym.core.rng import below
 from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.compiler import inlined, jit, kernel
 from boardgym.native.intrinsics import address_of, array_at
+from boardgym.native.records import aligned_zeros
+from boardgym.native.vectors import whole_lanes
 from boardgym_agents.nets.model import Column
 from boardgym_agents.nets.value.compiled import (
     MAX_RETURN,
@@ -21,7 +23,7 @@ from boardgym_agents.nets.value.compiled import (
     share_phases,
 )
 from boardgym_agents.nets.value.layers import ONE, backward, forward, row_of, vectorised
-from boardgym_agents.nets.value.model import ValueModel, aligned_zeros
+from boardgym_agents.nets.value.model import ValueModel
 
 _MEAN_DECAY, _SQUARE_DECAY = np.float32(0.9), np.float32(0.999)
 _FLOOR = np.float32(1e-6)
@@ -37,7 +39,7 @@ class Examples(NamedTuple):
 
     @staticmethod
     def columns(game: Game, outputs: int) -> dict[str, Column]:
-        """For a `Replay` of them."""
+        """Returns the columns of a `Replay` of examples."""
         return {
             "states": ((game.compiled.words,), np.int64),
             "players": ((), np.int64),
@@ -62,15 +64,16 @@ class Adam(NamedTuple):
     @staticmethod
     def allocate(model: ValueModel) -> "Adam":
         phases, rows = len(model.weights), model.widths[0] + 1
+        widest = whole_lanes(model.widths[1:].max())
         return Adam(
-            means=aligned_zeros(*model.weights.shape),
-            squares=aligned_zeros(*model.weights.shape),
+            means=aligned_zeros(model.weights.shape, np.float32),
+            squares=aligned_zeros(model.weights.shape, np.float32),
             steps=np.zeros(1, np.int64),
-            gradient=aligned_zeros(*model.weights.shape),
+            gradient=aligned_zeros(model.weights.shape, np.float32),
             is_used=np.zeros((phases, rows), np.bool_),
             used=np.zeros((phases, rows + 1), np.int64),
             used_counts=np.zeros(phases, np.int64),
-            deltas=aligned_zeros(len(model.widths) - 1, model.widths[1:].max()),
+            deltas=aligned_zeros((len(model.widths) - 1, widest), np.float32),
             images=model.input_images(),
         )
 
@@ -123,7 +126,7 @@ def _note_used_rows(net: Net, adam: Adam, phase: int) -> None:
 def _add_gradient(
     table: Ints, net: Net, adam: Adam, examples: Examples, at: int, squared: bool, rng: Ints
 ) -> float:
-    """Of one example's loss, for each phase's net by its share. Returns the squared error."""
+    """Adds one example's gradient to each phase's net by its share. Returns the squared error."""
     state, player, outputs = examples.states[at], examples.players[at], len(net.outputs)
     targets = array_at(address_of(examples.targets), (len(examples.states), outputs), np.float64)
     side, paid = encode(table, net, state, player), paid_so_far(table, net, state, player)

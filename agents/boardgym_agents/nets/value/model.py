@@ -12,6 +12,8 @@ from boardgym.core.specs import check_range, checked_options, coerce
 from boardgym.core.turns import Turns
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import compile_entry
+from boardgym.native.records import aligned_zeros
+from boardgym.native.vectors import whole_lanes
 from boardgym_agents.nets.model import HAS_CHANCES, GameShape, Model
 from boardgym_agents.nets.value import compiled
 from boardgym_agents.nets.value.compiled import CELLS, Net
@@ -20,7 +22,6 @@ from boardgym_agents.nets.value.layers import Signals
 MAX_WEIGHTS = 50_000_000
 MAX_LAYERS = 16
 _DEFAULT_HIDDEN = (64,)
-_CACHE_LINE = 64
 
 
 @dataclass(frozen=True)
@@ -39,15 +40,6 @@ class ValueNetConfig:
     """Whether it learns the chance of each of the game's `outcomes`, and not just their mean."""
     afterstates: bool = False
     """Whether it skips the positions between chance and a move, as it does with whole turns."""
-
-
-def aligned_zeros(rows: int, size: int) -> Array:
-    """float32 rows that each start a cache line, so that no SIMD load straddles two."""
-    per_line = _CACHE_LINE // 4
-    padded = -(-size // per_line) * per_line
-    block = np.zeros(rows * padded + per_line, np.float32)
-    start = -block.ctypes.data % _CACHE_LINE // 4
-    return block[start : start + rows * padded].reshape(rows, padded)
 
 
 def _has_byte_planes(game: Game) -> bool:
@@ -79,7 +71,7 @@ def _source(game: Game, config: ValueNetConfig) -> int:
 
 
 def _tuple_rows(game: Game) -> Array:
-    """Each n-tuple and its symmetric images, which share its table."""
+    """Returns each n-tuple and its symmetric images, which share its table."""
     planes = game.observation_shape[2]
     images = [symmetry.planes[::planes] // planes for symmetry in game.symmetries()]
     longest = max(map(len, game.n_tuples))
@@ -111,7 +103,7 @@ class ValueModel:
         size = sum((inputs + 1) * width for inputs, width in itertools.pairwise(widths))
         check_range("the number of weights", len(self._centres) * size, 1, MAX_WEIGHTS)
         self.widths = np.array(widths, np.int64)
-        self.weights = aligned_zeros(len(self._centres), size)
+        self.weights = aligned_zeros((len(self._centres), whole_lanes(size)), np.float32)
         has_tuples = self.source == compiled.N_TUPLES
         self._tuples = _tuple_rows(game) if has_tuples else np.zeros((0, CELLS), np.uint32)
 
@@ -126,11 +118,11 @@ class ValueModel:
 
     @property
     def sizes(self) -> tuple[int, ...]:
-        """Equal for nets that can take each other's weights."""
+        """The numbers that two nets must share to take each other's weights."""
         return self.source, len(self.weights), *self.widths.tolist()
 
     def tensors(self) -> dict[str, Array]:
-        """A view of each layer, as (inputs and the bias, outputs)."""
+        """Returns a view of each layer, as (inputs and the bias, outputs)."""
         found = {}
         for phase, weights in enumerate(self.weights):
             start = 0
@@ -188,7 +180,7 @@ class ValueModel:
         return np.array([identity, *(np.append(m, identity[len(m) :]) for m in maps)], np.int64)
 
     def new_net(self) -> Net:
-        """The weights with fresh working space."""
+        """Returns the weights with fresh working space."""
         game, layers = self.game, len(self.widths) - 1
         listed = len(self._tuples) or self.widths[0]
         room = 2 + max(listed, int(np.prod(game.observation_shape)), *self.widths[1:])
@@ -205,7 +197,7 @@ class ValueModel:
             setup=np.array(setup, np.int64),
             scales=np.array([self.max_return, game.phase_width, *self._centres], np.float64),
             tuples=self._tuples,
-            dense=aligned_zeros(1, room)[0],
+            dense=aligned_zeros(room, np.float32),
             shares=np.zeros(len(self._centres)),
             results=np.zeros(game.num_players),
             outputs=np.zeros(len(outcomes) - 1),
@@ -215,7 +207,7 @@ class ValueModel:
                 rows=np.zeros((layers, room), np.uint32),
                 values=np.zeros((layers, room), np.float32),
                 counts=np.zeros(layers, np.int64),
-                sums=aligned_zeros(1, room)[0],
+                sums=aligned_zeros(room, np.float32),
             ),
         )
 

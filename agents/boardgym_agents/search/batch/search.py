@@ -135,7 +135,7 @@ class BatchSearch:
             observations=device.zeros((rows, *shape), dtype),
             masks=device.full((rows, game.num_actions), True, np.bool_),
             cached_keys=device.zeros(slots, np.int64),
-            cached=device.empty((slots, columns), np.float32),
+            cached=device.full((slots, columns), 0, np.float32),  # touched before a clock starts
             counts=device.zeros(2, np.int64),
             faults=device.faults,
         )

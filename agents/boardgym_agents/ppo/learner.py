@@ -5,6 +5,10 @@ An update plays a batch of whole games, estimates each decision's advantage A, a
     min(ρ A, clip(ρ, 1 - ε, 1 + ε) A) - value_weight (V - return)² + entropy_weight H(π)
 
 where ρ is the ratio of the action's new probability to the one that it was played with.
+
+With hidden information self-play circles around an equilibrium. There the objective also loses
+magnet_weight KL(π, the latest snapshot), which makes it magnetic mirror descent with a moving
+magnet (Sokota et al., 2023).
 """
 
 import copy
@@ -71,6 +75,8 @@ class PPOConfig(Options):
     """At the start. With much less, self-play narrows to a few lines, and others beat it."""
     final_entropy_weight: Annotated[float, Range(0, 10**30)] = 0.15
     """At the end."""
+    magnet_weight: Annotated[float, Range(0, 10**30)] = 0.0
+    """Of the policy's divergence from the latest snapshot. It is for hidden information."""
     optimiser: Literal["soap", "adam"] = "soap"
     """SOAP is Adam in a basis that decorrelates each layer's gradients."""
     learning_rate: Annotated[float, Range(0, 10**30)] = 3e-3
@@ -191,6 +197,11 @@ class PPOLearner(Learner):
         value_loss = self.value_loss(values, batch["returns"])
         loss = self.policy_loss(ratio, batch["advantages"]) - entropy_weight * entropy
         loss = loss + self.config.value_weight * value_loss
+        if self.config.magnet_weight:
+            with torch.no_grad():
+                magnet, _ = outputs_of(self.league[-1], batch["observations"], batch["masks"])
+            divergence = (log_policy.exp() * (log_policy - magnet)).sum(1).mean()
+            loss = loss + self.config.magnet_weight * divergence
         self.optimiser.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(self.net.parameters(), _MAX_GRADIENT_NORM)

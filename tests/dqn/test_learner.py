@@ -90,18 +90,16 @@ def test_a_net_that_prefers_illegal_moves_neither_plays_nor_targets_them(double)
 
 
 def test_double_takes_the_action_from_one_net_and_its_value_from_the_other():
-    found = {}
-    for double in (True, False):
+    for double, chosen in ((True, min), (False, max)):
         config = DQNConfig(hidden=(), dueling=False, double=double, discount=1, reuse=0.001)
         learner = DQNLearner(Setup(TICTACTOE, 0), config)
         learner.learn(8, 0, None)
         learner.net[0].forward = lambda seen: -torch.arange(9.0).expand(len(seen), 9)
         learner.target[0].forward = lambda seen: torch.arange(9.0).expand(len(seen), 9)
         sample = learner.replay.sample(50)
-        found[double] = learner.targets(sample)[sample.discounts != 0]
-    legal = [np.flatnonzero(mask) for mask in sample.next_inputs.masks[sample.discounts != 0]]
-    assert found[True].tolist() == [min(actions) for actions in legal]
-    assert found[False].tolist() == [max(actions) for actions in legal]
+        goes_on = sample.discounts != 0
+        wanted = [chosen(np.flatnonzero(mask)) for mask in sample.next_inputs.masks[goes_on]]
+        assert wanted and learner.targets(sample)[goes_on].tolist() == wanted
 
 
 @pytest.mark.parametrize("options", [{"net": "conv", "channels": (4, 5)}, {"dueling": False}, {}])

@@ -70,7 +70,7 @@ class TorchNet(torch.nn.Module):
         with torch.autocast(self.device.type, torch.bfloat16) if is_mixed else nullcontext():
             if resnet := self.architecture.resnet:
                 return resnet.forward(self._operations, observations.flatten(1)).float()
-            signal = observations.reshape(-1, *self.architecture.game.observation_shape)
+            signal = observations.reshape(-1, *self.architecture.game.observation_shape or (1,))
             return (self.own or self._run_layers)(signal).float()
 
     def _run_layers(self, signal: torch.Tensor) -> torch.Tensor:

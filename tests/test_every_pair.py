@@ -107,7 +107,7 @@ def refusal(agent, game):
     if agent in ENGINES and game.name not in ENGINES[agent]:
         return f"{agent} plays .*, not {game.name}"
     if agent in ("alphazero", "td", "value_mcts") and is_hidden:
-        return "use ppo"  # which takes all of these games, as `test_pair` shows
+        return "(use|train) ppo"  # which takes all of these games, as `test_pair` shows
     if agent in ("solver", "pvs", "nnue") and is_hidden:
         return "ismcts|cfr"
     if agent in ("pvs", "nnue", "solver") and (game.has_chance_in_play or game.num_players != 2):

@@ -48,7 +48,7 @@ class BoardBatch:
         """`"planes"`, `"features"` or `"board_features"`."""
         self.observation_shape, self._dtype = form_of(game, observation)
         self._raises = shared.raises_on_illegal(on_illegal)
-        self._splitter = splitter_for(backend, threads)
+        self.threads, self._splitter = threads, splitter_for(backend, threads)
         self.boards = boards = shared.new_boards(backend, num_envs, self.observation_shape)
         """Internal: the live arrays."""
         self.num_envs = len(boards.states)

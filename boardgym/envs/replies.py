@@ -4,6 +4,7 @@ import re
 
 from boardgym.core.game import IllegalMoveError, Position
 from boardgym.core.specs import quoted
+from boardgym.native.arrays import Array
 
 _MAX_ANSWER = 200
 # The first pattern runs to the end and backs up once, so it takes linear time.
@@ -31,10 +32,17 @@ def marked_answer(reply: str) -> str:
     return " ".join(found[1].split()).strip("`*\"' ").removesuffix(".") if found else ""
 
 
-def read_reply(position: Position, reply: str) -> tuple[int, ...]:
+def _is_legal(position: Position, action: int, mask: Array | None) -> bool:
+    if mask is None:
+        return action in position.legal_actions()
+    return 0 <= action < len(mask) and bool(mask[action])
+
+
+def read_reply(position: Position, reply: str, mask: Array | None = None) -> tuple[int, ...]:
     """Returns the actions that a reply's last marked answer names, or raises `ReplyError`.
 
-    The error's text is for the model, and gives away no legal move that it did not name.
+    The error's text is for the model, and gives away no legal move that it did not name. The
+    position's `mask`, if the caller has it, saves listing its actions.
     """
     if not (answer := marked_answer(reply)):
         raise ReplyError("Your reply has no move between <answer> and </answer>.", "unreadable")
@@ -43,6 +51,6 @@ def read_reply(position: Position, reply: str) -> tuple[int, ...]:
     except ValueError as error:
         cause = str(error).partition("; the legal moves")[0]
         raise ReplyError(f"Your answer {quoted(answer)} was refused: {cause}.") from None
-    if not actions or actions[0] not in position.legal_actions():
+    if not (actions and _is_legal(position, actions[0], mask)):
         raise ReplyError(f"Your answer {quoted(answer)} is not a legal move here.")
     return actions

@@ -12,6 +12,7 @@ from boardgym.envs.boards import raises_on_illegal
 from boardgym.envs.judge import Judge
 from boardgym.envs.prompts import RECENT_MOVES, Prompts
 from boardgym.envs.replies import ReplyError, read_reply
+from boardgym.native.arrays import Array
 
 MAX_RETRIES = 100
 _NO_FAULT = {"illegal": False, "unreadable": False, "forfeited": False}
@@ -34,9 +35,9 @@ def _from_the_board(name: str) -> Any:
     return property(lambda self: getattr(self.board, name))
 
 
-def _actions_in(position: Position, action: Any) -> tuple[int, ...]:
+def _actions_in(position: Position, action: Any, mask: Array) -> tuple[int, ...]:
     if isinstance(action, str):
-        return read_reply(position, action)
+        return read_reply(position, action, mask)
     if not hasattr(action, "__index__"):
         raise TypeError(f"a reply is text, not {quoted(action)}")
     position.child(action)  # which refuses an illegal one
@@ -132,7 +133,7 @@ class TextEnv(AECEnv[str, str, Any]):
             return
         agent, info = self.board.agent_selection, self._clean_info.copy()
         try:
-            actions = _actions_in(position, action)
+            actions = _actions_in(position, action, self.board._mask)
         except ReplyError as error:
             if self._raises:
                 raise

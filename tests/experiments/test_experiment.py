@@ -18,7 +18,8 @@ from support import run_cli
 SMALL = {"game": "tictactoe", "learner": "qlearning", "seeds": 2, "games": 200, "checkpoints": 2}
 CRASHING = """
 import os
-from boardgym_agents import Report, register_learner
+from boardgym_agents import register_learner
+from boardgym_agents.learning import Report
 from boardgym_agents.qlearning.learner import QLearner
 
 @register_learner("crashing")

@@ -310,6 +310,17 @@ def test_a_seed_repeats_a_search_and_a_copy_goes_on_alike():
     assert (actions != other.run(blank).actions).any()
 
 
+@pytest.mark.parametrize("spec", ["connect_four", "backgammon"])
+def test_the_result_does_not_depend_on_the_threads(spec):
+    game = load_game(spec)
+    positions = (decisions(game, 0) * 40)[:200]
+    one, three = (
+        BatchSearch(boards_at(positions, threads=n), 24, seed=0, symmetries=True).run(linear(game))
+        for n in (1, 3)
+    )
+    assert one.visits.sum() > 1000 and all(map(np.array_equal, one, three))
+
+
 def test_threads_that_share_a_search_get_right_answers():
     game = load_game("othello")
     search = BatchSearch(boards_at(decisions(game, 0)[:30]), 50, "puct", temperature=0)

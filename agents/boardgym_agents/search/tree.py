@@ -118,6 +118,13 @@ def allocate_trees(
     )
 
 
+def with_own_space(trees: Tree) -> Tree:
+    """Returns the same trees with new working space, in which another CPU thread can simulate."""
+    table, evaluator, *buffers = trees.space
+    space = Workspace(table, evaluator, *map(np.zeros_like, buffers))  # type: ignore[arg-type]
+    return trees._replace(space=space, state=np.zeros_like(trees.state))
+
+
 @kernel
 @inlined
 def tree_at(trees: Tree, row: int) -> Tree:

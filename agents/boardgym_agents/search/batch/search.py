@@ -14,13 +14,14 @@ from boardgym.envs.batch import BoardBatch
 from boardgym.envs.boards import seed_rows
 from boardgym.envs.encoding import form_of
 from boardgym.envs.layouts import observe_movers
+from boardgym.envs.placement import splitter_for
 from boardgym.envs.scores import margin_evaluator
 from boardgym.native.arrays import Array, Ints
 from boardgym_agents.search.batch.roots import SearchResult, read_roots
 from boardgym_agents.search.batch.selection import Rule
 from boardgym_agents.search.batch.simulation import PLAN, REQUEST, Searches, advance, set_roots
 from boardgym_agents.search.net_guided import guided_trees, most_actions
-from boardgym_agents.search.tree import NONE
+from boardgym_agents.search.tree import NONE, with_own_space
 
 Evaluate = Callable[[Any, Any], tuple[Any, Any]]
 """Takes observations and masks, and returns logits and values; see `BatchSearch.run`."""
@@ -35,7 +36,8 @@ class BatchSearch:
     """A tree search on every board of a batch, with one call of your evaluator for all leaves.
 
     It knows the rules: it masks illegal actions at every depth, keeps a value for each player,
-    samples the dice, and proves wins and losses. It runs on the batch's device.
+    samples the dice, and proves wins and losses. It runs on the batch's device, and without `cache`
+    and `leaves` on as many threads as the batch may use.
 
     Args:
         batch: From `boardgym.make_batch`. The search reads its boards and never changes them.
@@ -140,6 +142,7 @@ class BatchSearch:
             faults=device.faults,
         )
         self._kernels = [device.specialised(each) for each in (set_roots, advance, read_roots)]
+        self._splitter = splitter_for(device, batch.threads)
         self._rngs, self._salt = device.zeros(count, np.int64), device.zeros(1, np.int64)
         self._generation = 0
         self.reset(derive_seed(None) if seed is None else seed)
@@ -248,18 +251,18 @@ class BatchSearch:
         """`roots` are the arguments of `set_roots`."""
         if self._is_running:
             raise RuntimeError("an evaluator cannot run the search that called it; make another")
-        device, count, (begin, simulate, read) = self.batch.backend, len(roots[0]), self._kernels
+        device, count, (begin, _, read) = self.batch.backend, len(roots[0]), self._kernels
         shared, self._is_running = (self._trees, self._searches), True
         try:
             begin.call(*shared, *roots, 0, count)
             nothing = device.empty((0, 0), np.float32)
-            rows = simulate.call(*shared, nothing, nothing, True, 0, count)
+            rows = self._advance((nothing, nothing, True), count)
             # A GPU does not say how many leaves wait, so there every simulation gets its call.
             for _ in range(self.simulations + 1):
                 if rows == 0:
                     break
                 answers = self._ask(evaluate, rows if self._searches.is_packed else count)
-                rows = simulate.call(*shared, *answers, bool(may_go_on()), 0, count)
+                rows = self._advance((*answers, bool(may_go_on())), count)
                 if rows is not None:
                     device.check()
             found = self._blank_result(count)
@@ -271,6 +274,21 @@ class BatchSearch:
         finally:
             self._is_running = False
         return found
+
+    def _advance(self, arguments: tuple[Any, ...], count: int) -> int | None:
+        """Runs `advance` on `count` trees, and returns its count of requests, if on the CPU."""
+
+        def part(first: int, last: int) -> Any:
+            trees, searches = self._trees, self._searches
+            if first:  # another thread
+                trees = with_own_space(trees)
+                searches = searches._replace(plain=searches.plain.copy())
+            return self._kernels[1].call(trees, searches, *arguments, first, last)
+
+        if count == 1 or self._searches.is_packed:  # packed requests and the cache are shared
+            return part(0, count)
+        counts = self._splitter.run(part, count)
+        return None if counts[0] is None else sum(counts)
 
     def _ask(self, evaluate: Evaluate, rows: int) -> tuple[Array, Array]:
         """Returns the evaluator's logits and values, in the form that the kernels take."""

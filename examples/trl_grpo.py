@@ -19,13 +19,10 @@ from trl import GRPOConfig, GRPOTrainer
 from boardgym_agents.llm import move_reward, trl_reward
 
 # Each token of a prompt costs time on a CPU, so this one leaves out the rules.
-TEMPLATE = "{board}\nYou are {seat}.\n{legal_moves}"
-# So small a model marks its answer only after it has seen that done, and GRPO needs some successes.
-OPENING_CHAT = [
-    {"role": "system", "content": "Play tic-tac-toe."},
-    {"role": "user", "content": "Legal moves: b1, c2"},
-    {"role": "assistant", "content": "<answer>c2</answer>"},
-]
+TEMPLATE = """\
+{board}
+You are {seat}.
+{legal_moves}Reply with your move in tags, such as <answer>b2</answer>"""
 REPLY_TOKENS = 10
 BATCH = 16
 
@@ -73,9 +70,6 @@ def main() -> None:
         parser.error(f"{options.out} exists; choose another folder with --out")
 
     tokenizer = AutoTokenizer.from_pretrained(options.model, padding_side="left")
-    # As part of the chat template, the opening chat is saved with the model and served with it.
-    opening = "{% set messages = " + json.dumps(OPENING_CHAT) + " + messages %}"
-    tokenizer.chat_template = opening + tokenizer.chat_template
     model = AutoModelForCausalLM.from_pretrained(options.model, dtype=torch.float32)
     model.generation_config.do_sample = False
     options.out.mkdir(parents=True)

@@ -211,3 +211,21 @@ def test_unknown_choices_are_refused(option):
 @pytest.mark.parametrize("mode", AutoresetMode)
 def test_a_limit_on_steps_truncates_as_gymnasiums_wrapper_does(mode):
     assert_plays_as_single_games("tictactoe", mode, max_episode_steps=3)
+
+
+def test_call_and_attributes_answer_as_gymnasiums_own_vector_does():
+    options = {
+        "opponent": lambda position: position.legal_actions()[0],
+        "seat": 0,
+        "render_mode": "ansi",
+    }
+    ours, theirs = native(**options), native(vectorization_mode="sync", **options)
+    for envs in (ours, theirs):
+        envs.reset(seed=0)
+        envs.step(np.arange(BOARDS))
+        envs.set_attr("label", ["mine"] * BOARDS)
+    for name in ("action_masks", "render", "action_space", "render_mode", "label"):
+        assert data_equivalence(ours.call(name), theirs.call(name)), name
+    assert ours.get_attr("position") == tuple(env.unwrapped.position for env in theirs.envs)
+    with pytest.raises(ValueError, match="share one label"):
+        ours.set_attr("label", list(range(BOARDS)))

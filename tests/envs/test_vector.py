@@ -215,7 +215,7 @@ def test_a_limit_on_steps_truncates_as_gymnasiums_wrapper_does(mode):
 
 def test_call_and_attributes_answer_as_gymnasiums_own_vector_does():
     options = {
-        "opponent": lambda position: position.legal_actions()[0],
+        "opponent": lambda seen: seen["action_mask"].argmax(),
         "seat": 0,
         "render_mode": "ansi",
     }

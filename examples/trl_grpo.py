@@ -19,10 +19,13 @@ from trl import GRPOConfig, GRPOTrainer
 from boardgym_agents.llm import move_reward, trl_reward
 
 # Each token of a prompt costs time on a CPU, so this one leaves out the rules.
-TEMPLATE = """\
-{board}
-You are {seat}.
-{legal_moves}Reply with your move in tags, such as <answer>b2</answer>"""
+TEMPLATE = "{board}\nYou are {seat}.\n{legal_moves}Your move?"
+# So small a model marks its answer only after it has seen that done, and GRPO needs some successes.
+OPENING_CHAT = [
+    {"role": "system", "content": "Play tic-tac-toe."},
+    {"role": "user", "content": "Your move?"},
+    {"role": "assistant", "content": "<answer>c2</answer>"},
+]
 REPLY_TOKENS = 10
 BATCH = 16
 
@@ -61,7 +64,7 @@ def measure(title: str, model: Any, tokenizer: Any, rows: list[dict[str, Any]]) 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--model", default="HuggingFaceTB/SmolLM2-135M-Instruct")
-    parser.add_argument("--steps", type=int, default=40, help=f"of {BATCH} replies each")
+    parser.add_argument("--steps", type=int, default=30, help=f"of {BATCH} replies each")
     parser.add_argument("--test-positions", type=int, default=128)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=Path("runs/grpo"), help="a new folder")
@@ -70,6 +73,9 @@ def main() -> None:
         parser.error(f"{options.out} exists; choose another folder with --out")
 
     tokenizer = AutoTokenizer.from_pretrained(options.model, padding_side="left")
+    # As part of the chat template, the opening chat is saved with the model and served with it.
+    opening = "{% set messages = " + json.dumps(OPENING_CHAT) + " + messages %}"
+    tokenizer.chat_template = opening + tokenizer.chat_template
     model = AutoModelForCausalLM.from_pretrained(options.model, dtype=torch.float32)
     model.generation_config.do_sample = False
     options.out.mkdir(parents=True)
@@ -91,7 +97,7 @@ def main() -> None:
         args=GRPOConfig(
             output_dir=str(options.out),
             max_steps=options.steps,
-            learning_rate=1e-3,
+            learning_rate=5e-4,
             per_device_train_batch_size=BATCH,
             num_generations=4,
             max_completion_length=REPLY_TOKENS,

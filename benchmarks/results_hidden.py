@@ -2,6 +2,7 @@
 
 python benchmarks/results_hidden.py agents      # exploitability, and returns against random
 python benchmarks/results_hidden.py learners [NAME...]   # learning Kuhn poker from observations
+python benchmarks/results_hidden.py ppo GAME [SEED]      # exploitability after long self-play
 """
 
 import sys
@@ -21,6 +22,7 @@ MATCH_GAMES = {
 SAMPLES = {"kuhn_poker": 100, "leduc_poker": 10}
 LEARNERS = ("qlearning", "dqn", "ppo")
 TRAINING_GAMES, LEARNER_MATCH_GAMES = 50_000, 100_000
+PPO_GAMES = {"kuhn_poker": 12_000_000, "leduc_poker": 80_000_000}
 
 
 def against_random(game: str, agent: str, games: int) -> str:
@@ -56,10 +58,19 @@ def learners(names: list[str]) -> None:
         print(f"| `{name}` | {gain} | {measured:.3f} |", flush=True)
 
 
+def ppo(game: str, seed: int | str = SEED) -> None:
+    with TemporaryDirectory() as run:
+        status = train(game, "ppo", run, games=PPO_GAMES[game], seed=int(seed), evaluation_games=0)
+        cost = f"{status.games:,} | {status.cpu_seconds / 60:.1f}"
+        print(f"| `{game}` | {cost} | {exploitability(game, run):.3f} |")
+
+
 if __name__ == "__main__":
     if sys.argv[1:] == ["agents"]:
         agents()
     elif sys.argv[1:2] == ["learners"]:
         learners(sys.argv[2:])
+    elif sys.argv[1:2] == ["ppo"]:
+        ppo(*sys.argv[2:])
     else:
         sys.exit(__doc__)

@@ -138,7 +138,7 @@ def test_it_finds_the_optimum_of_a_game_that_is_no_duel(tmp_path, kind):
 
 def test_it_nears_the_equilibrium_of_kuhn_poker_by_sampling(tmp_path):
     game = boardgym.load_game("kuhn_poker")
-    run(tmp_path, game, games=40_000, boards=512)
+    run(tmp_path, game, "ppo", games=40_000)
     assert exploitability(game, make_agent(tmp_path)) < 0.1
 
 
@@ -270,3 +270,14 @@ def test_without_the_extra_it_plays_and_says_what_training_needs(trained, tmp_pa
     games, message = subprocess.check_output(command, text=True).splitlines()
     assert games == "2"
     assert "the 'train' extra" in message
+
+
+def test_the_magnet_holds_the_policy_near_its_snapshot(tmp_path):
+    game, found = boardgym.load_game("kuhn_poker"), {}
+    for weight in (0.001, 100):
+        options = f"ppo:magnet_weight={weight},magnets=1,learning_rate=0.003"
+        folder = tmp_path / str(weight)
+        train(game, options, folder, games=300, seed=0, opponents=["random"], evaluation_games=0)
+        deal = game.position("J Q")
+        found[weight] = abs(make_agent(folder).action_probabilities(deal)[0] - 0.5)
+    assert found[100] < 0.03 and found[0.001] > 0.1

@@ -202,7 +202,7 @@ class _Run:
                 played = sum(seat.games for seat in found.by_seat)
                 by_seat = tuple(seat.score or 0.0 for seat in found.by_seat)
                 scores = found.score, found.interval, by_seat
-                results = found.wins, found.draws, found.losses, found.mean_return
+                results = found.wins, found.draws, found.losses, found.mean_return or 0.0
                 name = label.strip("<>")
                 evaluations.append(Evaluation(name, played, *scores, *results, settings))
         return evaluations

@@ -91,7 +91,7 @@ class Learner(ABC):
     """The defaults that go with that net, in any game."""
     evaluation_games: ClassVar[int] = 100
     """How many games it plays against each opponent at a checkpoint, unless the user says."""
-    least_calls: ClassVar[int] = 10
+    least_calls: int = 10
     """A run's budget of games or steps is spread over at least this many calls of `learn`."""
     net: Any
     """The `torch.nn.Module` whose weights are the trained agent."""

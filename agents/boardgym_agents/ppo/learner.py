@@ -37,6 +37,12 @@ Batch = dict[str, "torch.Tensor"]
 _ILLEGAL_LOGIT = -1e8
 _MAX_GRADIENT_NORM = 0.5
 _DEFAULT_NUMBERS_PER_STEP = 2**16
+# A mixed strategy needs small, exact steps. Random moves and past selves would bias its beliefs.
+_WHEN_HIDDEN: dict[str, Any] = {
+    "magnet_weight": 0.1, "final_entropy_weight": 0.02,
+    "exploration": 0.0, "league_share": 0.0, "gae_lambda": 1.0, "value_weight": 1.0,
+    "batch_size": 8192, "learning_rate": 1e-3, "final_learning_rate": 2e-5,
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,8 @@ class PPOConfig(Options):
     """At the end."""
     magnet_weight: Annotated[float, Range(0, 10**30)] = 0.0
     """Of the policy's divergence from the latest snapshot. It is for hidden information."""
+    magnets: Annotated[int, Range(1)] = 8
+    """With a `magnet_weight`, the snapshots in a run, which replaces `snapshot_interval`."""
     optimiser: Literal["soap", "adam"] = "soap"
     """SOAP is Adam in a basis that decorrelates each layer's gradients."""
     learning_rate: Annotated[float, Range(0, 10**30)] = 3e-3
@@ -105,16 +113,20 @@ class PPOLearner(Learner):
         self.optimiser = optimiser(self.net.parameters())
         self.league = torch.nn.ModuleList()
         """Past snapshots of the net, the oldest first."""
-        self.updates, self._return_scale = 0, 0.0
+        self.updates, self.stage, self._return_scale = 0, -1, 0.0
+        if config.magnet_weight:  # its steps are small, so even a short run needs many
+            self.least_calls = 1000
 
     def learn(self, games: int, progress: float, opponent: Agent | None) -> Report:
         config, games = self.config, min(games, self.config.boards)
         learning_rate = ramp(config.learning_rate, config.final_learning_rate, progress)
         entropy_weight = ramp(config.entropy_weight, config.final_entropy_weight, progress)
         self.optimiser.param_groups[0]["lr"] = learning_rate
-        if self.updates % config.snapshot_interval == 0:
+        stage = self.updates // config.snapshot_interval
+        stage = int(progress * config.magnets) if config.magnet_weight else stage
+        if stage != self.stage:
             self.league = self.league.append(copy.deepcopy(self.net))[-config.league_size :]
-        self.updates += 1
+        self.updates, self.stage = self.updates + 1, stage
         with nets.threads(config.threads):
             # 1. Play whole games, and estimate the advantage of each decision.
             parts, env_steps = [], 0
@@ -225,13 +237,15 @@ class PPOLearner(Learner):
 
     @classmethod
     def defaults(cls, setup: Setup) -> dict[str, Any]:
-        """Fewer boards of a large game, and no random moves where they would mislead a player."""
+        """A large game gets fewer boards, and one of hidden information gets the magnet."""
         game = setup.environment
         usual: Any = cls.Config
         size = prod(game.observation_shape) + game.num_actions
-        chosen = {"boards": min(usual.boards, max(1, _DEFAULT_NUMBERS_PER_STEP // size))}
-        hidden = {"exploration": 0.0} if game.has_hidden_information else {}
-        return chosen | hidden | super().defaults(setup)
+        boards = min(usual.boards, max(1, _DEFAULT_NUMBERS_PER_STEP // size))
+        if not game.has_hidden_information:
+            return {"boards": boards} | super().defaults(setup)
+        small_net = {"width": 64, "blocks": 1} if size < usual.width else {}
+        return _WHEN_HIDDEN | {"boards": 8 * boards} | small_net | super().defaults(setup)
 
     def _net_settings(self) -> dict[str, Any]:
         config = self.config

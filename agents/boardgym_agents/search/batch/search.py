@@ -275,7 +275,7 @@ class BatchSearch:
             self._is_running = False
         return found
 
-    def _advance(self, arguments: tuple[Any, ...], count: int) -> int | None:
+    def _advance(self, arguments: tuple[Any, ...], count: int) -> Any:
         """Runs `advance` on `count` trees, and returns its count of requests, if on the CPU."""
 
         def part(first: int, last: int) -> Any:

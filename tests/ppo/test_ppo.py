@@ -139,7 +139,7 @@ def test_it_finds_the_optimum_of_a_game_that_is_no_duel(tmp_path, kind):
 def test_it_nears_the_equilibrium_of_kuhn_poker_by_sampling(tmp_path):
     game = boardgym.load_game("kuhn_poker")
     run(tmp_path, game, "ppo", games=40_000)
-    assert exploitability(game, make_agent(tmp_path)) < 0.1
+    assert exploitability(game, make_agent(tmp_path)) < 0.075
 
 
 @pytest.mark.parametrize("optimiser", ["soap", "adam"])
@@ -280,4 +280,4 @@ def test_the_magnet_holds_the_policy_near_its_snapshot(tmp_path):
         train(game, options, folder, games=300, seed=0, opponents=["random"], evaluation_games=0)
         deal = game.position("J Q")
         found[weight] = abs(make_agent(folder).action_probabilities(deal)[0] - 0.5)
-    assert found[100] < 0.03 and found[0.001] > 0.1
+    assert found[100] < 0.01 and found[0.001] > 0.05

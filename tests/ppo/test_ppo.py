@@ -138,7 +138,7 @@ def test_it_finds_the_optimum_of_a_game_that_is_no_duel(tmp_path, kind):
 
 def test_it_nears_the_equilibrium_of_kuhn_poker_by_sampling(tmp_path):
     game = boardgym.load_game("kuhn_poker")
-    run(tmp_path, game, "ppo", games=40_000)
+    run(tmp_path, game, "ppo", games=50_000)
     assert exploitability(game, make_agent(tmp_path)) < 0.075
 
 

@@ -201,10 +201,11 @@ class _Run:
                 found = evaluate_agent(rules, seated, games, seed, plan.opening_moves)
                 played = sum(seat.games for seat in found.by_seat)
                 by_seat = tuple(seat.score or 0.0 for seat in found.by_seat)
-                scores = found.score, found.interval, by_seat
-                results = found.wins, found.draws, found.losses, found.mean_return or 0.0
-                name = label.strip("<>")
-                evaluations.append(Evaluation(name, played, *scores, *results, settings))
+                evaluation = Evaluation(
+                    label.strip("<>"), played, found.score, found.interval, by_seat,
+                    found.wins, found.draws, found.losses, found.mean_return, settings,
+                )  # fmt: skip
+                evaluations.append(evaluation)
         return evaluations
 
 

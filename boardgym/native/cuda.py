@@ -18,17 +18,20 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 from cuda.core import Device, LaunchConfig, Linker, LinkerOptions, ObjectCode, Stream, launch
+from llvmlite import ir
 from numba import cuda, types
 from numba.cuda.extending import core_models, intrinsic, register_model
 
 from boardgym.native import bits, intrinsics, unpacking
+from boardgym.native.arrays import Array
 from boardgym.native.cache import CacheFile, compile_listeners
 from boardgym.native.copying import Copier, clone
 from boardgym.native.diagnosis import why_not_compiled
 from boardgym.native.fingerprint import fingerprint, is_library
-from boardgym.native.intrinsics import array_at
+from boardgym.native.intrinsics import array_at, with_lowering, zeroed_at
 
 _THREADS_PER_BLOCK = 32  # small blocks spread a thousand boards over many multiprocessors
+_WIDEST_STORE = 16  # bytes
 
 register_model(bits.BitIterator)(core_models.OpaqueModel)
 
@@ -92,6 +95,34 @@ def _store_bits(address: int, lanes: int, sets: tuple[int, ...]) -> None:
             out[lane, index] = sets[index] >> lane & 1
 
 
+def _generate_zeros(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    wide = ir.VectorType(ir.IntType(64), _WIDEST_STORE // 8)
+    builder.store(wide(None), builder.inttoptr(arguments[0], wide.as_pointer()), _WIDEST_STORE)
+    return context.get_dummy_value()
+
+
+@with_lowering(lambda address: types.none(types.int64), _generate_zeros)
+def _store_zeros(address: int) -> None:
+    zeroed_at(address, _WIDEST_STORE, np.int8)
+
+
+def _clear(address: int, end: int) -> None:
+    while address < end:
+        while address % _WIDEST_STORE == 0 and address + _WIDEST_STORE <= end:
+            _store_zeros(address)
+            address += _WIDEST_STORE
+        if address < end:
+            array_at(address, 1, np.int8)[0] = 0
+            address += 1
+
+
+def _zeroed_at(address: int, shape: int | tuple[int, ...], dtype: Any) -> Array:
+    """As `zeroed_at`, whose `memset` NVIDIA's compiler would turn into a store for each byte."""
+    array = array_at(address, shape, dtype)
+    _clear(np.int64(address), np.int64(address) + array.size * array.itemsize)  # type: ignore[arg-type]
+    return array
+
+
 def _sign(value: float) -> int:
     return int(value > 0) - int(value < 0)
 
@@ -117,7 +148,7 @@ class _DeviceCopier(Copier):
     """Makes a device function of each helper, or of the function that `replaced` has for it."""
 
     def __init__(self, replaced: Mapping[Any, Any]) -> None:
-        self._replaced = {unpacking.store_bits: _store_bits, **replaced}
+        self._replaced = {unpacking.store_bits: _store_bits, zeroed_at: _zeroed_at, **replaced}
         self._helpers: dict[FunctionType, Any] = {}
 
     def compiled(self, value: Any) -> Any:
@@ -133,7 +164,10 @@ class _DeviceCopier(Copier):
             return _lowered(function)
         if function not in self._helpers:
             copy, is_inlined = clone(function), "boardgym_inlined" in vars(value)
-            self._helpers[function] = cuda.jit(copy, device=True, forceinline=is_inlined)
+            inline = "always" if function is _zeroed_at else "never"  # so it can return an array
+            self._helpers[function] = cuda.jit(
+                copy, device=True, forceinline=is_inlined, inline=inline
+            )
             self.link(copy)
         return self._helpers[function]
 

@@ -16,6 +16,7 @@ from boardgym.core.rng import mix, next_bits, pick
 from boardgym.envs.encoding import Encoder, encode, flat_row
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import inlined, jit, kernel
+from boardgym.native.intrinsics import address_of, zeroed_at
 from boardgym_agents.search.batch.noise import dirichlet, gumbel
 from boardgym_agents.search.batch.selection import Aim, Rule, select_action
 from boardgym_agents.search.net_guided import (
@@ -206,8 +207,7 @@ def _show_leaf(tree: Tree, searches: Searches, row: int, plain: Array) -> None:
         flat_row(searches.observations, row),
     )
     encode(table, encoder, tree.state, mover, symmetry, plain, seen)  # type: ignore[arg-type]
-    for action in range(len(mask)):
-        mask[action] = False
+    zeroed_at(address_of(mask), len(mask), np.bool_)
     for edge in tree.edges[edges_of(tree, request.leaf)]:
         mask[encoder.actions[symmetry, edge.action]] = True
     if searches.pays_during_play:

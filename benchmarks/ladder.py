@@ -43,6 +43,9 @@ MANUAL = Path(__file__).parents[1] / "docs" / "ladder.md"
 SHIPPED = "pretrained"
 MOST_GAMES = 4000
 LEAST_GAIN = 50  # Elo, for a budget of the shipped agent to be a rung
+# Where a budget is more than so many Elo above the top, it first gives rungs with random moves.
+WIDEST_STEP, LEAST_BRIDGE = 450, 150
+EPSILONS = (0.7, 0.5, 0.35, 0.25, 0.17, 0.11, 0.07, 0.04, 0.02)
 
 
 def weights_checksum(game: Game) -> str:
@@ -59,10 +62,6 @@ def shipped_specs(game: Game, most: int) -> list[str]:
     return [f"pretrained:{name}={n}" for n in BUDGETS[name] if n <= most] if name else []
 
 
-def budget_of(spec: str) -> int:
-    return int(spec.partition("=")[2].partition(",")[0])
-
-
 def measure(game: Game, entry: dict[str, Any], args: argparse.Namespace) -> Iterator[list[Rung]]:
     """Yields the game's rungs each time that they have changed."""
     known = [Rung(*rung) for rung in entry.get("rungs", [ladder.RANDOM])]
@@ -71,25 +70,38 @@ def measure(game: Game, entry: dict[str, Any], args: argparse.Namespace) -> Iter
     plain = [ladder.uct(n) for n in ladder.UCT_SIMULATIONS[len(rungs) - 1 :] if n <= args.uct]
     if shipped and not (args.again or plain) and entry["weights"] == weights_checksum(game):
         rungs += shipped
-        specs = [spec for spec in specs if budget_of(spec) > budget_of(shipped[-1].agent)]
+        specs = specs[specs.index(last) + 1 :] if (last := shipped[-1].agent) in specs else []
     yield rungs
     rough, close = (Climber(game, each, MOST_GAMES, args.workers) for each in (150, args.margin))
-    for series in (plain, specs):
-        for spec in series:
-            began, top = time.process_time(), max(rung.elo for rung in rungs)
-            rung = ladder.measure_rung(rough if spec in specs else close, spec, rungs)
-            if spec in specs and LEAST_GAIN <= rung.elo - top <= ladder.WIDEST_GAP:
-                rung = ladder.measure_rung(close, spec, rungs)
-            seconds = time.process_time() - began
-            print(game.spec, *rung, f"{seconds:.0f} CPU s", flush=True)
-            if rung.elo > top + ladder.WIDEST_GAP:
-                print("That is too far above the top rung to be measured; try a higher --uct.")
-                break
-            if spec in plain or (rung.elo >= top + LEAST_GAIN and rung.margin <= 2 * args.margin):
-                rungs.append(rung)
-                yield rungs
-            if seconds > args.seconds:
-                break
+
+    def gain_of(climber: Climber, spec: str) -> tuple[float, Rung]:
+        rung = ladder.measure_rung(climber, spec, rungs)
+        print(game.spec, *rung, f"at {time.process_time():.0f} CPU s", flush=True)
+        return rung.elo - max(each.elo for each in rungs), rung
+
+    for spec in plain:
+        began, (gain, rung) = time.process_time(), gain_of(close, spec)
+        if gain <= ladder.WIDEST_GAP:
+            rungs.append(rung)
+            yield rungs
+        if gain > ladder.WIDEST_GAP or time.process_time() - began > args.seconds:
+            break
+    epsilons = iter(EPSILONS)
+    for spec in specs:
+        gain, _ = gain_of(rough, spec)
+        while gain > WIDEST_STEP and (epsilon := next(epsilons, None)):
+            if gain_of(rough, weaker := f"{spec},epsilon={epsilon}")[0] >= LEAST_BRIDGE:
+                rungs.append(gain_of(close, weaker)[1])
+                gain, _ = gain_of(rough, spec)
+        if gain > ladder.WIDEST_GAP:
+            print("That is too far above the top rung to be measured.")
+            break
+        began = time.process_time()
+        if gain >= LEAST_GAIN and (found := gain_of(close, spec))[0] >= LEAST_GAIN:
+            rungs.append(found[1])
+            yield rungs
+        if time.process_time() - began > args.seconds:
+            break
 
 
 def save(entries: dict[str, Any]) -> None:

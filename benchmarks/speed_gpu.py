@@ -35,11 +35,12 @@ def replayed(step: Callable[[], object], units: int, device: str) -> Work:
     if device != "cpu":
         with torch.cuda.graph(graph := torch.cuda.CUDAGraph()):
             step()
-        step = graph.replay
 
-    def work() -> int:
-        step()
-        if device != "cpu":
+    def work() -> int:  # it holds on to `step`, and so to the arrays that the graph uses
+        if device == "cpu":
+            step()
+        else:
+            graph.replay()
             torch.cuda.synchronize()
         return units
 

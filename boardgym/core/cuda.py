@@ -118,6 +118,7 @@ def _replacements(game: Game, extras: list[_Extra]) -> dict[Any, Any]:
         entries.table_size: table_size,
         entries.state_and_params: state_and_params,
         row_loops.run: run_loop,
+        dispatch.copy_state: cuda.copy_in_bursts,
         dispatch.invoke: invoke_extra,
     } | {
         caller: clone(cast(FunctionType, caller), invoke=_invoker(rules[slot]))

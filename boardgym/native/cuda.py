@@ -30,7 +30,10 @@ from boardgym.native.diagnosis import why_not_compiled
 from boardgym.native.fingerprint import fingerprint, is_library
 from boardgym.native.intrinsics import array_at, with_lowering, zeroed_at
 
-_THREADS_PER_BLOCK = 32  # small blocks spread a thousand boards over many multiprocessors
+# Threads of one warp wait for each other wherever their games differ. So a block is one warp, with
+# as few threads as lets all blocks run at once.
+_BLOCKS, _WARP = 1024, 32
+_BURST = 16  # loads in flight
 _WIDEST_STORE = 16  # bytes
 
 register_model(bits.BitIterator)(core_models.OpaqueModel)
@@ -121,6 +124,18 @@ def _zeroed_at(address: int, shape: int | tuple[int, ...], dtype: Any) -> Array:
     array = array_at(address, shape, dtype)
     _clear(np.int64(address), np.int64(address) + array.size * array.itemsize)  # type: ignore[arg-type]
     return array
+
+
+def copy_in_bursts(source: Array, target: Array) -> None:
+    """Copies `source` to the start of `target`, without waiting for memory at every element."""
+    burst, whole = cuda.local.array(_BURST, source.dtype), len(source) // _BURST * _BURST
+    for start in range(0, whole, _BURST):
+        for index in range(_BURST):
+            burst[index] = source[np.uint64(start + index)]
+        for index in range(_BURST):
+            target[np.uint64(start + index)] = burst[index]
+    for index in range(whole, len(source)):
+        target[np.uint64(index)] = source[np.uint64(index)]
 
 
 def _sign(value: float) -> int:
@@ -228,7 +243,8 @@ def launcher(code: bytes, device: int) -> Callable[[int, list[int]], None]:
 
     def start(stream: int, words: list[int]) -> None:
         card.set_current()  # a new thread has no context yet
-        config = LaunchConfig(grid=-(-words[0] // _THREADS_PER_BLOCK), block=_THREADS_PER_BLOCK)
+        threads = min(-(-words[0] // _BLOCKS), _WARP)
+        config = LaunchConfig(grid=-(-words[0] // threads), block=threads)
         launch(Stream.from_handle(stream), config, kernel, *words)
 
     return start

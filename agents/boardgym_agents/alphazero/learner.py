@@ -180,6 +180,7 @@ class AlphaZeroLearner(Learner):
     resnet_defaults: ClassVar[dict[str, Any]] = {
         "width": 32, "blocks": 4, "optimiser": "muon", "batch_size": 256, "boards": 128,
     }  # fmt: skip
+    gpu_defaults: ClassVar[dict[str, Any]] = {"boards": 2048, "batch_size": 2048}
     evaluation_games = 40
     config: AlphaZeroConfig
 
@@ -401,7 +402,7 @@ class AlphaZeroLearner(Learner):
     @classmethod
     def shape_of(cls, model: Model) -> dict[str, Any]:
         layout = model.settings["layout"]
-        return {"blocks": layout["blocks"]} if layout["net"] == RESNET else {}
+        return {key: layout[key] for key in ("width", "blocks")} if layout["net"] == RESNET else {}
 
     def start_from(self, model: Model) -> None:
         fresh = nets.net_tensors(self._net)

@@ -89,6 +89,8 @@ class Learner(ABC):
     """The options that describe the net, if the learner may choose a `board-resnet` unasked."""
     resnet_defaults: ClassVar[dict[str, Any]] = {}
     """The defaults that go with that net, in any game."""
+    gpu_defaults: ClassVar[dict[str, Any]] = {}
+    """The defaults with `--device cuda`, in any game."""
     evaluation_games: ClassVar[int] = 100
     """How many games it plays against each opponent at a checkpoint, unless the user says."""
     least_calls: int = 10
@@ -214,12 +216,15 @@ class Learner(ABC):
         """Internal: the `defaults`, and for the residual net the table `[GAME.board-resnet]`.
 
         With `net_options`, such a table makes that net the default, unless one of them is `given`.
+        On a GPU, the table `[GAME.board-resnet-cuda]` goes over it.
         """
-        table = cls._tables_for(setup).get(RESNET, {})
+        tables, on_gpu = cls._tables_for(setup), setup.device.startswith("cuda")
+        table, gpu = tables.get(RESNET, {}), cls.gpu_defaults if on_gpu else {}
         is_free = cls.net_options and may_be_resnet and not given.keys() & set(cls.net_options)
         if (table and is_free) or given.get("net") == RESNET:
-            return cls.defaults(setup) | cls.resnet_defaults | table | {"net": RESNET}
-        return cls.defaults(setup)
+            gpu = gpu | tables.get(f"{RESNET}-cuda", {}) if on_gpu else {}
+            return cls.defaults(setup) | cls.resnet_defaults | table | gpu | {"net": RESNET}
+        return cls.defaults(setup) | gpu
 
     @classmethod
     def shape_of(cls, model: Model) -> dict[str, Any]:

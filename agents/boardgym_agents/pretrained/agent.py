@@ -1,15 +1,19 @@
 """The strongest shipped agent for whichever game it is given."""
 
 import warnings
-from typing import Any
+from typing import Annotated, Any
+
+import numpy as np
 
 from boardgym import Game, Position
 from boardgym.core.plugins import factory_of
 from boardgym.core.rng import derive_seed
-from boardgym.core.specs import format_spec, option_defaults
+from boardgym.core.specs import Range, format_spec, option_defaults
+from boardgym.envs.layouts import observe_movers
 from boardgym.native.arrays import Floats, Ints
 from boardgym_agents.agent import Agent, Analysis, make_agent
 from boardgym_agents.learning.shipped import Shipped, any_ships, strongest_shipped
+from boardgym_agents.learning.views import pick
 from boardgym_agents.pretrained.fallback import best_search
 
 _BUDGETS = ("simulations", "nodes", "depth", "seconds")
@@ -55,6 +59,7 @@ class PretrainedAgent(Agent):
 
     Args:
         seed: Fixes the random choices.
+        epsilon: The share of its moves that are random, which weakens it.
         **options: Those of the agent that plays, such as `simulations`.
 
     Examples:
@@ -66,9 +71,11 @@ class PretrainedAgent(Agent):
 
     sees_only_its_view = True  # the agent that plays is shown no more than it may see
 
-    def __init__(self, seed: int | None = None, **options: Any) -> None:
+    def __init__(
+        self, seed: int | None = None, epsilon: Annotated[float, Range(0, 1)] = 0.0, **options: Any
+    ) -> None:
         super().__init__(seed)
-        self._seed, self._options = derive_seed(seed), options
+        self._seed, self._epsilon, self._options = derive_seed(seed), epsilon, options
         self._agents: dict[Game, Agent] = {}
 
     def agent_for(self, game: Game) -> Agent:
@@ -91,25 +98,37 @@ class PretrainedAgent(Agent):
         self.max_copies, self.needs_history = agent.max_copies, agent.needs_history
 
     def reset(self, seed: int | None = None) -> None:
+        super().reset(seed)
         self._seed = self._seed if seed is None else seed
         for agent in self._agents.values():
             agent.reset(seed)
 
     def choose_batch(self, game: Game, states: Ints, rngs: Ints) -> Ints:
-        return self.agent_for(game).choose_batch(game, states, rngs)
+        actions = self.agent_for(game).choose_batch(game, states, rngs)
+        if not self._epsilon:
+            return actions
+        is_chosen = np.arange(game.num_actions) == actions[:, None]
+        return pick(is_chosen * 1.0, observe_movers(game, states)[1], rngs, self._epsilon)
 
     def act(self, env: Any) -> int:
         game = getattr(getattr(env, "unwrapped", env), "game", None)
-        return self.agent_for(game).act(env) if isinstance(game, Game) else super().act(env)
+        is_passed_on = isinstance(game, Game) and not self._epsilon
+        return self.agent_for(game).act(env) if is_passed_on else super().act(env)  # type: ignore[arg-type]
 
     def choose(self, position: Position) -> int:
+        if self._epsilon and (rng := self.rng).random() < self._epsilon:
+            return int(rng.choice(position.legal_actions()))
         return self.agent_for(position.game).choose(position)
 
     def analyse(self, position: Position) -> Analysis | None:
-        return self.agent_for(position.game).analyse(position)
+        return None if self._epsilon else self.agent_for(position.game).analyse(position)
 
     def probabilities_batch(self, game: Game, states: Ints) -> Floats | None:
-        return self.agent_for(game).probabilities_batch(game, states)
+        own = self.agent_for(game).probabilities_batch(game, states)
+        if own is None or not self._epsilon:
+            return own
+        masks = observe_movers(game, states)[1]
+        return own + self._epsilon * (masks / masks.sum(axis=1, keepdims=True) - own)
 
     def _forget(self) -> None:
         for agent in self._agents.values():

@@ -26,6 +26,7 @@ from boardgym_agents.search.tree import (
     allocate_trees,
     back_up,
     descend,
+    edge_at,
     expand,
     find_edge,
     has_room,
@@ -94,9 +95,13 @@ def edges_of(tree: Tree, index: int) -> slice:
 @inlined
 def add_edges(tree: Tree, index: int, count: int) -> slice:
     """Give a decision node all its edges, with equal priors. The caller fills in their actions."""
-    tree.nodes[index].branches = count
-    for _ in range(count):
-        add_edge(tree, index, 0, 1 / count)
+    tree.head[0].edges += count
+    node, first, prior = tree.nodes[index], len(tree.edges) - tree.head[0].edges, 1 / count
+    node.first_edge, node.edges, node.branches = first, count, count
+    for at in range(first, first + count):
+        edge = edge_at(tree, at)
+        edge.parent, edge.child, edge.action, edge.prior, edge.visits = index, NONE, 0, prior, 0
+        edge.sibling = at + 1 if at + 1 < first + count else NONE
     return edges_of(tree, index)
 
 

@@ -88,6 +88,7 @@ class TorchOperations:
     def __init__(self, board: Board, module: Any, device: torch.device, is_compiled: bool) -> None:
         self._board, self._module, self._device = board, module, device
         self._is_compiled, self._convolutions = is_compiled, dict[int, Convolution]()
+        self._indexes: dict[bytes, torch.Tensor] = {}
         links = np.zeros((len(board.links),) * 2, np.float32)
         for cell, around in enumerate(board.links):
             np.add.at(links[cell], list(around), NEIGHBOUR_WEIGHT)
@@ -125,7 +126,9 @@ class TorchOperations:
     def pool(self, signal: Any) -> Any:
         if self._is_compiled:
             return _Pool.apply(signal)
-        planes = signal.swapaxes(1, 2)[..., None]  # torch pools channels last far faster in 2D
+        if signal.device.type != "cpu":
+            return torch.cat([signal.mean(1), signal.max(1).values], dim=1)
+        planes = signal.swapaxes(1, 2)[..., None]  # a CPU pools channels last far faster in 2D
         tops = functional.max_pool2d(planes, (signal.shape[1], 1))
         return torch.cat([signal.mean(1), tops.flatten(1)], dim=1)
 
@@ -133,4 +136,7 @@ class TorchOperations:
         return torch.cat(parts, dim=-1)
 
     def take(self, signal: Any, indexes: Ints) -> Any:
-        return signal.index_select(1, torch.from_numpy(indexes).to(self._device))
+        if (key := indexes.tobytes()) not in self._indexes:  # a copy to a GPU waits for it
+            with torch.inference_mode(False):
+                self._indexes[key] = torch.from_numpy(indexes).to(self._device)
+        return signal.index_select(1, self._indexes[key])

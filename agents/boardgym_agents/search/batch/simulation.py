@@ -42,9 +42,9 @@ PLAN = np.dtype(
 # A leaf that waits for the evaluator. Its key picks its place in the cache, and its symmetry.
 REQUEST = np.dtype([(name, np.int64) for name in ("tree", "leaf", "key")])
 LOOKUPS, HITS = range(2)
-_WIDEST_WIN_CHECK = 64
+_WIDEST_WIN_CHECK, _LONGEST_WIN_CHECK = 64, 256  # actions, and words of a state
 _VISITS_PER_LEAF = 4  # a young tree has little to choose several leaves by
-_LEAST_PRIOR = 1e-8
+_LEAST_PRIOR = np.float32(1e-8)
 
 
 class Searches(NamedTuple):
@@ -188,7 +188,8 @@ def _needs_evaluation(tree: Tree, searches: Searches, leaf: int, request: Any) -
     for offset in range(count):
         edges[offset].action = tree.space.actions[offset]
     # With a margin to play for, no win is known to be the best.
-    if count <= _WIDEST_WIN_CHECK and not searches.margin_utility and _wins_at_once(tree, leaf):
+    is_cheap = count <= _WIDEST_WIN_CHECK and len(tree.state) <= _LONGEST_WIN_CHECK
+    if is_cheap and not searches.margin_utility and _wins_at_once(tree, leaf):
         return False
     request.leaf, request.key = leaf, 0
     if len(searches.cached) or len(searches.encoder.actions) > 1:
@@ -268,9 +269,10 @@ def _take_priors(edges: Array, logits: Array, actions: Ints) -> bool:
     for edge in edges:
         edge.prior = math.exp(edge.prior - top) + _LEAST_PRIOR
         total += edge.prior
+    is_sound, share = math.isfinite(total), np.float32(1) / total
     for edge in edges:
-        edge.prior = edge.prior / total if math.isfinite(total) else 1 / len(edges)
-    return math.isfinite(total)
+        edge.prior = edge.prior * share if is_sound else 1 / len(edges)
+    return is_sound
 
 
 @kernel

@@ -105,7 +105,7 @@ def encode(
         if symmetry == 0:
             dispatch.copy_state(plain, out)
         else:
-            for index in range(len(out)):
+            for index in range(np.uint64(len(out))):  # unsigned: no test for a negative index
                 out[index] = plain[np.uint32(sources[index])]
 
 

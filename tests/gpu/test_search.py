@@ -5,7 +5,7 @@ import pytest
 import torch
 
 import boardgym
-from boardgym_agents import BatchSearch, make_agent, train
+from boardgym_agents import BatchSearch, make_agent, nets, train
 from boardgym_agents.nets import to_numpy
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("card")]
@@ -64,6 +64,22 @@ def test_a_search_need_not_wait_and_nan_is_reported(card):
     assert (found.visits.sum(1) >= 24).all()
     with pytest.raises(ValueError, match="NaN"):
         search.run(lambda seen, masks: (masks / 0 * 0, evaluate(seen, masks)[1]))
+
+
+@whole_suite
+def test_the_net_of_self_play_gives_what_it_gives_on_the_cpu():
+    batch = boardgym.make_batch("go", 64, observation="board_features")
+    batch.reset(seed=0)
+    seen = torch.as_tensor(batch.restart(np.ones(64, bool), opening_moves=60).observations)
+    architecture = nets.policy_value_net(batch.game, "board-resnet", 32, 2, True, True, True)
+    cpu, card = nets.TorchNet(architecture), nets.TorchNet(architecture, 0, "cuda", None)
+    with nets.seeded(0), torch.no_grad():
+        for weight in cpu.parameters():  # many start at zero
+            weight += 0.03 * torch.randn_like(weight)
+        card.load_state_dict(cpu.state_dict())
+        card.freeze()
+        wanted, found = cpu(seen), card(seen.to("cuda")).cpu()
+    assert (found - wanted).norm() < 0.02 * wanted.norm()
 
 
 @whole_suite

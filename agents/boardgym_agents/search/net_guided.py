@@ -13,6 +13,7 @@ from boardgym.core import dispatch
 from boardgym.core.contract import CHANCE
 from boardgym.core.devices import Device
 from boardgym.core.rng import mix
+from boardgym.native.arrays import Ints
 from boardgym.native.bits import signed, wrapping_add, wrapping_multiply
 from boardgym.native.compiler import inlined, kernel
 from boardgym_agents.search.evaluation import Workspace
@@ -93,15 +94,17 @@ def edges_of(tree: Tree, index: int) -> slice:
 
 @kernel
 @inlined
-def add_edges(tree: Tree, index: int, count: int) -> slice:
-    """Give a decision node all its edges, with equal priors. The caller fills in their actions."""
+def add_edges(tree: Tree, index: int, actions: Ints) -> slice:
+    """Gives a decision node all its edges, with equal priors."""
+    node, count = tree.nodes[index], len(actions)
     tree.head[0].edges += count
-    node, first, prior = tree.nodes[index], len(tree.edges) - tree.head[0].edges, 1 / count
+    first, prior = len(tree.edges) - tree.head[0].edges, 1 / count
     node.first_edge, node.edges, node.branches = first, count, count
-    for at in range(first, first + count):
-        edge = edge_at(tree, at)
-        edge.parent, edge.child, edge.action, edge.prior, edge.visits = index, NONE, 0, prior, 0
-        edge.sibling = at + 1 if at + 1 < first + count else NONE
+    for offset in range(count):
+        edge = edge_at(tree, first + offset)
+        edge.parent, edge.child, edge.visits = index, NONE, 0
+        edge.action, edge.prior = actions[np.uint64(offset)], prior
+        edge.sibling = first + offset + 1 if offset + 1 < count else NONE
     return edges_of(tree, index)
 
 

@@ -42,9 +42,10 @@ NODE = np.dtype(
 )
 LINKS = [(name, np.int32) for name in ("parent", "child", "sibling", "visits")]
 # `prior` is a net's prior for an action, or the odds of a chance outcome.
-EDGE = np.dtype([*LINKS, ("action", np.int32), ("prior", np.float32)])
+# Without `align`, a GPU reads each field of a record byte by byte.
+EDGE = np.dtype([*LINKS, ("action", np.int32), ("prior", np.float32)], align=True)
 # The root's index, how many nodes and edges are in use, and a number that lasts with the tree.
-HEAD = np.dtype([(name, np.int64) for name in ("root", "nodes", "edges", "salt")])
+HEAD = np.dtype([(name, np.int64) for name in ("root", "nodes", "edges", "salt")], align=True)
 _MAX_BUCKET_BITS = 22
 
 Select = Callable[["Tree", Any, int], int]

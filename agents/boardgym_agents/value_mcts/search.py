@@ -133,7 +133,8 @@ def _sample_softmax(values: Floats, count: int, sharpness: float, rng: Ints) -> 
 @inlined
 def _add_best_edges(tree: Tree, ranking: Ranking, leaf: int, count: int) -> None:
     """Gives a leaf an edge for each of its best turns, with a softmax of values as priors."""
-    edges = tree.edges[add_edges(tree, leaf, min(count, tree.edges_per_node - 1))]
+    kept = ranking.turns.ends[: min(count, tree.edges_per_node - 1)]  # replaced by actions below
+    edges = tree.edges[add_edges(tree, leaf, kept)]
     for index in range(count):
         place = min(index, len(edges) - 1)
         if index >= len(edges):

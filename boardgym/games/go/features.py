@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from boardgym.authoring import Array, BoardFeatures, Ints, scratch
 from boardgym.games.go import board as at
 from boardgym.games.go.board import BLACK, BOTH, CELLS, COLOUR, EMPTY, POINTS, RECORD, SIZE
@@ -12,14 +14,15 @@ from boardgym.games.go.tactics import MANY, NOWHERE, is_self_atari, liberties, l
 _STONES, _SELF_ATARI, _TERRITORY, _SIDE = 0, MANY, MANY + 1, MANY + 2
 _ILLEGAL, _LADDERED, _STARTS_LADDER, _PLANES = range(2 * _SIDE, 2 * _SIDE + 4)
 _KOMI, _HAS_PASSED, _PASSING_WINS, _LEAD, _CLOCK, _SMALLNESS, _NUMBERS = range(7)
-_BOARD_WORDS = POINTS + RECORD * MAX_RECORDS
+_BOARD_WORDS = (POINTS + RECORD * MAX_RECORDS + 3) // 4
 
 
 def _would_lose_ladder(state: Array, params: Ints, prey: int, attack: int) -> bool:
-    trial = scratch(_BOARD_WORDS)
-    for word in range(params[at.HISTORY]):
-        trial[word] = state[word]
-    return loses_ladder(trial, params, prey, attack)
+    """Plays the ladder out on a copy of the board, which is made four numbers at a time."""
+    trial, at_word = scratch(_BOARD_WORDS), np.uint64(0)
+    for word in state[: params[at.HISTORY] + 3 & -4].view(np.int64):
+        trial[at_word], at_word = word, at_word + np.uint64(1)
+    return loses_ladder(trial.view(state.dtype), params, prey, attack)
 
 
 def _write_chain(state: Array, params: Ints, head: int, own: int, planes: Array) -> None:

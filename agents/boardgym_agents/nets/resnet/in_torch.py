@@ -82,6 +82,30 @@ class _Pool(torch.autograd.Function):
         return of_signal
 
 
+def _can_fuse(signal: torch.Tensor, module: Any) -> bool:
+    """Whether the net is frozen in bfloat16, and the layer has channels that suit cuDNN."""
+    is_frozen = signal.dtype == module.weight.dtype == torch.bfloat16
+    return is_frozen and not torch.is_grad_enabled() and signal.shape[2] % 8 == 0
+
+
+def _convolve_at_once(
+    module: Any, grid: tuple[int, int], signal: torch.Tensor, shift: Any, skip: Any
+) -> torch.Tensor:
+    """Does the sums and the ReLU in cuDNN's kernel, which takes a third of the time."""
+    rows, cells, _ = signal.shape
+    if shift is not None:
+        skip = shift[:, None].repeat(1, cells, 1) if skip is None else skip + shift[:, None]
+    boards = [
+        part.reshape(rows, *grid, -1).movedim(3, 1) for part in (signal, skip) if part is not None
+    ]
+    rest = module.bias, module.stride, module.padding, module.dilation, 1
+    if skip is None:
+        out = torch.cudnn_convolution_relu(boards[0], module.weight, *rest)
+    else:
+        out = torch.cudnn_convolution_add_relu(boards[0], module.weight, boards[1], 1.0, *rest)
+    return out.movedim(1, 3).reshape(rows, cells, -1)
+
+
 class TorchOperations:
     """`Operations` over the layers of a module. `is_compiled` needs the CPU and float32."""
 
@@ -115,6 +139,8 @@ class TorchOperations:
             shift = module.bias[None] if shift is None else module.bias + shift
             out = _Convolve.apply(self._convolutions[inputs], boards[0], weight, shift, boards[1])
             return out.reshape(rows, cells, -1)
+        if grid and signal.is_cuda and torch.version.cuda and _can_fuse(signal, module):
+            return _convolve_at_once(module, grid, signal, shift, skip)
         if grid:
             out = module(signal.reshape(rows, *grid, -1).movedim(3, 1))
             out = out.movedim(1, 3).reshape(rows, cells, -1)

@@ -48,23 +48,47 @@ def mean_value(tree: Tree, index: int, player: int) -> float:
 
 @kernel
 @inlined
+def _bring_likeliest_forward(edges: Array) -> None:
+    """Of these untried edges, the first gets the action with the highest prior."""
+    best, top, offset = 0, np.float32(0), 0
+    for edge in edges:
+        best, top, offset = offset if edge.prior > top else best, max(top, edge.prior), offset + 1
+    if best:
+        first, other = edges[0], edges[best]
+        first.action, other.action = other.action, first.action
+        first.prior, other.prior = other.prior, first.prior
+
+
+@kernel
+@inlined
 def _puct(tree: Tree, aim: Aim, index: int) -> int:
-    """Q + c·P·√ΣN / (1 + N) (Silver and others, 2018). A proven loss is not tried again."""
+    """Q + c·P·√ΣN / (1 + N) (Silver and others, 2018). A proven loss is not tried again.
+
+    Below the root, the tried edges come first and then the likeliest other, where the search for
+    the best can stop.
+    """
     node, limit, edges = tree.nodes[index], tree.max_return, tree.edges[edges_of(tree, index)]
     exploration = aim.rule.exploration * aim.scale * math.sqrt(node.visits)
     untried = mean_value(tree, index, node.mover) - _FIRST_PLAY_REDUCTION * aim.scale
-    share = aim.rule.noise_share if node.entry == NONE else 0.0
-    best, best_score = 0, -np.inf
+    is_root, best, best_score = node.entry == NONE, 0, -np.inf
+    if not is_root and edges[0].child == NONE:
+        _bring_likeliest_forward(edges)
     for offset in range(len(edges)):
         edge = edges[offset]
         value = untried if edge.child == NONE else mean_value(tree, edge.child, node.mover)
         if edge.child != NONE and tree.nodes[edge.child].proven and value <= -limit:
             continue
-        prior = edge.prior + share * (aim.noise[offset] - edge.prior)
+        prior = np.float64(edge.prior)
+        if is_root:
+            prior += aim.rule.noise_share * (aim.noise[offset] - prior)
         bonus = exploration * prior
         score = value + (bonus / (1 + edge.visits) if edge.visits else bonus)
         if score > best_score:
             best, best_score = offset, score
+        if edge.child == NONE and not is_root:
+            if best == offset:
+                _bring_likeliest_forward(edges[offset + 1 :])
+            break
     return best
 
 
@@ -90,8 +114,8 @@ def _gumbel(tree: Tree, aim: Aim, index: int) -> int:
     weight = (C_VISIT + due) * rule.value_scale / aim.scale
     best, best_score = 0, -np.inf
     for offset in range(len(edges)):
-        edge = edges[offset]
-        if edge.visits - aim.earlier[offset] == due:
+        edge = edges[np.uint64(offset)]
+        if edge.visits - aim.earlier[np.uint64(offset)] == due:
             value = mean_value(tree, edge.child if edge.visits else index, root.mover)
             score = aim.noise[offset] + math.log(edge.prior) + weight * value
             if score > best_score:

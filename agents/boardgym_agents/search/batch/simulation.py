@@ -37,10 +37,11 @@ PLAN = np.dtype(
         ("temperature", np.float64),
         ("low", np.float64),  # the range of the values so far, in a game that pays during play
         ("high", np.float64),
-    ]
+    ],
+    align=True,
 )
 # A leaf that waits for the evaluator. Its key picks its place in the cache, and its symmetry.
-REQUEST = np.dtype([(name, np.int64) for name in ("tree", "leaf", "key")])
+REQUEST = np.dtype([(name, np.int64) for name in ("tree", "leaf", "key")], align=True)
 LOOKUPS, HITS = range(2)
 _WIDEST_WIN_CHECK, _LONGEST_WIN_CHECK = 64, 256  # actions, and words of a state
 _VISITS_PER_LEAF = 4  # a young tree has little to choose several leaves by
@@ -184,9 +185,7 @@ def _needs_evaluation(tree: Tree, searches: Searches, leaf: int, request: Any) -
             _blend_in_margin(tree, searches, leaf)
         return False
     count = dispatch.legal_actions(tree.space.table, tree.state, tree.space.actions)
-    edges = tree.edges[add_edges(tree, leaf, count)]
-    for offset in range(count):
-        edges[offset].action = tree.space.actions[offset]
+    add_edges(tree, leaf, tree.space.actions[:count])
     # With a margin to play for, no win is known to be the best.
     is_cheap = count <= _WIDEST_WIN_CHECK and len(tree.state) <= _LONGEST_WIN_CHECK
     if is_cheap and not searches.margin_utility and _wins_at_once(tree, leaf):
@@ -209,8 +208,9 @@ def _show_leaf(tree: Tree, searches: Searches, row: int, plain: Array) -> None:
     )
     encode(table, encoder, tree.state, mover, symmetry, plain, seen)  # type: ignore[arg-type]
     zeroed_at(address_of(mask), len(mask), np.bool_)
-    for edge in tree.edges[edges_of(tree, request.leaf)]:
-        mask[encoder.actions[symmetry, edge.action]] = True
+    images = encoder.actions[symmetry]
+    for action in tree.space.actions[: tree.nodes[request.leaf].edges]:  # as for its edges
+        mask[np.uint64(images[np.uint64(action)])] = True
     if searches.pays_during_play:
         dispatch.returns(table, tree.state, tree.space.results)
         dispatch.copy_state(tree.space.results, tree.values[request.leaf])
@@ -264,11 +264,10 @@ def _take_priors(edges: Array, logits: Array, actions: Ints) -> bool:
     """Takes the softmax over the legal actions alone. Returns whether their logits allow one."""
     top, total = np.float32(-np.inf), np.float32(0)
     for edge in edges:
-        edge.prior = logits[actions[edge.action]]
-        top = max(top, edge.prior)
+        top = max(top, logits[np.uint64(actions[np.uint32(edge.action)])])
     for edge in edges:
-        edge.prior = math.exp(edge.prior - top) + _LEAST_PRIOR
-        total += edge.prior
+        prior = math.exp(logits[np.uint64(actions[np.uint32(edge.action)])] - top) + _LEAST_PRIOR
+        edge.prior, total = prior, total + prior
     is_sound, share = math.isfinite(total), np.float32(1) / total
     for edge in edges:
         edge.prior = edge.prior * share if is_sound else 1 / len(edges)

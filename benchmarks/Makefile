@@ -22,6 +22,7 @@ search: ../.venv-pgx/installed
 gpu:
 	../.venv-gpu/bin/pip install --quiet -r requirements/pgx.txt "jax[cuda13]"
 	../.venv-gpu/bin/python speed_gpu.py steps go
+	../.venv-gpu/bin/python speed_gpu_learners.py
 
 vec: | $(ROOT_VENV)
 	$(ROOT_PYTHON) speed_batch.py $(GAMES)

@@ -151,7 +151,7 @@ def compare_steps(device: str, sizes: list[int], games: list[str]) -> None:
     for boards in sizes:
         for game in games:
             work, size = our_steps(game, boards, device)
-            ours, theirs = rates(work, pgx_steps(PEERS[game], boards))
+            ours, theirs = rates(work, pgx_steps(PEERS[game], boards), seconds=0.1)
             label = f"Steps, {boards:,} boards, {ours * size / 1e9:.1f} GB/s of outputs"
             print_ratio(label, game, ours, "Pgx", theirs)
 

@@ -10,7 +10,7 @@ import tempfile
 from boardgym_agents import train
 from timing import print_header, print_ratio
 
-GAMES = sys.argv[1:] or ["connect_four", "othello"]
+GAMES = sys.argv[1:] or ["connect_four"]
 ON_THE_GPU = {
     "ppo": "ppo:boards=32768,batch_size=65536",
     "dqn": "dqn:boards=16384,batch_size=32768,replay=4000000",
@@ -19,7 +19,7 @@ ON_THE_CPU = {
     "ppo": ["ppo:threads=2", "ppo:threads=2,boards=2048,batch_size=4096"],
     "dqn": ["dqn:threads=2", "dqn:threads=2,boards=1024,batch_size=2048"],
 }
-SECONDS = 3
+SECONDS = 2
 
 
 def steps_per_second(game: str, spec: str, device: str) -> float:

@@ -1,4 +1,4 @@
-"""Chess engines, through the Universal Chess Interface."""
+"""Chess and shogi engines, through the Universal Chess Interface and its shogi form, USI."""
 
 import math
 import warnings
@@ -8,8 +8,8 @@ from typing import Annotated
 from boardgym import Game, IllegalMoveError, Position
 from boardgym.core.specs import Range, unknown
 from boardgym.games.chess import Chess
-from boardgym.games.chess.notation import legal_moves
 from boardgym_agents.agent import Analysis, MoveAnalysis
+from boardgym_agents.engines.dialects import Dialect, dialect_of
 from boardgym_agents.engines.engine_agent import EngineAgent, check_lines, position_after
 from boardgym_agents.engines.process import Process, find_program
 from boardgym_agents.engines.uci_protocol import (
@@ -46,10 +46,15 @@ def _legal_line(position: Position, moves: Sequence[str]) -> tuple[int, ...]:
 
 class _Session(Process):
     def __init__(
-        self, command: list[str], settings: Mapping[str, str | None], seconds: float
+        self,
+        command: list[str],
+        dialect: Dialect,
+        settings: Mapping[str, str | None],
+        seconds: float,
     ) -> None:
         super().__init__(command)
-        greeting = self.ask("uci", "uciok", seconds)
+        self.dialect = dialect
+        greeting = self.ask(dialect.protocol, f"{dialect.protocol}ok", seconds)
         options = (parse_option(words) for kind, words in greeting if kind == "option")
         self.options = {normal_name(option.name): option for option in options}
         try:
@@ -75,10 +80,11 @@ class _Session(Process):
 class UCIAgent(EngineAgent[_Session]):
     """A chess engine, by default Stockfish at 0.1 s a move. `elo` or `skill` weakens it.
 
-    In an environment it is told the recent moves, so it sees repetitions.
+    It also plays Gardner chess, breakthrough and animal shogi, by default with Fairy-Stockfish, and
+    shogi. In an environment it is told the recent moves, so it sees repetitions.
 
     Args:
-        path: The program; by default `stockfish`.
+        path: The program; by default `stockfish`, or `fairy-stockfish` at other games than chess.
         seconds: Time for a move; 0.1 if no limit is given.
         depth: A limit in plies.
         nodes: A limit that does not depend on the machine.
@@ -117,16 +123,22 @@ class UCIAgent(EngineAgent[_Session]):
         if seconds is None and depth is None and nodes is None:
             seconds = _DEFAULT_SECONDS
         limits = {"movetime": seconds and round(1000 * seconds), "depth": depth, "nodes": nodes}
-        self._limits = [f"{name} {limit}" for name, limit in limits.items() if limit]
+        self._limits = {name: limit for name, limit in limits.items() if limit}
         self._seconds = seconds or 0.0
         self._settings = _settings(elo, skill, options)
-        self._command = [find_program("stockfish", path), *args]
+        self._path, self._args = path and find_program(path, path), args
+
+    def _default_program(self, game: Game) -> str:
+        return find_program("stockfish" if isinstance(game, Chess) else "fairy-stockfish", None)
 
     def _start(self, game: Game) -> _Session:
-        if not isinstance(game, Chess):
-            raise ValueError(f"uci plays only chess, not {game.name}")
-        variant = {"uci_chess960": "true"} if game.variant.is_960 else {}
-        return _Session(self._command, {**self._settings, **variant}, self._timeout)
+        dialect, settings = dialect_of(game), dict(self._settings)
+        if dialect.variant:
+            settings["uci_variant"] = dialect.variant
+        if isinstance(game, Chess) and game.variant.is_960:
+            settings["uci_chess960"] = "true"
+        command = [self._path or self._default_program(game), *self._args]
+        return _Session(command, dialect, settings, self._timeout)
 
     def _forget(self) -> None:
         if self._running:
@@ -136,27 +148,35 @@ class UCIAgent(EngineAgent[_Session]):
         """Returns the best move, and the words of each `info` line before it."""
         session = self._session(position.game)
         if not session.is_in_game:
-            session.send("ucinewgame")
+            if session.dialect.protocol == "usi":  # its engines load their files only then
+                session.ask("isready", "readyok", self._timeout)
+            session.send(f"{session.dialect.protocol}newgame")
             session.ask("isready", "readyok", self._timeout)
             session.is_in_game = True
-        session.send(self._position_command(position))
-        go = f"go {' '.join(self._limits)}"
+        session.send(self._position_command(session.dialect, position))
+        go = " ".join(["go", *(f"{name} {limit}" for name, limit in self._limits.items())])
+        if session.dialect.protocol == "usi" and "uci_variant" not in session.options:
+            go = go.replace("movetime", "btime 0 wtime 0 byoyomi")  # only Fairy-Stockfish has it
         *output, (_, answer) = session.ask(go, "bestmove", self._seconds + self._timeout)
+        if answer[:1] == ["resign"]:  # our games have no resignation, so it plays on without hope
+            return position.legal_actions()[0], []
+        if answer[:1] == ["win"]:
+            raise session.fail("declared a win by entering king, a rule that our shogi lacks")
         if not (best := _legal_line(position, answer[:1])):
             raise self._illegal_move(position, "".join(answer[:1]))
         return best[0], [words for kind, words in output if kind == "info"]
 
-    def _position_command(self, position: Position) -> str:
-        """Lists the moves since the last capture or pawn move, so the engine sees repetitions."""
+    def _position_command(self, dialect: Dialect, position: Position) -> str:
+        """Lists the moves since the last that cannot be undone, so the engine sees repetitions."""
         start, plies = self._history(position)
-        halfmove_clock = int(position.text.split()[4])
-        irreversible = max(0, len(plies) - halfmove_clock)
-        start = position = position_after(start, plies[:irreversible])
-        moves = []
+        irreversible = max(0, len(plies) - dialect.plies_that_matter(position))
+        position = position_after(start, plies[:irreversible])
+        words = ["position", dialect.position_word, dialect.position_text(position)]
+        words += ["moves"] * (irreversible < len(plies))
         for action in plies[irreversible:]:
-            moves.append(legal_moves(position)[action].uci)
+            words.append(dialect.move_text(position, action))
             position = position.child(action)
-        return " ".join(["position fen", start.text, *(["moves", *moves] if moves else [])])
+        return " ".join(words)
 
     def _choose_turn(self, position: Position) -> list[int]:
         return [self._search(position)[0]]
@@ -178,7 +198,7 @@ class UCIAgent(EngineAgent[_Session]):
             elif info.multipv in (None, 1):  # a score without moves is that of the best one
                 lines[best] = info
         values = {action: _value(info) for action, info in lines.items()}
-        main = lines.get(best, Info())
+        main, plies = lines.get(best, Info()), session.dialect.plies_per_move
         return Analysis(
             best,
             values.get(best),
@@ -186,8 +206,19 @@ class UCIAgent(EngineAgent[_Session]):
             _legal_line(position, main.moves) or (best,),
             main.depth,
             max((info.nodes for info in infos if info.nodes is not None), default=None),
-            None if main.mate is None else 2 * main.mate - (main.mate > 0),
+            main.mate and plies * main.mate - (plies - 1) * (main.mate > 0),
         )
+
+
+class USIAgent(UCIAgent):
+    """A shogi engine, by default GPSShogi at 0.1 s a move. It has the options of `uci`."""
+
+    def _default_program(self, game: Game) -> str:
+        if (dialect := dialect_of(game)).protocol != "usi":
+            raise ValueError(f"usi plays shogi and animal_shogi; at {game.name}, use uci")
+        if dialect.variant:
+            return super()._default_program(game)
+        return find_program("gpsusi", None, "gpsshogi")
 
 
 def _settings(

@@ -1,4 +1,4 @@
-"""What a UCI engine says. Fields come in any order, with any white space between words."""
+"""What a UCI or USI engine says. Fields come in any order, with any white space between words."""
 
 import re
 from itertools import pairwise, takewhile
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from boardgym.core.specs import check_range, coerce, quoted, unknown
 
-_COMMANDS = ("id", "option", "uciok", "readyok", "info", "bestmove")
+_COMMANDS = ("id", "option", "uciok", "usiok", "readyok", "info", "bestmove")
 # A name may itself hold such words, as in "Use default book" and "Book max depth".
 _OPTION_FIELD = re.compile(
     r"""(?<!\S)(
@@ -19,7 +19,7 @@ _OPTION_FIELD = re.compile(
     re.VERBOSE,
 )
 _NUMBER = re.compile(r"[+-]?[0-9]{1,18}")
-_MOVE = re.compile(r"[a-h][1-8][a-h][1-8][qrbn]?", re.IGNORECASE)
+_MOVE = re.compile(r"[a-h][1-8][a-h][1-8][qrbn]?|([1-9][a-i]|[a-z]\*)[1-9][a-i]\+?", re.IGNORECASE)
 _NUMERIC_FIELDS = ("depth", "nodes", "multipv", "cp", "mate")
 
 
@@ -97,7 +97,7 @@ class Info(NamedTuple):
     multipv: int | None = None
     cp: int | None = None
     mate: int | None = None
-    """In moves; negative if the engine is mated."""
+    """In moves, or in USI in plies; negative if the engine is mated."""
 
     @property
     def has_exact_score(self) -> bool:

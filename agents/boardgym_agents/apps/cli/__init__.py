@@ -94,6 +94,11 @@ def uci() -> None:
     main("uci")
 
 
+def usi() -> None:
+    """Runs `boardgym usi`, for shogi programs that give an engine no arguments."""
+    main("usi")
+
+
 def main(*command: str) -> None:
     """Runs a command. Bad input ends in one line on standard error and exit status 1."""
     arguments = [*command, *sys.argv[1:]]

@@ -1,4 +1,4 @@
-"""What the UCI and GTP servers share: their agent, the use of a clock, and the pipes."""
+"""What the UCI, USI and GTP servers share: their agent, the use of a clock, and the pipes."""
 
 import io
 import sys

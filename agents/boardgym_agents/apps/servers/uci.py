@@ -11,23 +11,23 @@ from dataclasses import replace
 from functools import partial
 from itertools import accumulate, dropwhile
 
-from boardgym import Position, load_game
+from boardgym import Game, Position, load_game
 from boardgym.core.specs import coerce, quoted, unknown, whole_number
-from boardgym.games.chess.notation import legal_moves
 from boardgym.records.text import one_line
 from boardgym_agents.agent import Analysis
 from boardgym_agents.apps.history import GameHistory
 from boardgym_agents.apps.servers.lines import best_lines
 from boardgym_agents.apps.servers.server import OVERHEAD_SECONDS, Server, seconds_for_move
 from boardgym_agents.arena.processes import reason_of
+from boardgym_agents.engines.dialects import dialect_of
 from boardgym_agents.limits import Limits
 
-_NO_MOVE, _CHESS960 = "0000", "UCI_Chess960"
 _MOST_CENTIPAWNS = 10_000
 _MOVE = re.compile(r"([a-h][1-8]){2}[qrbn]?")
-_NUMBERS = ("wtime", "btime", "winc", "binc", "movestogo", "movetime", "nodes", "depth", "mate")
+_CLOCKS = ("wtime", "btime", "winc", "binc", "byoyomi", "movestogo", "movetime")
+_NUMBERS = (*_CLOCKS, "nodes", "depth", "mate")
 _ENDLESS = frozenset({"infinite", "ponder"})
-_STOPPING = ("stop", "ponderhit", "ucinewgame", "quit")
+_STOPPING = ("stop", "ponderhit", "ucinewgame", "usinewgame", "gameover", "quit")
 # Each with its default, least and most, and the agent's option that it sets.
 _OPTIONS = {
     "Hash": (32, 1, 16_384, "table_mb"),
@@ -51,7 +51,8 @@ def _go_arguments(words: Sequence[str]) -> dict[str, int]:
 def _score(position: Position, found: Analysis) -> str:
     """Without the agent's own centipawns, undo the squashing of the heuristic into a value."""
     if found.mate:
-        return f"mate {math.copysign((abs(found.mate) + 1) // 2, found.mate):.0f}"
+        moves = math.ceil(abs(found.mate) / dialect_of(position.game).plies_per_move)
+        return f"mate {math.copysign(moves, found.mate):.0f}"
     if found.centipawns is not None:
         return f"cp {found.centipawns}"
     assert found.value is not None
@@ -65,21 +66,34 @@ class UCIServer(Server):
     draw is claimed. So `_board` has no draw rules, and `_history` starts anew after such a draw.
     """
 
+    variant_option: str | None = "UCI_Chess960"
+
     def __init__(self, spec: str | None = None, seed: int | None = None) -> None:
-        super().__init__(load_game("chess"), spec, seed)
+        super().__init__(self._first_game(), spec, seed)
+        self._dialect = dialect_of(self.game)
+        self._declared = {self._spelled(name): each for name, each in _OPTIONS.items()}
         self._overhead, self._options = OVERHEAD_SECONDS, dict[str, int]()
         self._lines = 1
         self._words: list[str] = []
         """Those of the `position` command that holds; none after a bad one."""
         self._position(["startpos"])
         self._commands: dict[str, Callable[[list[str]], object]] = {
-            "uci": self._identify,
+            self._dialect.protocol: self._identify,
             "isready": lambda words: self.send("readyok"),
             "setoption": self._set_option,
             "position": self._position,
             **dict.fromkeys(["go", "debug", "register", *_STOPPING], lambda words: None),
-            "ucinewgame": lambda words: self.agent.reset(self.seed),
+            f"{self._dialect.protocol}newgame": lambda words: self.agent.reset(self.seed),
         }
+
+    def _first_game(self) -> Game:
+        return load_game("chess")
+
+    def _spelled(self, option: str) -> str:
+        return option
+
+    def _without_draws(self) -> Game:
+        return load_game(self.game, draw_rules=False)
 
     def run(self) -> None:
         """Serves until `quit`, or until the input ends and so has the search."""
@@ -122,22 +136,25 @@ class UCIServer(Server):
     def _identify(self, _: Sequence[str]) -> None:
         name = f"boardgym {importlib.metadata.version('boardgym')} {self.spec or ''}"
         self.send(f"id name {one_line(name).strip()}\nid author boardgym")
-        for name, (default, least, most, _option) in _OPTIONS.items():
+        for name, (default, least, most, _option) in self._declared.items():
             self.send(f"option name {name} type spin default {default} min {least} max {most}")
-        self.send(f"option name {_CHESS960} type check default false")
-        self.send("uciok")
+        if self.variant_option:
+            self.send(f"option name {self.variant_option} type check default false")
+        self.send(f"{self._dialect.protocol}ok")
 
     def _set_option(self, words: Sequence[str]) -> None:
         asked, _, text = re.sub(r"^.*?\bname ", "", " ".join(words)).partition(" value ")
-        if asked.lower() == _CHESS960.lower():
-            variant = "960" if coerce(_CHESS960, text, bool) else "standard"
+        known = filter(None, [*self._declared, self.variant_option])
+        names = {each.lower(): each for each in known}
+        if not (name := names.get(asked.lower())):
+            raise unknown("option", asked, names.values())
+        if name == self.variant_option:
+            variant = "960" if coerce(name, text, bool) else "standard"
             self.load(load_game("chess", variant=variant), **self._options)
             self._words = []
             self._position(["startpos"])
             return
-        if not (name := {each.lower(): each for each in _OPTIONS}.get(asked.lower())):
-            raise unknown("option", asked, [*_OPTIONS, _CHESS960])
-        _, least, most, option = _OPTIONS[name]
+        _, least, most, option = self._declared[name]
         value = whole_number(name, text, least, most)
         if option:
             self.load(self.game, **self._options | {option: value})
@@ -149,14 +166,16 @@ class UCIServer(Server):
 
     def _position(self, words: list[str]) -> None:
         """Programs send the whole game before each move. Only what is new gets played here."""
-        words = [*dropwhile(lambda word: word not in ("startpos", "fen"), words)] or words
+        starts = "startpos", self._dialect.position_word
+        words = [*dropwhile(lambda word: word not in starts, words)] or words
         words, known, self._words = words + ["moves"] * ("moves" not in words), self._words, []
         if not known or words[: len(known)] != known:
             known = words[: words.index("moves") + 1]
-            if known[0] not in ("startpos", "fen") or any(map(_MOVE.fullmatch, known[1:])):
-                raise ValueError(f"expected startpos or fen; got {quoted(' '.join(known[:-1]))}")
-            fen = " ".join(known[1:-1]) if known[0] == "fen" else "startpos"
-            self._board = load_game(self.game, draw_rules=False).position(fen)
+            if known[0] not in starts or any(map(_MOVE.fullmatch, known[1:])):
+                got = quoted(" ".join(known[:-1]))
+                raise ValueError(f"expected {' or '.join(starts)}; got {got}")
+            fen = " ".join(known[1:-1]) if known[0] != "startpos" else "startpos"
+            self._board = self._without_draws().position(fen)
             self._history = GameHistory(self.game.position(fen))
             self._play_on_after_a_draw()
         for move in words[len(known) :]:
@@ -172,12 +191,13 @@ class UCIServer(Server):
             self._history = GameHistory(self.game.position(" ".join(self._board.text.split()[:4])))
 
     def _limits(self, asked: dict[str, int], stop: threading.Event) -> Limits:
-        side, times = "wb"[self._board.player], []
+        side, times = self._dialect.sides[self._board.player], []
         if "movetime" in asked:
             times.append(max(0.001, asked["movetime"] / 1000 - self._overhead))
-        if f"{side}time" in asked:
-            clock = asked[f"{side}time"] / 1000, asked.get(f"{side}inc", 0) / 1000
-            times.append(seconds_for_move(*clock, asked.get("movestogo", 0), self._overhead))
+        if f"{side}time" in asked or "byoyomi" in asked:
+            clock = asked.get(f"{side}time", 0) / 1000, asked.get(f"{side}inc", 0) / 1000
+            share = seconds_for_move(*clock, asked.get("movestogo", 0), self._overhead)
+            times.append(share + max(0, asked.get("byoyomi", 0) / 1000 - self._overhead))
         if "mate" in asked:
             asked.setdefault("depth", 2 * asked["mate"])
         nodes, depth = (max(1, asked[key]) if key in asked else None for key in ("nodes", "depth"))
@@ -185,12 +205,12 @@ class UCIServer(Server):
         return Limits(seconds, nodes, depth, stop, mate=max(0, 2 * asked.get("mate", 0) - 1))
 
     def _go(self, words: list[str], stop: threading.Event) -> None:
-        best = _NO_MOVE
+        best, board = self._dialect.no_move, self._board
         try:
             limits = self._limits(_go_arguments(words), stop)
             if not self._words or self._board.is_over:
                 raise ValueError("the game is over" if self._words else "the position was refused")
-            moves = {action: move.uci for action, move in legal_moves(self._board).items()}
+            moves = {each: self._dialect.move_text(board, each) for each in board.legal_actions()}
             named = [*dropwhile(lambda word: word != "searchmoves", words)]
             allowed = [action for action, move in moves.items() if move in named]
             is_dead = self._history.position.is_over  # neither side can mate, so any move will do
@@ -220,7 +240,7 @@ class UCIServer(Server):
                 "nodes": found.nodes,
                 "nps": found.nodes and round(found.nodes / seconds),
                 "time": round(1000 * seconds),
-                "pv": " ".join(legal_moves(p)[a].uci for p, a in zip(passed, line, strict=True)),
+                "pv": " ".join(map(self._dialect.move_text, passed, line)),
             }
             known = (f"{name} {value}" for name, value in fields.items() if value is not None)
             self.send(" ".join(["info", *known]))

@@ -1,18 +1,20 @@
-"""How `pvs` and `nnue` play against Stockfish and GRhino.
+"""How the shipped agents play against outside engines.
 
 python benchmarks/results_engines.py [ROW...] [--games N] [--nodes N] [--load RUN] [--workers N]
 
-Stockfish and the row at equal time go by the clock, so they need an otherwise idle machine.
+Rows that go by the clock need an otherwise idle machine. KataGo's need `katago` on PATH, and
+in KATAGO_NET the path of its test net g170e-b10c128, which conda-forge's package has.
 A long row can be played in parts, each with its own `--seed`.
 """
 
 import argparse
+import os
+from pathlib import Path
 from typing import NamedTuple
 
 from boardgym.core.specs import format_spec, parse_spec
 from boardgym_agents import play_match
 
-OPENING_PLIES = 8
 SEED = 2025
 
 
@@ -21,8 +23,16 @@ class Row(NamedTuple):
     agent: str
     opponent: str
     games: int = 200
+    opening_plies: int = 8
 
 
+def katago(visits: int) -> str:
+    net, config = os.environ.get("KATAGO_NET", "KATAGO_NET"), Path(__file__).with_name("katago.cfg")
+    args = f"[gtp,-model,{net},-config,{config},-override-config,maxVisits={visits}]"
+    return f"gtp:path=katago,args={args}"
+
+
+GPSSHOGI = "usi:seconds=60,options=[LimitDepth=4,BookDepth=0,Thread=1]"
 ROWS = {
     "pvs-2000": Row("chess", "pvs", "uci:elo=2000,seconds=0.1"),
     "nnue-2300": Row("chess", "nnue", "uci:elo=2300,seconds=0.1"),
@@ -30,22 +40,36 @@ ROWS = {
     "nnue-pvs": Row("chess", "nnue:seconds=0.1", "pvs:seconds=0.1"),
     "othello-3": Row("othello", "nnue", "gtp:level=3"),
     "othello-5": Row("othello", "nnue", "gtp:level=5,timeout=3600", games=100),
+    "stockfish-20000": Row("chess", "pretrained", "uci:nodes=20000", 100),
+    "gardner-fairy": Row("gardner_chess", "pretrained:seconds=0.05", "uci:seconds=0.05", 100, 4),
+    "shogi-gps": Row("shogi", "pretrained", GPSSHOGI, 100, 4),
+    "shogi-fairy": Row("shogi", "pretrained:seconds=0.05", "uci:seconds=0.05", 100, 4),
+    **{
+        f"katago-{n}": Row("go", "pretrained:simulations=600", katago(n), 100, 2)
+        for n in (1, 16, 200)
+    },
 }
 
 
-def play(row: Row, arguments: argparse.Namespace) -> str:
+def play(label: str, arguments: argparse.Namespace) -> str:
+    row = ROWS[label]
     name, options = parse_spec(row.agent)
     options = options or {"nodes": str(arguments.nodes)}
-    options |= {"load": arguments.load} if arguments.load and name == "nnue" else {}
+    if arguments.load and name != "pvs":
+        name, options = (
+            "alphazero" if row.game == "go" else "nnue",
+            options | {"load": arguments.load},
+        )
     agent = format_spec(name, options)
     result = play_match(
         row.game, [agent, row.opponent], arguments.games or row.games, seed=arguments.seed,
-        openings=OPENING_PLIES, workers=arguments.workers,
+        openings=row.opening_plies, workers=arguments.workers,
     )  # fmt: skip
     own = result.agents[0]
     score = f"{own.score:.1%} ({own.interval[0]:.1%} to {own.interval[1]:.1%})"
+    opponent = label if "katago" in label else row.opponent  # which has paths in it
     counts = f"{own.wins}-{own.draws}-{own.losses}"
-    return f"| {row.game} | `{agent}` | `{row.opponent}` | {counts} | {score} |"
+    return f"| {row.game} | `{agent}` | `{opponent}` | {counts} | {score} |"
 
 
 def main() -> None:
@@ -56,7 +80,7 @@ def main() -> None:
     parser.add_argument("--games", type=int, help="in place of each row's own number")
     parser.add_argument("--nodes", type=int, default=200_000, help="a move")
     parser.add_argument("--seed", type=int, default=SEED, help="others give other openings")
-    parser.add_argument("--load", metavar="RUN", help="for nnue, in place of the shipped weights")
+    parser.add_argument("--load", metavar="RUN", help="in place of the shipped weights")
     parser.add_argument("--workers", type=int, help="games at once; by default, one a core")
     arguments = parser.parse_args()
     if unknown := set(arguments.rows) - set(ROWS):
@@ -64,7 +88,7 @@ def main() -> None:
     print("| Game | Agent | Opponent | Wins-draws-losses | Score (95% interval) |")
     print("|---|---|---|--:|--:|")
     for name in arguments.rows or ROWS:
-        print(play(ROWS[name], arguments), flush=True)
+        print(play(name, arguments), flush=True)
 
 
 if __name__ == "__main__":

@@ -32,6 +32,7 @@ PLAYING = {
     "mcts": "simulations=4",
     "solver": "seconds=0.01",
     "uci": "depth=1",
+    "usi": "seconds=0.01",
     "value_mcts": "simulations=4",
 }
 TRAINING = {
@@ -44,7 +45,9 @@ TRAINING = {
 }
 LEARNERS = {point.name for point in entry_points(group="boardgym.learners")}
 ENGINES = {
-    "uci": {"chess": "stockfish"},
+    "uci": {"chess": "stockfish"}
+    | dict.fromkeys(["gardner_chess", "breakthrough", "shogi", "animal_shogi"], "fairy-stockfish"),
+    "usi": {"shogi": "gpsusi", "animal_shogi": "fairy-stockfish"},
     "gnubg": {"backgammon": "gnubg"},
     "gtp": {"othello": "gtp-rhino", "go": "gnugo"},
 }

@@ -8,6 +8,7 @@ from typing import Annotated
 from boardgym import Game, IllegalMoveError, Position
 from boardgym.core.specs import Range, unknown
 from boardgym.games.chess import Chess
+from boardgym.games.shogi.family import ShogiFamily
 from boardgym_agents.agent import Analysis, MoveAnalysis
 from boardgym_agents.engines.dialects import Dialect, dialect_of
 from boardgym_agents.engines.engine_agent import EngineAgent, check_lines, position_after
@@ -214,11 +215,14 @@ class USIAgent(UCIAgent):
     """A shogi engine, by default GPSShogi at 0.1 s a move. It has the options of `uci`."""
 
     def _default_program(self, game: Game) -> str:
-        if (dialect := dialect_of(game)).protocol != "usi":
-            raise ValueError(f"usi plays shogi and animal_shogi; at {game.name}, use uci")
-        if dialect.variant:
+        if dialect_of(game).variant:
             return super()._default_program(game)
         return find_program("gpsusi", None, "gpsshogi")
+
+    def _start(self, game: Game) -> _Session:
+        if not isinstance(game, ShogiFamily):
+            raise ValueError(f"usi plays shogi and animal_shogi, not {game.name}")
+        return super()._start(game)
 
 
 def _settings(

@@ -22,7 +22,7 @@ from llvmlite import ir
 from numba import cuda, types
 from numba.cuda.extending import core_models, intrinsic, register_model
 
-from boardgym.native import bits, intrinsics, unpacking
+from boardgym.native import bits, intrinsics, records, unpacking
 from boardgym.native.arrays import Array
 from boardgym.native.cache import CacheFile, compile_listeners
 from boardgym.native.copying import Copier, clone
@@ -138,6 +138,10 @@ def copy_in_bursts(source: Array, target: Array) -> None:
         target[np.uint64(index)] = source[np.uint64(index)]
 
 
+def _prefetch(address: int) -> None:
+    """Does nothing. A thread has only one row, and so no next one to load."""
+
+
 def _sign(value: float) -> int:
     return int(value > 0) - int(value < 0)
 
@@ -163,7 +167,12 @@ class _DeviceCopier(Copier):
     """Makes a device function of each helper, or of the function that `replaced` has for it."""
 
     def __init__(self, replaced: Mapping[Any, Any]) -> None:
-        self._replaced = {unpacking.store_bits: _store_bits, zeroed_at: _zeroed_at, **replaced}
+        self._replaced = {
+            unpacking.store_bits: _store_bits,
+            records.prefetch: _prefetch,
+            zeroed_at: _zeroed_at,
+            **replaced,
+        }
         self._helpers: dict[FunctionType, Any] = {}
 
     def compiled(self, value: Any) -> Any:

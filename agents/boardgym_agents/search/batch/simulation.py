@@ -17,6 +17,7 @@ from boardgym.envs.encoding import Encoder, encode, flat_row
 from boardgym.native.arrays import Array, Ints
 from boardgym.native.compiler import inlined, jit, kernel
 from boardgym.native.intrinsics import address_of, zeroed_at
+from boardgym.native.records import prefetch
 from boardgym_agents.search.batch.noise import dirichlet, gumbel
 from boardgym_agents.search.batch.selection import Aim, Rule, select_action
 from boardgym_agents.search.net_guided import (
@@ -45,6 +46,7 @@ REQUEST = np.dtype([(name, np.int64) for name in ("tree", "leaf", "key")], align
 LOOKUPS, HITS = range(2)
 _WIDEST_WIN_CHECK, _LONGEST_WIN_CHECK = 64, 256  # actions, and words of a state
 _VISITS_PER_LEAF = 4  # a young tree has little to choose several leaves by
+_TREES_PER_BLOCK = 2
 _LEAST_PRIOR = np.float32(1e-8)
 
 
@@ -304,6 +306,22 @@ def _take_evaluation(
     _back_up(tree, searches, request.tree, leaf)
 
 
+@kernel
+@inlined
+def _prefetch_tree(tree: Tree) -> None:
+    """Starts to load what every simulation reads: the first and the newest nodes and edges."""
+    head, edges = tree.head[0], address_of(tree.edges[len(tree.edges) :])
+    newest = edges - head.edges * tree.edges.itemsize
+    for line in range(0, 4 * 64, 64):
+        prefetch(address_of(tree.nodes) + line)
+        prefetch(address_of(tree.nodes[head.nodes :]) + line - 128)
+        prefetch(address_of(tree.totals) + line)
+        prefetch(edges - 1 - line)
+        prefetch(newest + line)
+        prefetch(newest - 64 - line)
+    prefetch(address_of(tree.values[head.nodes :]))
+
+
 @jit
 def advance(
     trees: Tree, searches: Searches, logits: Array, values: Array, goes_on: bool, first: int,
@@ -311,16 +329,22 @@ def advance(
 ) -> int:  # fmt: skip
     """Backs up the evaluator's answers, if any, and gathers new requests. Returns how many."""
     own, count = in_lane(trees, len(searches.plain), first), 0
-    for row in range(first, len(logits) if searches.is_packed else min(last, len(logits))):
-        request = searches.requests[row]
-        if request.tree != NONE:
-            tree = tree_at(own, request.tree)
-            _take_evaluation(tree, searches, request, logits[row], values[row])
     plain = searches.plain[lane(searches.plain, first)]
-    for at in range(first, last):
-        if not searches.is_packed:
-            searches.requests[at].tree = NONE
-        if goes_on and searches.plans[at].budget >= 0:
-            row = count if searches.is_packed else at
-            count += _gather_leaves(tree_at(own, at), searches, at, row, plain)
+    # Trees take both steps in blocks that stay in the cache. Packed requests cannot be split so.
+    size = last - first if searches.is_packed else _TREES_PER_BLOCK
+    for begin in range(first, last, size):
+        end = min(begin + size, last)
+        for at in range(end, min(end + size, last)):
+            _prefetch_tree(tree_at(own, at))
+        for row in range(begin, len(logits) if searches.is_packed else min(end, len(logits))):
+            request = searches.requests[row]
+            if request.tree != NONE:
+                tree = tree_at(own, request.tree)
+                _take_evaluation(tree, searches, request, logits[row], values[row])
+        for at in range(begin, end):
+            if not searches.is_packed:
+                searches.requests[at].tree = NONE
+            if goes_on and searches.plans[at].budget >= 0:
+                row = count if searches.is_packed else at
+                count += _gather_leaves(tree_at(own, at), searches, at, row, plain)
     return count

@@ -88,15 +88,14 @@ def measure(game: Game, entry: dict[str, Any], args: argparse.Namespace) -> Iter
             break
     epsilons = iter(EPSILONS)
     for spec in specs:
-        gain, _ = gain_of(rough, spec)
+        began, (gain, _) = time.process_time(), gain_of(rough, spec)
         while gain > WIDEST_STEP and (epsilon := next(epsilons, None)):
             if gain_of(rough, weaker := f"{spec},epsilon={epsilon}")[0] >= LEAST_BRIDGE:
                 rungs.append(gain_of(close, weaker)[1])
-                gain, _ = gain_of(rough, spec)
+                began, (gain, _) = time.process_time(), gain_of(rough, spec)
         if gain > ladder.WIDEST_GAP:
             print("That is too far above the top rung to be measured.")
             break
-        began = time.process_time()
         if gain >= LEAST_GAIN and (found := gain_of(close, spec))[0] >= LEAST_GAIN:
             rungs.append(found[1])
             yield rungs

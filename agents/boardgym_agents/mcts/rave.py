@@ -61,16 +61,16 @@ def _add_edges(tree: Tree, policy: int, leads: Array, index: int) -> None:
     Those of the game's rollout policy start better. `leads` is working space, by action.
     """
     table, legal, mover = tree.space.table, tree.space.actions, tree.nodes[index].mover
-    edges = tree.edges[add_edges(tree, index, dispatch.legal_actions(table, tree.state, legal))]
+    count = dispatch.legal_actions(table, tree.state, legal)
+    edges = tree.edges[add_edges(tree, index, legal[:count])]
     earlier, value = _last_choice(tree, index), tree.values[index, mover]
     for offset in range(len(edges)):
         leads[legal[offset]] = _TIE_BREAK * uniform(tree.rng)
     if earlier != NONE:
         for edge in tree.edges[edges_of(tree, earlier)]:
             leads[edge.action] = edge.amaf_value - tree.values[earlier, mover]
-    for offset, edge in enumerate(edges):
-        edge.action, edge.amaf_visits = legal[offset], _PRIOR_VISITS
-        edge.amaf_value = value + leads[edge.action]
+    for edge in edges:
+        edge.amaf_visits, edge.amaf_value = _PRIOR_VISITS, value + leads[edge.action]
     for _ in range(_POLICY_DRAWS if policy else 0):
         bits, last = next_bits(tree.rng), last_action(tree, index)
         action = dispatch.invoke(policy, table, tree.state, bits, last)

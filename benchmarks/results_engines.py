@@ -3,17 +3,22 @@
 python benchmarks/results_engines.py [ROW...] [--games N] [--nodes N] [--load RUN] [--workers N]
 
 Rows that go by the clock need an otherwise idle machine. KataGo's need `katago` on PATH, and
-in KATAGO_NET the path of its test net g170e-b10c128, which conda-forge's package has.
+in KATAGO_NET the path of its test net g170e-b10c128, which conda-forge's package has. `rapfi.py`
+says what its row needs.
 A long row can be played in parts, each with its own `--seed`.
 """
 
 import argparse
 import os
+from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from boardgym import load_game
 from boardgym.core.specs import format_spec, parse_spec
 from boardgym_agents import play_match
+from rapfi import even_openings
 
 SEED = 2025
 
@@ -42,6 +47,7 @@ ROWS = {
     "othello-5": Row("othello", "nnue", "gtp:level=5,timeout=3600", games=100),
     "stockfish-20000": Row("chess", "pretrained", "uci:nodes=20000", 100),
     "gardner-fairy": Row("gardner_chess", "pretrained:seconds=0.05", "uci:seconds=0.05", 100, 4),
+    "gomoku-rapfi": Row("gomoku", "pretrained", "rapfi:nodes=20000", 100, 4),
     "shogi-gps": Row("shogi", "pretrained", GPSSHOGI, 100, 4),
     "shogi-fairy": Row("shogi", "pretrained:seconds=0.05", "uci:seconds=0.05", 100, 4),
     **{
@@ -61,10 +67,16 @@ def play(label: str, arguments: argparse.Namespace) -> str:
             options | {"load": arguments.load},
         )
     agent = format_spec(name, options)
-    result = play_match(
-        row.game, [agent, row.opponent], arguments.games or row.games, seed=arguments.seed,
-        openings=row.opening_plies, workers=arguments.workers,
-    )  # fmt: skip
+    games, seed, openings = arguments.games or row.games, arguments.seed, row.opening_plies
+    with TemporaryDirectory() as folder:
+        if row.game == "gomoku":  # our own filter passes openings that one colour always wins
+            even = islice(even_openings(load_game(row.game), openings, seed), -(-games // 2))
+            openings = Path(folder, "openings.txt")
+            openings.write_text("".join(f"{position.text}\n" for position in even))
+        result = play_match(
+            row.game, [agent, row.opponent], games, seed=seed, openings=openings,
+            workers=arguments.workers,
+        )  # fmt: skip
     own = result.agents[0]
     score = f"{own.score:.1%} ({own.interval[0]:.1%} to {own.interval[1]:.1%})"
     opponent = label if "katago" in label else row.opponent  # which has paths in it

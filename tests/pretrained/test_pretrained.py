@@ -3,10 +3,11 @@ import json
 import shlex
 from itertools import islice
 
+import numpy as np
 import pytest
 
 import boardgym
-from boardgym_agents import make_agent, play_match, train
+from boardgym_agents import exploitability, make_agent, play_match, train
 from boardgym_agents.learning import shipped
 from boardgym_agents.nets.checkpoints import read_checkpoint
 from boardgym_agents.pretrained.agent import shipped_agent
@@ -160,3 +161,16 @@ def test_under_other_options_it_takes_only_weights_that_suit_and_plays(spec, wei
 def test_a_learners_own_agent_refuses_weights_for_other_rules():
     with pytest.raises(ValueError, match="no nnue weights ship for gomoku:line=6"):
         make_agent("nnue").prepare(boardgym.load_game("gomoku:line=6"))
+
+
+def test_epsilon_is_the_share_of_random_moves():
+    position = boardgym.load_game("connect_four").position("112233")  # 4 wins, one move of seven
+    agent, count = make_agent("pretrained:simulations=0,epsilon=0.35", seed=0), 1000
+    states, rngs = np.tile(position.words(), (count, 1)), np.arange(count)
+    for actions in (
+        agent.choose_batch(position.game, states, rngs),
+        np.array([agent.act(position) for _ in range(count)]),
+    ):
+        assert (actions != 3).mean() == pytest.approx(0.35 * 6 / 7, abs=0.045)
+    uniform = exploitability("kuhn_poker", "pretrained:epsilon=1")
+    assert uniform == pytest.approx(11 / 24)

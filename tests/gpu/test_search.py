@@ -77,7 +77,7 @@ def test_the_net_of_self_play_gives_what_it_gives_on_the_cpu():
         for weight in cpu.parameters():  # many start at zero
             weight += 0.03 * torch.randn_like(weight)
         card.load_state_dict(cpu.state_dict())
-        card.freeze()
+        card.freeze(fuse=True)
         wanted, found = cpu(seen), card(seen.to("cuda")).cpu()
     assert (found - wanted).norm() < 0.02 * wanted.norm()
 

@@ -81,7 +81,7 @@ def _net_maker(
     if architecture.resnet and nets.find_device(device).type == "cpu" and not config.bfloat16:
         return lambda weights: nets.trained_net(architecture, Model("", game, {}, weights))
     net = nets.TorchNet(architecture, 0, device, config.bfloat16)
-    net.freeze()
+    net.freeze(fuse=boards.device != "cpu")
 
     def with_weights(weights: Tensors) -> Net:
         nets.load_net(net, weights)

@@ -85,8 +85,14 @@ class TorchNet(torch.nn.Module):
             earlier, signal = signal, output if module is self._layers[-1] else output.relu_()
         return signal
 
-    def freeze(self) -> None:
-        """Keep built-in layers in the form that is quickest to evaluate, and unfit to train."""
+    def freeze(self, fuse: bool = False) -> None:
+        """Keep built-in layers in the form that is quickest to evaluate, and unfit to train.
+
+        Args:
+            fuse: Whether a `ResNet` in bfloat16 on CUDA takes cuDNN's kernels for whole layers.
+        """
+        if fuse and self.architecture.resnet and self.precision == torch.bfloat16:
+            self._operations.fuses = self.device.type == "cuda" and bool(torch.version.cuda)
         for weight in () if self.own else self.parameters():
             order = torch.channels_last if weight.ndim == 4 else torch.contiguous_format
             weight.data = weight.data.to(self.precision).contiguous(memory_format=order)

@@ -82,12 +82,6 @@ class _Pool(torch.autograd.Function):
         return of_signal
 
 
-def _can_fuse(signal: torch.Tensor, module: Any) -> bool:
-    """Whether the net is frozen in bfloat16, and the layer has channels that suit cuDNN."""
-    is_frozen = signal.dtype == module.weight.dtype == torch.bfloat16
-    return is_frozen and not torch.is_grad_enabled() and signal.shape[2] % 8 == 0
-
-
 def _convolve_at_once(
     module: Any, grid: tuple[int, int], signal: torch.Tensor, shift: Any, skip: Any
 ) -> torch.Tensor:
@@ -112,6 +106,8 @@ class TorchOperations:
     def __init__(self, board: Board, module: Any, device: torch.device, is_compiled: bool) -> None:
         self._board, self._module, self._device = board, module, device
         self._is_compiled, self._convolutions = is_compiled, dict[int, Convolution]()
+        self.fuses = False
+        """Whether cuDNN does a whole layer at once, which gives no gradients."""
         self._indexes: dict[bytes, torch.Tensor] = {}
         links = np.zeros((len(board.links),) * 2, np.float32)
         for cell, around in enumerate(board.links):
@@ -139,7 +135,7 @@ class TorchOperations:
             shift = module.bias[None] if shift is None else module.bias + shift
             out = _Convolve.apply(self._convolutions[inputs], boards[0], weight, shift, boards[1])
             return out.reshape(rows, cells, -1)
-        if grid and signal.is_cuda and torch.version.cuda and _can_fuse(signal, module):
+        if grid and self.fuses and signal.dtype == module.weight.dtype and channels % 8 == 0:
             return _convolve_at_once(module, grid, signal, shift, skip)
         if grid:
             out = module(signal.reshape(rows, *grid, -1).movedim(3, 1))

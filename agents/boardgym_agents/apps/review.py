@@ -83,7 +83,9 @@ def judge(agent: Agent, history: GameHistory, action: int) -> Verdict:
     position, game = history.position, history.position.game
     found = analyse(agent, history)
     approved = [found.action]
-    if found.value is None:
+    # With hidden information, the position after a move cannot be searched to value that move.
+    lacks_values = game.has_hidden_information and all(move.value is None for move in found.moves)
+    if found.value is None or lacks_values:
         usual = [move.action for move in found.moves if (move.prior or 0) >= _USUAL]
         agent = make_agent("ismcts" if game.has_hidden_information else "mcts", seed=0)
         found = analyse(agent, history)

@@ -57,6 +57,7 @@ nav:
       - evaluation.md
       - ladder.md
       - experiments.md
+      - learners.md
       - playing.md
       - serving.md
       - formats.md

@@ -133,7 +133,7 @@ OTHER_OPTIONS = {
     "gomoku:line=6": None,
     "gomoku:size=9": None,
     "breakthrough:size=6": None,
-    "checkers:variant=international": None,
+    "checkers:variant=international,draw_rules=false": "nnue-checkers-international",
     "dots_and_boxes:rows=2,cols=2,weighted=true": None,
     "liars_dice:dice=2,faces=3": None,
     "kuhn_poker:players=3": None,

@@ -14,7 +14,7 @@ from boardgym.games.go.tactics import MANY, NOWHERE, is_self_atari, liberties, l
 _STONES, _SELF_ATARI, _TERRITORY, _SIDE = 0, MANY, MANY + 1, MANY + 2
 _ILLEGAL, _LADDERED, _STARTS_LADDER, _PLANES = range(2 * _SIDE, 2 * _SIDE + 4)
 _KOMI, _HAS_PASSED, _PASSING_WINS, _LEAD, _CLOCK, _SMALLNESS, _NUMBERS = range(7)
-_BOARD_WORDS = (POINTS + RECORD * MAX_RECORDS + 3) // 4
+_BOARD_WORDS = POINTS + RECORD * MAX_RECORDS + 3  # enough for a state of int64, as in Python
 
 
 def _would_lose_ladder(state: Array, params: Ints, prey: int, attack: int) -> bool:

@@ -170,6 +170,7 @@ def test_epsilon_is_the_share_of_random_moves():
     for actions in (
         agent.choose_batch(position.game, states, rngs),
         np.array([agent.act(position) for _ in range(count)]),
+        np.array([agent.analyse(position).action for _ in range(count)]),
     ):
         assert (actions != 3).mean() == pytest.approx(0.35 * 6 / 7, abs=0.045)
     uniform = exploitability("kuhn_poker", "pretrained:epsilon=1")

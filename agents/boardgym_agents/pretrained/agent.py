@@ -115,13 +115,20 @@ class PretrainedAgent(Agent):
         is_passed_on = isinstance(game, Game) and not self._epsilon
         return self.agent_for(game).act(env) if is_passed_on else super().act(env)  # type: ignore[arg-type]
 
-    def choose(self, position: Position) -> int:
+    def _random_move(self, position: Position) -> int | None:
         if self._epsilon and (rng := self.rng).random() < self._epsilon:
             return int(rng.choice(position.legal_actions()))
-        return self.agent_for(position.game).choose(position)
+        return None
+
+    def choose(self, position: Position) -> int:
+        action = self._random_move(position)
+        return self.agent_for(position.game).choose(position) if action is None else action
 
     def analyse(self, position: Position) -> Analysis | None:
-        return None if self._epsilon else self.agent_for(position.game).analyse(position)
+        found, action = self.agent_for(position.game).analyse(position), self._random_move(position)
+        return (
+            found if found is None or action is None else Analysis(action, found.value, found.moves)
+        )
 
     def probabilities_batch(self, game: Game, states: Ints) -> Floats | None:
         own = self.agent_for(game).probabilities_batch(game, states)

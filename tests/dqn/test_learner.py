@@ -5,7 +5,7 @@ import torch
 import boardgym
 from boardgym_agents import make_agent, play_match, train
 from boardgym_agents.dqn.kinds import Inputs, values_by_kind
-from boardgym_agents.dqn.learner import DQNConfig, DQNLearner, shaped
+from boardgym_agents.dqn.learner import DQNConfig, DQNLearner
 from boardgym_agents.dqn.transitions import NO_ACTION, Transitions
 from boardgym_agents.learning import NetInputs
 from boardgym_agents.learning.episodes import Decisions, Links
@@ -162,14 +162,11 @@ def test_kinds_come_in_stages_and_the_rest_go_to_the_fallback(tmp_path):
 
 def test_shaping_changes_a_return_only_by_the_potential_at_its_start():
     made = Decisions(np.zeros(4, np.int64), np.array([0, 1, 1, 0]), np.array([0.0, 0, -1, 1]))
-    potential = np.array([0.1, -0.3, 0.4, 0.7])
-    links = shaped(
-        Links(*map(torch.tensor, made.links(1.0, minimax=True))), torch.tensor(potential)
-    )
-    assert links.n_step(4).rewards.numpy() + potential == pytest.approx([1, -1, -1, 1])
+    potential, links = np.array([0.1, -0.3, 0.4, 0.7]), made.links(1.0, minimax=True)
+    links = links._replace(rewards=links.rewards + links.gains(potential))
+    assert links.n_step(4).rewards + potential == pytest.approx([1, -1, -1, 1])
 
 
 def test_shaping_pays_nothing_for_an_unchanged_potential_whatever_the_discount():
     made = Decisions(np.zeros(3, np.int64), np.zeros(3, np.int64), np.array([0.0, 0, 1]))
-    links = shaped(Links(*map(torch.tensor, made.links(0.5))), torch.tensor([0.4, 0.4, 0.7]))
-    assert links.rewards.tolist() == pytest.approx([0, 0.3, 0.3])
+    assert made.links(0.5).gains(np.array([0.4, 0.4, 0.7])) == pytest.approx([0, 0.3, -0.7])

@@ -4,12 +4,13 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from boardgym_agents import make_agent, play_match, train
+from boardgym_agents import make_agent, play_match, rate, train
 from boardgym_agents.apps.cli.commands.train import _checkpoint_line
 from boardgym_agents.experiments.folders import read_run
 from boardgym_agents.experiments.loop import torch_seeded
@@ -105,6 +106,27 @@ def test_moves_are_counted_and_are_a_budget(tmp_path, agent):
     status = quick(tmp_path, agent, "dots_and_boxes:rows=1,cols=2", **settings)
     assert 300 <= status.env_steps == 7 * status.games < 330
     assert read_metrics(tmp_path)[-1]["env_steps"] == status.env_steps
+
+
+def test_a_budget_of_cpu_time_leaves_out_the_waiting(tmp_path, monkeypatch):
+    learn = QLearner.learn
+
+    def slowly(*arguments):
+        time.sleep(0.05)
+        return learn(*arguments)
+
+    monkeypatch.setattr(QLearner, "learn", slowly)
+    status = quick(tmp_path, games=None, cpu_minutes=0.002)
+    assert status.progress == 1 and 0.12 <= status.cpu_seconds < status.seconds
+
+
+def test_a_rating_can_be_of_a_weaker_setting(tmp_path):
+    settings = {"games": 3000, "checkpoints": 1, "rate": True, "rate_margin": 80}
+    with pytest.raises(ValueError, match="epsilom"):
+        quick(tmp_path, rate_with="qlearning:epsilom=1", **settings)
+    status = quick(tmp_path, rate_with=["dqn:epsilon=0", "qlearning:epsilon=1"], **settings)
+    trained = rate("tictactoe", tmp_path, margin=80, seed=0)
+    assert status.rating.interval[1] < trained.interval[0]
 
 
 def test_kept_checkpoints_are_agents_until_the_run_is_replaced(tmp_path):

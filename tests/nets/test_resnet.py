@@ -82,6 +82,24 @@ def test_a_symmetry_of_the_features_moves_stones_as_it_does_in_the_planes(spec):
 
 
 @pytest.mark.parametrize(
+    ("name", "text", "capture", "enemy_planes"),
+    [
+        ("chess", "startpos moves e2e4 d7d5", "exd5", slice(6, 12)),
+        ("chess", "startpos moves e2e4 g8f6 a2a3", "Nxe4", slice(6, 12)),
+        ("shogi", "startpos moves 7g7f 3c3d", "8h2b", slice(31, 45)),
+        ("shogi", "startpos moves 7g7f 3c3d 1g1f", "2b8h+", slice(31, 45)),
+    ],
+)
+def test_a_move_lies_on_the_cell_where_the_mover_sees_its_target(name, text, capture, enemy_planes):
+    game = load_game(name)
+    position = game.position(text)
+    is_enemy = position.observation(position.player)[..., enemy_planes].any(axis=2).ravel()
+    hits = [a for a in position.legal_actions() if is_enemy[game.action_places[a][1]]]
+    assert position.parse_move(capture) in hits
+    assert len(hits) == (1 if name == "chess" else 2)  # a bishop may promote or not
+
+
+@pytest.mark.parametrize(
     ("changes", "cause"),
     [
         ({"action_places": ()}, "declares its action_places"),

@@ -11,6 +11,7 @@ import torch
 import boardgym
 from boardgym_agents import make_agent, play_match, train
 from boardgym_agents.arena.exploitability import exploitability
+from boardgym_agents.experiments.folders import read_run
 from boardgym_agents.learning.episodes import Decisions
 from boardgym_agents.learning.learner import Setup
 from boardgym_agents.nets import net_tensors, seeded
@@ -44,6 +45,35 @@ def test_self_play_learns_both_seats_of_tic_tac_toe(trained):
     found = play_match(TICTACTOE, [trained, "random"], 1000, seed=5).agents[0]
     assert found.score > 0.93
     assert play_match(TICTACTOE, [trained, "solver"], 100, seed=5).agents[0].draws >= 90
+
+
+def test_shaping_adds_the_heuristics_gain_and_leaves_the_returns_alone():
+    game, found = boardgym.load_game("gardner_chess"), []
+    for shaping in (0, 2):
+        learner = PPOLearner(Setup(game, 0), PPOConfig(width=8, exploration=0, shaping=shaping))
+        with seeded(0):
+            made = learner.collect(learner.act, 20, needs_states=True)
+        found.append(learner.examples(made, is_self_play=True))
+    assert torch.equal(found[0]["returns"], found[1]["returns"])
+    bonus = found[1]["advantages"] - found[0]["advantages"]
+    _, following, goes_on = made.links(minimax=True)
+    potentials = made["potentials"]
+    ends = torch.where(goes_on != 0, -potentials[following], made.rewards)
+    assert bonus.std() > 0.05 and torch.allclose(bonus, 2 * (ends - potentials), atol=1e-5)
+    with pytest.raises(ValueError, match="nothing hidden"):
+        PPOLearner(Setup(boardgym.load_game("kuhn_poker"), 0), PPOConfig(shaping=1))
+
+
+@pytest.mark.parametrize("name", ["ppo", "dqn"])
+def test_chess_gets_the_residual_net_unless_another_is_described(tmp_path, name):
+    def net_of(folder, spec, **settings):
+        run(tmp_path / folder, "chess", spec, games=1, **settings)
+        assert play_match("chess", [tmp_path / folder, "random"], 2, seed=0).games == 2
+        return read_run(tmp_path / folder)["learners"][0]["options"]["net"]
+
+    assert net_of("usual", name) == "board-resnet"
+    assert net_of("own", f"{name}:net=mlp") == "mlp"
+    assert net_of("later", name, start_from=tmp_path / "own") == "mlp"
 
 
 def test_advantages_are_those_of_the_papers_backward_recursion():

@@ -61,6 +61,8 @@ class AlphaZeroConfig(Options):
 
     value_lambda: Share = 0.8
     """The value target blends later search values and the result; 1 is the result alone."""
+    value_weight: Amount = 1.0
+    """Of the value's squared error. It needs more where values differ by little of their range."""
     margin_weight: Amount = 0.0
     """Of an auxiliary target, the final score, in games that declare one."""
     replay: int = 200_000

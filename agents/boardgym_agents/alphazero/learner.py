@@ -313,7 +313,7 @@ class AlphaZeroLearner(Learner):
         log_p = logits.gather(1, legal.clamp(min=0)).masked_fill(legal < 0, _MASKED).log_softmax(1)
         losses = {"policy_loss": -(pi * log_p).sum(1).mean()}
         losses["value_loss"] = (v.tanh() - z).square().mean()
-        loss = losses["policy_loss"] + losses["value_loss"]
+        loss = losses["policy_loss"] + config.value_weight * losses["value_loss"]
         for name, weight, guess, target in (
             ("margin_loss", config.margin_weight, margin[:, 0], margins),
             ("ownership_loss", config.ownership_weight, owner.tanh(), owners),

@@ -101,7 +101,7 @@ class _Sampling:
         states = int(config.memory_mb * 2**20 / (BYTES_A_STATE + _SLOTS_A_STATE * _BYTES_A_SLOT))
         enough = _ESTIMATE_SLACK * states
         if estimate_information_states(game, enough) > enough:
-            raise _too_large("table", game, config, "use ismcts, dqn or ppo, which need none")
+            raise _too_large("table", game, config, "train ppo, which needs none")
         self._game, self._config = game, config
         self._sampler = Sampler.allocate(game, states, _SLOTS_A_STATE * states, rng)
         self.regrets, self.weights = self._sampler.regrets, self._sampler.weights

@@ -7,7 +7,14 @@ import numpy as np
 
 from boardgym import Game, Position
 from boardgym_agents import Analysis, nets
-from boardgym_agents.learning import PRETRAINED, ActionValueAgent, NetInputs, Range, View
+from boardgym_agents.learning import (
+    PRETRAINED,
+    ActionValueAgent,
+    NetInputs,
+    Range,
+    View,
+    check_shaping,
+)
 from boardgym_agents.nets import ANY_BOARD, RESNET, Model, NetChoice
 
 from .kinds import NO_NET, Inputs, Router, check_kinds, values_by_kind
@@ -24,12 +31,6 @@ def _stored_fallback(model: Model) -> str:
             f"if you trust that, pass it as the option fallback"
         )
     return spec
-
-
-def check_shaping(game: Any, shaping: float) -> None:
-    """A heuristic reads the whole position, so it would give away what a game hides."""
-    if shaping and (game.has_hidden_information or not getattr(game, "heuristics", None)):
-        raise ValueError(f"shaping needs a game with a heuristic and nothing hidden: {game.spec}")
 
 
 def _head(is_masked: bool, outputs: Any, masks: Any) -> tuple[Any]:

@@ -8,7 +8,6 @@ from typing import Annotated, Any
 from boardgym_agents import Agent, nets
 from boardgym_agents.learning import (
     Learner,
-    Links,
     NetInputs,
     Options,
     Range,
@@ -17,11 +16,11 @@ from boardgym_agents.learning import (
     View,
     bytes_per_row,
     check_minimax,
+    check_shaping,
     ramp,
 )
 from boardgym_agents.nets import ANY_BOARD, RESNET, Model, NetChoice, State, torch
 
-from .agent import check_shaping
 from .kinds import NO_NET, Inputs, Router, values_by_kind
 from .transitions import NO_ACTION, Batch, Transitions, columns
 
@@ -103,6 +102,7 @@ class DQNLearner(Learner):
     Config = DQNConfig
     config: DQNConfig
     machine_options = ("threads",)
+    net_options = ("net", "hidden", "channels")
 
     def __init__(self, setup: Setup, config: DQNConfig) -> None:
         super().__init__(setup, config)
@@ -135,8 +135,9 @@ class DQNLearner(Learner):
             if len(made):
                 # 2. Store each decision, with its n-step reward and the decision n steps on.
                 links = made.links(config.discount, config.minimax and opponent is None)
-                if config.shaping:
-                    links = shaped(links, config.shaping * made["potentials"])
+                if config.shaping:  # the values that are learnt then leave out the potentials
+                    gains = config.shaping * links.gains(made["potentials"])
+                    links = links._replace(rewards=links.rewards + gains)
                 inputs = Inputs(made["observations"], made["masks"], made["nets"])
                 self.replay.store(
                     inputs, made["actions"], made["illegal"], links.n_step(config.steps)
@@ -269,13 +270,3 @@ class DQNLearner(Learner):
 
     def close(self) -> None:
         self._router.close()
-
-
-def shaped(links: Links, potentials: "torch.Tensor") -> Links:
-    """Pays each decision the change in a heuristic too (Cheng, Kolobov and Swaminathan, 2021).
-
-    A good move is then paid at once, and not hundreds of decisions later. Undiscounted, these
-    rewards add up to the same for every line of play. The values learnt leave out `potentials`.
-    """
-    gains = links.factors.sign() * potentials[links.following] - potentials
-    return links._replace(rewards=links.rewards + gains)

@@ -176,6 +176,7 @@ class TrainingLoop:
             (done.games, plan.games),
             (done.env_steps, plan.env_steps),
             (done.seconds / 60, plan.minutes),
+            (done.cpu_seconds / 60, plan.cpu_minutes),
         )
         shares = (
             Fraction(used) / Fraction(total) if total else Fraction(1)

@@ -26,7 +26,7 @@ SELF = "self"
 """Among the opponents, this stands for the learner itself."""
 MAX_CONFIG_BYTES = 100_000
 MAX_LEARNERS = 64
-_BUDGETS = {"games", "minutes", "env_steps"}
+_BUDGETS = {"games", "minutes", "cpu_minutes", "env_steps"}
 # To read a dotted key, tomllib takes memory that grows with the square of its parts.
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
 
@@ -37,6 +37,7 @@ class Plan(Options):
 
     games: Annotated[int | None, Range(0, 10**12)] = None
     minutes: Annotated[float | None, Range(0, 10**6)] = None
+    cpu_minutes: Annotated[float | None, Range(0, 10**6)] = None
     env_steps: Annotated[int | None, Range(0, 10**15)] = None
     seed: int | None = None
     device: str = "cpu"
@@ -49,6 +50,7 @@ class Plan(Options):
     keep_checkpoints: bool = False
     rate: bool = False
     rate_margin: Annotated[float, Range(1, 1000)] = 50.0
+    rate_with: tuple[str, ...] = ()
     start_from: str | None = None
 
     def __post_init__(self) -> None:
@@ -56,6 +58,8 @@ class Plan(Options):
             raise ValueError("say how long to train: a number of games, of minutes or of env_steps")
         super().__post_init__()
         derive_seed(self.seed)
+        for name, options in map(parse_spec, self.rate_with):
+            checked_options(factory_of("agent", name), name, options)
 
 
 @dataclass(frozen=True)
@@ -131,7 +135,7 @@ def gather(
     from_file = {key: value for key, value in config.items() if key in known}
     given = {key: value for key, value in arguments.items() if value is not None}
     chosen = _overridden(from_file, given)
-    for key in ("opponents", "evaluate"):
+    for key in ("opponents", "evaluate", "rate_with"):
         if isinstance(chosen.get(key), str | os.PathLike):
             chosen[key] = [chosen[key]]  # one spec, whose commas separate options
     return checked_options(Plan, "train", chosen), learners

@@ -170,12 +170,13 @@ class _Run:
         return min(loop.progress for loop in self.loops)
 
     def _rating(self, loop: TrainingLoop) -> Rating | None:
-        """Rates the agent as its folder plays, so that `boardgym rate` agrees."""
+        """Rates the agent as its folder plays, but for `rate_with`, so `boardgym rate` agrees."""
         if not self._plan.rate:
             return None
         seed = derive_seed(self._plan.seed, _RATINGS, loop.done.step)
         own_net = getattr(loop.learner.config, "net", None)
         options: Any = {"net": own_net} if callable(own_net) else {}
+        options |= dict(map(parse_spec, self._plan.rate_with)).get(loop.learner.name, {})
         with make_agent(loop.folder, **options) as agent:
             game, margin = loop.learner.setup.game, self._plan.rate_margin
             return rate_agent(game, agent, margin=margin, seed=seed, workers=1)
@@ -235,6 +236,7 @@ def train(
     *,
     games: int | None = None,
     minutes: float | None = None,
+    cpu_minutes: float | None = None,
     env_steps: int | None = None,
     config: PathName | None = None,
     seed: int | None = None,
@@ -247,6 +249,7 @@ def train(
     keep_checkpoints: bool | None = None,
     rate: bool | None = None,
     rate_margin: float | None = None,
+    rate_with: Sequence[str] | None = None,
     rounds: int | None = None,
     start_from: PathName | None = None,
     resume: bool = False,
@@ -266,6 +269,7 @@ def train(
         out: The run's folder.
         games: Train for this many games.
         minutes: Train for this long.
+        cpu_minutes: The same in the CPU time of all its threads, which a busy machine leaves alone.
         env_steps: Train for this many moves, by all seats. Of several budgets, the first to end.
         config: A TOML file of these settings and of the learners' options.
         seed: It fixes a run whose budget is in games or steps. By default drawn, and recorded.
@@ -282,6 +286,7 @@ def train(
         keep_checkpoints: Keep each checkpoint as an agent, in `checkpoints/GAMES` in the folder.
         rate: Rate the agent on the game's ladder, before training and at each checkpoint.
         rate_margin: The `margin` of those ratings, in Elo; 50 by default.
+        rate_with: Specs such as `nnue:nodes=1000`, whose options those agents are rated with.
         rounds: How many times the learners of a league get each other's newest weights; 10 by
             default. It is also the default of `checkpoints`.
         start_from: Begin with the weights in this folder, or with `pretrained` ones.
@@ -309,6 +314,7 @@ def train(
     arguments = {
         "games": games,
         "minutes": minutes,
+        "cpu_minutes": cpu_minutes,
         "env_steps": env_steps,
         "seed": seed,
         "device": device,
@@ -320,6 +326,7 @@ def train(
         "keep_checkpoints": keep_checkpoints,
         "rate": rate,
         "rate_margin": rate_margin,
+        "rate_with": rate_with,
         "rounds": rounds,
         "start_from": start_from,
     }

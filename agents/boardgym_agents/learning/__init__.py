@@ -2,7 +2,13 @@
 
 from boardgym.core.specs import Options, Range
 from boardgym_agents.learning.action_values import ActionValueAgent
-from boardgym_agents.learning.episodes import Decisions, Links, check_minimax, is_open_duel
+from boardgym_agents.learning.episodes import (
+    Decisions,
+    Links,
+    check_minimax,
+    check_shaping,
+    is_open_duel,
+)
 from boardgym_agents.learning.guided import GuidedAgent
 from boardgym_agents.learning.learner import Learner, Report, Setup, ramp
 from boardgym_agents.learning.net_inputs import NetInputs
@@ -34,6 +40,7 @@ __all__ = [
     "ask",
     "bytes_per_row",
     "check_minimax",
+    "check_shaping",
     "is_open_duel",
     "play_games",
     "ramp",

@@ -51,6 +51,14 @@ class Links(NamedTuple):
         """Returns the links that reach `steps` decisions ahead, for n-step returns."""
         return reduce(Links.extended, [self] * steps)
 
+    def gains(self, potentials: Any) -> Any:
+        """Returns by how much `potentials`, each for its own mover, grow along each link.
+
+        Paying that rewards a good move at once, and not hundreds of decisions later (Cheng, Kolobov
+        and Swaminathan, 2021). Undiscounted, it adds up to the same for every line of play.
+        """
+        return _library(potentials).sign(self.factors) * potentials[self.following] - potentials
+
     def returns(self) -> Any:
         """Returns the discounted sum of the rewards from each decision to the end of its game."""
         links = self
@@ -255,3 +263,9 @@ def check_minimax(game: AnyGame, minimax: bool) -> None:
             f"minimax=true needs a zero-sum boardgym game for two players that hides nothing "
             f"and pays only at its end, not {game.spec}"
         )
+
+
+def check_shaping(game: AnyGame, shaping: float) -> None:
+    """Refuses the option `shaping` without a heuristic, or where that would see what is hidden."""
+    if shaping and (game.has_hidden_information or not getattr(game, "heuristics", None)):
+        raise ValueError(f"shaping needs a game with a heuristic and nothing hidden: {game.spec}")

@@ -215,13 +215,13 @@ class Learner(ABC):
     def recipe(cls, setup: Setup, given: Mapping[str, Any], may_be_resnet: bool) -> dict[str, Any]:
         """Internal: the `defaults`, and for the residual net the table `[GAME.board-resnet]`.
 
-        With `net_options`, such a table makes that net the default, unless one of them is `given`.
-        On a GPU, the table `[GAME.board-resnet-cuda]` goes over it.
+        With `net_options`, such a table makes that net the default, unless one of them is `given`
+        or the game's table names a `net`. On a GPU, `[GAME.board-resnet-cuda]` goes over it.
         """
         tables, on_gpu = cls._tables_for(setup), setup.device.startswith("cuda")
         table, gpu = tables.get(RESNET, {}), cls.gpu_defaults if on_gpu else {}
         is_free = cls.net_options and may_be_resnet and not given.keys() & set(cls.net_options)
-        if (table and is_free) or given.get("net") == RESNET:
+        if (table and is_free and "net" not in tables) or given.get("net") == RESNET:
             gpu = gpu | tables.get(f"{RESNET}-cuda", {}) if on_gpu else {}
             return cls.defaults(setup) | cls.resnet_defaults | table | gpu | {"net": RESNET}
         return cls.defaults(setup) | gpu

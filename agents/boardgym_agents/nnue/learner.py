@@ -20,7 +20,6 @@ from boardgym_agents.nnue.agent import weights_of
 from boardgym_agents.nnue.config import NNUEConfig
 from boardgym_agents.nnue.fitting import Examples, Fitter
 from boardgym_agents.nnue.selfplay import Actor, Job, Played
-from boardgym_agents.search.pvs.worker import check_searchable
 
 _START, _GAMES, _ROWS, _VIEWS = range(4)  # streams of seeds
 _AVERAGES_A_GENERATION = 2
@@ -55,7 +54,10 @@ class NNUELearner(Learner):
     def __init__(self, setup: Setup, config: NNUEConfig) -> None:
         super().__init__(setup, config)
         self._game = game = setup.game
-        check_searchable(game, self.name)
+        if game.has_hidden_information:
+            raise ValueError(f"nnue would see what is hidden in {game.spec}; train ppo")
+        if game.has_chance_in_play or not game.is_two_player_zero_sum:
+            raise ValueError(f"nnue needs a zero-sum duel without dice, not {game.spec}; train td")
         if config.buckets > 1 and not (game.rules.phase and game.phase_centres):
             raise ValueError(f"{game.name} declares no phase, so buckets must be 1")
         self._fitter = Fitter(game, config, np.random.default_rng(derive_seed(setup.seed, _START)))

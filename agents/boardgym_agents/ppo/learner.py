@@ -27,10 +27,11 @@ from boardgym_agents.learning import (
     Report,
     Setup,
     View,
+    check_shaping,
     is_open_duel,
     ramp,
 )
-from boardgym_agents.nets import Model, NetChoice, State, torch
+from boardgym_agents.nets import ANY_BOARD, Model, NetChoice, State, torch
 
 Batch = dict[str, "torch.Tensor"]
 """A row for each decision, under the names that `act` and `examples` give."""
@@ -50,9 +51,9 @@ class PPOConfig(Options):
     """The options of `ppo`. Each schedule is a straight line over the run."""
 
     net: NetChoice = "mlp"
-    """`mlp`, `conv`, or a net of your own, which ignores the next two options."""
+    """`mlp`, `conv`, `board-resnet`, or a net of your own, which ignores the next two options."""
     width: int = 128
-    """Units in a layer, or channels with `net=conv`."""
+    """Units in a layer, or channels."""
     blocks: int = 2
     """Residual blocks of two layers."""
     boards: Annotated[int, Range(1, 65_536)] = 512
@@ -69,6 +70,8 @@ class PPOConfig(Options):
     """γ, for each decision."""
     gae_lambda: Annotated[float, Range(0, 1)] = 0.9
     """λ: at 0 an advantage trusts the next value alone, and at 1 the game's result alone."""
+    shaping: Annotated[float, Range(0, 100)] = 0.0
+    """An advantage gains this much of what the move does for the game's default heuristic."""
     epochs: Annotated[int, Range(1, 256)] = 1
     """Passes over an update's games. Fresh games cost less than a second pass does."""
     batch_size: Annotated[int, Range(1, 65_536)] = 1024
@@ -102,9 +105,11 @@ class PPOLearner(Learner):
     Config = PPOConfig
     config: PPOConfig
     machine_options = ("threads",)
+    net_options = ("net", "width", "blocks")
 
     def __init__(self, setup: Setup, config: PPOConfig) -> None:
         super().__init__(setup, config)
+        check_shaping(setup.environment, config.shaping)
         layers = nets.policy_value_net(setup.environment, config.net, config.width, config.blocks)
         self.net = nets.TorchNet(layers, setup.seed, setup.device)
         from .soap import SOAP  # this imports torch, which listing the options does not need
@@ -131,7 +136,7 @@ class PPOLearner(Learner):
             # 1. Play whole games, and estimate the advantage of each decision.
             parts, env_steps = [], 0
             for count, other in self.pairings(games, opponent):
-                made = self.collect(self.act, count, other)
+                made = self.collect(self.act, count, other, needs_states=bool(config.shaping))
                 parts += [self.examples(made, is_self_play=other is None)] if len(made) else []
                 env_steps += made.env_steps
             if not (size := sum(len(part["actions"]) for part in parts)):
@@ -171,7 +176,7 @@ class PPOLearner(Learner):
             log_policy, values = outputs_of(self.net, view.observations, view.masks)
             explored = torch.rand(len(values), device=values.device) < self.config.exploration
             actions = view.pick(log_policy.masked_fill(explored[:, None], 0), temperature=1)
-            return {
+            made = {
                 "observations": view.observations,
                 "masks": view.masks,
                 "actions": actions,
@@ -179,6 +184,10 @@ class PPOLearner(Learner):
                 "values": values.clone(),  # a view would keep all the net's outputs alive
                 "explored": explored,
             }
+        if self.config.shaping:
+            potentials = view.heuristic_values(self.setup.game)
+            made["potentials"] = torch.as_tensor(potentials).to(values)
+        return made
 
     def examples(self, made: Decisions, is_self_play: bool) -> Batch:
         """Returns the decisions that were not random, with their advantages and returns."""
@@ -189,6 +198,8 @@ class PPOLearner(Learner):
         links = links._replace(rewards=links.rewards / self._scale_of(made))
         advantages = advantages_of(links, made["values"], made["explored"], self.config.gae_lambda)
         columns = made.columns | {"advantages": advantages, "returns": made["values"] + advantages}
+        if shaping := self.config.shaping:  # at the end, the result takes the heuristic's place
+            columns["advantages"] += shaping * (links.rewards + links.gains(made["potentials"]))
         (rows,) = torch.where(~made["explored"])
         return {name: column.index_select(0, rows) for name, column in columns.items()}
 
@@ -205,14 +216,15 @@ class PPOLearner(Learner):
         """Takes one gradient step, and returns its metrics."""
         log_policy, values = outputs_of(self.net, batch["observations"], batch["masks"])
         log_ratio = log_policy.gather(1, batch["actions"][:, None])[:, 0] - batch["log_probs"]
-        ratio, entropy = log_ratio.exp(), -(log_policy.exp() * log_policy).sum(1).mean()
+        policy = log_policy.softmax(1)  # `exp` is slow on the illegal actions, where it underflows
+        ratio, entropy = log_ratio.exp(), -(policy * log_policy).sum(1).mean()
         value_loss = self.value_loss(values, batch["returns"])
         loss = self.policy_loss(ratio, batch["advantages"]) - entropy_weight * entropy
         loss = loss + self.config.value_weight * value_loss
         if self.config.magnet_weight:
             with torch.no_grad():
                 magnet, _ = outputs_of(self.league[-1], batch["observations"], batch["masks"])
-            divergence = (log_policy.exp() * (log_policy - magnet)).sum(1).mean()
+            divergence = (policy * (log_policy - magnet)).sum(1).mean()
             loss = loss + self.config.magnet_weight * divergence
         self.optimiser.zero_grad()
         loss.backward()
@@ -252,7 +264,9 @@ class PPOLearner(Learner):
         return {"net": nets.net_label(config.net), "width": config.width, "blocks": config.blocks}
 
     def settings(self) -> dict[str, Any]:
-        return self._net_settings() | {"scale": self._return_scale}
+        resnet = self.net.architecture.resnet
+        board = {ANY_BOARD: resnet.board.signature} if resnet else {}
+        return self._net_settings() | board | {"scale": self._return_scale}
 
     def start_from(self, model: Model) -> None:
         model.check_settings(self._net_settings())

@@ -11,7 +11,7 @@ from boardgym.games.chess import chess960, fen
 from boardgym.games.chess import layout as at
 from boardgym.games.chess.family import ChessFamily
 from boardgym.games.chess.features import SPARSE_FEATURES
-from boardgym.games.chess.geometry import NUM_ACTIONS
+from boardgym.games.chess.geometry import ACTION_PLACES, NUM_ACTIONS
 from boardgym.games.chess.heuristics import HEURISTICS
 from boardgym.games.chess.rules import BOARD_PLANES, OTHER_PLANES, RULES, begin_turn, first_hash
 from boardgym.games.chess.variant import SQUARE_NAMES, Variant
@@ -47,7 +47,7 @@ class Chess(ChessFamily):
     name = "chess"
     rules = RULES
     variant = Variant(fen.START, begin_turn)
-    num_actions = NUM_ACTIONS
+    num_actions, action_places = NUM_ACTIONS, ACTION_PLACES
     max_legal_actions = at.MOST_MOVES
     heuristics = HEURISTICS
     sparse_features = SPARSE_FEATURES

@@ -80,6 +80,8 @@ RAY_THROUGH = _rays_through()
 """From the first square through the second to the edge; empty if they share no line."""
 ACTIONS, _TARGETS = _action_tables()
 """By source and target."""
+ACTION_PLACES = [(n % PLANES, target ^ 56) for n, target in enumerate(_TARGETS.tolist())]
+"""An action lies on its target, which has most to say about it. Cells count from the far rank."""
 _RISING = np.array([[grids.bitboard(_ray(s, x, y)) for x, y in _LINE_STEPS] for s in range(64)])
 _FALLING = np.array([[grids.bitboard(_ray(s, -x, -y)) for x, y in _LINE_STEPS] for s in range(64)])
 _LINES = _RISING | _FALLING

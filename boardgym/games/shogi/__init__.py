@@ -1,5 +1,7 @@
 """Shogi."""
 
+from itertools import product
+
 from boardgym.authoring import Array, Position
 from boardgym.games.shogi import geometry, moves, notation, observation, rules
 from boardgym.games.shogi import layout as at
@@ -30,6 +32,10 @@ class Shogi(ShogiFamily):
     rules = rules.RULES
     move_planes = tuple((*way, promotes) for promotes in (False, True) for way in _DIRECTIONS)
     num_actions = geometry.NUM_ACTIONS
+    action_places = tuple(
+        (plane, SIZE * rank + SIZE - 1 - file)
+        for plane, file, rank in product(range(num_actions // SQUARES), range(SIZE), range(SIZE))
+    )
     max_legal_actions = moves.MOST_MOVES
     observation_shape = (SIZE, SIZE, observation.PLANES)
     heuristics = HEURISTICS

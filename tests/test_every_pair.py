@@ -109,14 +109,16 @@ def refusal(agent, game):
     is_hidden = game.has_hidden_information
     if agent in ENGINES and game.name not in ENGINES[agent]:
         return f"{agent} plays .*, not {game.name}"
-    if agent in ("alphazero", "td", "value_mcts") and is_hidden:
+    if agent in ("alphazero", "td", "value_mcts", "nnue") and is_hidden:
         return "(use|train) ppo"  # which takes all of these games, as `test_pair` shows
-    if agent in ("solver", "pvs", "nnue") and is_hidden:
+    if agent in ("solver", "pvs") and is_hidden:
         return "ismcts|cfr"
-    if agent in ("pvs", "nnue", "solver") and (game.has_chance_in_play or game.num_players != 2):
+    if agent == "nnue" and (game.has_chance_in_play or game.num_players != 2):
+        return "train td"
+    if agent in ("pvs", "solver") and (game.has_chance_in_play or game.num_players != 2):
         return "chance|dice|two.player"
     if agent == "cfr" and (game.name == "texas_holdem" or not (is_hidden or game.name in TABLED)):
-        return "does not fit"
+        return "does not fit.*train ppo"
     if agent == "solver" and game.name not in SOLVED:
         return "give it more seconds"
     return None

@@ -104,7 +104,7 @@ def test_what_it_refuses():
     for options, message in [
         ({"width": 24}, "multiple of 16"),
         ({"buckets": 2}, "declares no phase"),
-        ({"spec": "backgammon"}, "without chance"),
+        ({"spec": "backgammon"}, "without dice.*train td"),
         ({"gate_games": 21}, "gate_games"),
     ]:
         with pytest.raises(ValueError, match=message):

@@ -38,7 +38,7 @@ def _head(is_masked: bool, outputs: Any, masks: Any) -> tuple[Any]:
 
 
 class DQNAgent(ActionValueAgent):
-    """The best move by a deep Q-network.
+    """The best move by a deep Q-network, or a sample if it was trained with a `temperature`.
 
     Args:
         load: A run's folder, or `pretrained` for the shipped weights.
@@ -97,6 +97,7 @@ class DQNAgent(ActionValueAgent):
         self._was_told_masks = model.setting("masked", bool)
         self._shaping = model.setting("shaping", float)
         check_shaping(game, self._shaping)
+        self.temperature = model.setting("temperature", float, 0.0)
         self.close()
         self._router = Router(game, kinds, self._fallback or _stored_fallback(model))
 
@@ -119,7 +120,9 @@ class DQNAgent(ActionValueAgent):
     def decide(self, view: View) -> np.ndarray:
         numbers = self._router.nets(view, self._active)
         allowed = view.masks if self._masked else np.ones_like(view.masks)
-        actions = view.pick(self._net_values(view, numbers), self.epsilon, masks=allowed)
+        actions = view.pick(
+            self._net_values(view, numbers), self.epsilon, self.temperature, allowed
+        )
         return self._router.delegate(view, numbers, actions)
 
     def analyse(self, position: Position) -> Analysis | None:

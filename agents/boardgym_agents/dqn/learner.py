@@ -27,6 +27,12 @@ from .transitions import NO_ACTION, Batch, Transitions, columns
 MAX_LAYERS = 32
 _DEFAULT_REPLAY_BYTES = 128 * 2**20
 _DEFAULT_BYTES_PER_STEP = 2**16
+# A fixed choice can be exploited, and a reply to the latest self alone circles. So it samples its
+# moves, and learns from the results of many earlier selves, as in fictitious play.
+_WHEN_HIDDEN: dict[str, Any] = {
+    "temperature": 0.1, "epsilon": 0.3, "final_epsilon": 0.02, "replay": 3_000_000, "steps": 10,
+    "boards": 512, "batch_size": 512, "learning_rate": 3e-3, "final_learning_rate": 3e-5,
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,8 @@ class DQNConfig(Options):
     """After `exploration_span`."""
     exploration_span: Annotated[float, Range(0, 1)] = 0.5
     """The part of the run, or of a stage, over which epsilon falls."""
+    temperature: Annotated[float, Range(0, 10**6)] = 0.0
+    """Above 0, it samples the softmax of Q / temperature, in training and in play."""
     replay: int = 100_000
     """How many of the latest decisions batches are drawn from."""
     batch_size: Annotated[int, Range(1, 65_536)] = 128
@@ -165,9 +173,10 @@ class DQNLearner(Learner):
             numbers = torch.as_tensor(routes, device=self.device)
         with torch.inference_mode():
             values = values_by_kind(self.net, Inputs(seen, masks, numbers))
-        actions, illegal = view.pick(values, epsilon), torch.full_like(numbers, NO_ACTION)
+        actions = view.pick(values, epsilon, config.temperature)
+        illegal = torch.full_like(numbers, NO_ACTION)
         if not config.masked:  # an illegal choice is noted, and a legal one is played instead
-            tried = view.pick(values, epsilon, masks=masks)
+            tried = view.pick(values, epsilon, config.temperature, masks)
             is_legal = view.masks.gather(1, tried[:, None])[:, 0]
             actions, illegal = tried.where(is_legal, actions), illegal.where(is_legal, tried)
         made = {"observations": seen, "masks": masks, "nets": numbers, "illegal": illegal}
@@ -226,14 +235,20 @@ class DQNLearner(Learner):
     def defaults(cls, setup: Setup) -> dict[str, Any]:
         """A game with large observations gets fewer boards and a shorter replay."""
         game = setup.environment
-        usual: Any = cls.Config
+        chosen = _WHEN_HIDDEN if game.has_hidden_information else {}
+        usual = cls.Config(**chosen)
         observation = game.observation_shape, game.observation_dtype
         size = bytes_per_row(columns(observation, game.num_actions))
+        memory = _DEFAULT_REPLAY_BYTES * (2 if chosen else 1)
         by_size = {
-            "replay": min(usual.replay, max(1000, _DEFAULT_REPLAY_BYTES // size)),
+            "replay": min(usual.replay, max(1000, memory // size)),
             "boards": min(usual.boards, max(1, _DEFAULT_BYTES_PER_STEP // size)),
         }
-        return by_size | super().defaults(setup)
+        return (
+            by_size
+            | (_WHEN_HIDDEN if game.has_hidden_information else {})
+            | super().defaults(setup)
+        )
 
     def _net_settings(self) -> dict[str, Any]:
         config, resnet = self.config, self._architecture.resnet
@@ -248,7 +263,7 @@ class DQNLearner(Learner):
 
     def settings(self) -> dict[str, Any]:
         sharing = {"kinds": list(self._active_kinds), "fallback": self.config.fallback}
-        return self._net_settings() | sharing
+        return self._net_settings() | sharing | {"temperature": self.config.temperature}
 
     def evaluation_settings(self) -> dict[str, Any]:
         return {"fallback": self.config.fallback} if self.config.kinds else {}

@@ -121,7 +121,7 @@ def test_a_training_step_keeps_every_tensor_on_the_device(spec, options, monkeyp
 @pytest.mark.parametrize(
     ("spec", "options", "cause"),
     [
-        ("chess", {}, "action_places"),
+        ("checkers", {}, "action_places"),
         ("go", {"width": 20}, "multiple of 16"),
         ("risk", {"features": False}, "board features"),
         ("othello", {"ownership_weight": 1.0}, "declares no ownership"),

@@ -56,7 +56,7 @@ def test_our_own_server_is_a_shogi_engine_that_counts_a_mate_in_plies():
     position = boardgym.load_game("shogi").position("4k4/9/9/4P4/9/9/9/9/4K4 b 2G 1")
     with make_agent("uci:depth=8") as judge:
         wanted = judge.analyse(position).mate
-    with make_agent(f"usi:path={sys.executable},args={arguments},seconds=0.5,timeout=600") as ours:
+    with make_agent(f"usi:path={sys.executable},args={arguments},depth=8,timeout=600") as ours:
         assert ours.analyse(position).mate == wanted > 1
 
 

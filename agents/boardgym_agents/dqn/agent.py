@@ -38,7 +38,9 @@ def _head(is_masked: bool, outputs: Any, masks: Any) -> tuple[Any]:
 
 
 class DQNAgent(ActionValueAgent):
-    """The best move by a deep Q-network, or a sample if it was trained with a `temperature`.
+    """The best move by a deep Q-network.
+
+    If it was trained with a `temperature`, it samples its moves in the same way.
 
     Args:
         load: A run's folder, or `pretrained` for the shipped weights.

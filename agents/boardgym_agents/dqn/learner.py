@@ -244,11 +244,7 @@ class DQNLearner(Learner):
             "replay": min(usual.replay, max(1000, memory // size)),
             "boards": min(usual.boards, max(1, _DEFAULT_BYTES_PER_STEP // size)),
         }
-        return (
-            by_size
-            | (_WHEN_HIDDEN if game.has_hidden_information else {})
-            | super().defaults(setup)
-        )
+        return chosen | by_size | super().defaults(setup)
 
     def _net_settings(self) -> dict[str, Any]:
         config, resnet = self.config, self._architecture.resnet

@@ -85,7 +85,7 @@ def main() -> None:
         first, *_, last = (row for row in rows if row["kind"] == "rating")
         cells[run.game, run.method] = cell(first, last)
     for failure in result.failures:
-        reason = failure.reason.replace(failure.game, "the game").replace("|", "/")
+        reason = failure.reason.replace(failure.game, "the game", 1).replace("|", "/")
         cells[failure.game, failure.method] = f"{REFUSED}: {reason}"
     MANUAL.write_text(f"{head}{START}\n\n{tables_of(cells)}\n\n{END}{tail}", encoding="utf-8")
 

@@ -31,6 +31,8 @@ def cell(before: dict[str, Any], after: dict[str, Any]) -> str:
         is_clear = after["low"] > (before["high"] or before["value"])
     show = "{:z.0f}" if after["measure"] == "elo" or abs(after["value"]) > 100 else "{:z.2f}"
     text = f"{show.format(before['value'])} → {show.format(after['value'])}"
+    if after["measure"] != "exploitability" and (after["high"] or after["value"]) < before["low"]:
+        return f"{text} (worse)"
     return text if is_clear else f"{text} (unclear)"
 
 

@@ -9,7 +9,7 @@ from boardgym.core import dispatch
 from boardgym.core.contract import CHANCE, OVER
 from boardgym.core.dispatch import Evaluator
 from boardgym.native.arrays import Array, Floats, Ints
-from boardgym.native.compiler import inlined, kernel
+from boardgym.native.compiler import inlined, jit, kernel
 from boardgym_agents.agent import Agent
 from boardgym_agents.learning.views import ask
 from boardgym_agents.nets.value.compiled import value_for_all
@@ -138,3 +138,15 @@ def play_until_learner(
     if episodes.movers[board] <= OVER:
         dispatch.returns(table, state, episodes.results[board])
     return False
+
+
+@jit
+def lambda_returns(episodes: Episodes, lam: float, cut_traces: bool, targets: Floats) -> None:
+    """G(t) = (1 - λ) V(t + 1) + λ G(t + 1), from the result back (Sutton and Barto, 2018, 12.1)."""
+    for board in range(len(episodes.boards)):
+        for player in range(targets.shape[2]):
+            target = episodes.results[board, player]
+            for step in range(episodes.lengths[board] - 1, 0, -1):
+                trace = 0.0 if cut_traces and episodes.explored[board, step] else lam
+                target = (1 - trace) * episodes.values[board, step, player] + trace * target
+                targets[board, step - 1, player] = target

@@ -12,7 +12,12 @@ from boardgym.native.arrays import Floats, Ints
 from boardgym.native.compiler import jit
 from boardgym_agents.agent import Agent
 from boardgym_agents.learning import Range, Report, ramp
-from boardgym_agents.learning.value_episodes import Episodes, add_step, play_until_learner
+from boardgym_agents.learning.value_episodes import (
+    Episodes,
+    add_step,
+    lambda_returns,
+    play_until_learner,
+)
 from boardgym_agents.learning.value_learner import Actor, FittingConfig, ValueLearner
 from boardgym_agents.nets.value.compiled import MAX_RETURN, Net, predict, value_for_all
 from boardgym_agents.nets.value.model import NetEvaluator
@@ -95,18 +100,6 @@ def play_epsilon_greedy(
             add_step(episodes, board, played != best)
             while played:
                 played, episodes.moves[board] = turns.parents[played], episodes.moves[board] + 1
-
-
-@jit
-def lambda_returns(episodes: Episodes, lam: float, cut_traces: bool, targets: Floats) -> None:
-    """G(t) = (1 - λ) V(t + 1) + λ G(t + 1), from the result back (Sutton and Barto, 2018, 12.1)."""
-    for board in range(len(episodes.boards)):
-        for player in range(targets.shape[2]):
-            target = episodes.results[board, player]
-            for step in range(episodes.lengths[board] - 1, 0, -1):
-                trace = 0.0 if cut_traces and episodes.explored[board, step] else lam
-                target = (1 - trace) * episodes.values[board, step, player] + trace * target
-                targets[board, step - 1, player] = target
 
 
 @jit

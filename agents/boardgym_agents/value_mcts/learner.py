@@ -14,8 +14,14 @@ from boardgym.native.arrays import Ints
 from boardgym.native.compiler import jit
 from boardgym_agents.agent import Agent
 from boardgym_agents.learning import Range, Report, Setup
-from boardgym_agents.learning.value_episodes import Episodes, add_step, play_until_learner
+from boardgym_agents.learning.value_episodes import (
+    Episodes,
+    add_step,
+    lambda_returns,
+    play_until_learner,
+)
 from boardgym_agents.learning.value_learner import Actor, FittingConfig, ValueLearner
+from boardgym_agents.nets.value.compiled import value_for_all
 from boardgym_agents.search.tree import Tree, edge_at, play_edge
 from boardgym_agents.value_mcts.search import (
     Search,
@@ -43,6 +49,8 @@ class ValueMCTSConfig(FittingConfig):
     """α: a rollout picks a turn with odds exp(α · value)."""
     move_sharpness: float | None = 1.0
     """μ: the game goes on with odds exp(μ · Q); `None` takes the best."""
+    lam: Annotated[float, Range(0, 1)] = 1.0
+    """λ. Below 1, a target blends the result with the net's later values, as in `td`."""
     decay: Annotated[float, Range(0, 1)] = 0.99
     """An example's weight in the loss is this to the power of the moves left after the next."""
 
@@ -67,7 +75,9 @@ def _self_play(
             begin(tree, search, rng, state)
             simulate(tree, search, rng, simulations)
             edge = tree.nodes[tree.head[0].root].first_edge + choose_edge(tree, search, rng)
-            episodes.movers[board] = play_edge(tree, edge, state)
+            mover = episodes.movers[board] = play_edge(tree, edge, state)
+            values = episodes.values[board, episodes.lengths[board]]
+            value_for_all(table, net, state, mover, search.is_zero_sum, values)
             add_step(episodes, board, False)
             turn = np.int64(edge_at(tree, edge).action)
             while turn >= 0:  # a digit for each of its actions; see `actions_in`
@@ -92,7 +102,8 @@ class ValueMCTSLearner(ValueLearner):
     def learn(self, games: int, progress: float, opponent: Agent | None) -> Report:
         episodes = self.play(games, opponent, self.config.simulations)
         # Each step's target is its game's result, which counts for less the further away it is.
-        targets = np.broadcast_to(episodes.results[:, None], episodes.values.shape)
+        targets = np.empty_like(episodes.values)
+        lambda_returns(episodes, float(self.config.lam), False, targets)
         moves_left = episodes.lengths[:, None] - 2 - np.arange(targets.shape[1])
         stored = self.store(episodes, targets, self.config.decay ** moves_left.clip(0))
         metrics = self.fit(stored, progress) | {"steps": episodes.lengths.mean()}

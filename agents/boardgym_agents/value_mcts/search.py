@@ -16,6 +16,7 @@ from boardgym.core.specs import Options, Range
 from boardgym.core.turns import Turns
 from boardgym.native.arrays import Array, Floats, Ints
 from boardgym.native.compiler import inlined, jit, kernel
+from boardgym_agents.learning.returns import return_scale
 from boardgym_agents.nets.value.compiled import value_for_all
 from boardgym_agents.nets.value.model import NetEvaluator, ValueModel
 from boardgym_agents.search.net_guided import (
@@ -50,6 +51,7 @@ class Settings(Options):
 class Search(NamedTuple):
     """The settings as compiled code takes them, and one thread's working space."""
 
+    scale: float  # of returns; the other settings are already in units of return
     exploration: float
     rollout_depth: int
     rollout_sharpness: float
@@ -69,11 +71,13 @@ class ValueSearch:
         tree = tree_at(guided_trees(game, 1, settings.simulations, True, _EDGE), 0)
         self.tree = tree._replace(space=tree.space._replace(evaluator=self._net.evaluator))
         depth, sharpness = settings.rollout_depth, settings.move_sharpness
+        scale = return_scale(game)
         self.search = Search(
-            exploration=float(settings.exploration),
+            scale=scale,
+            exploration=settings.exploration * scale,
             rollout_depth=_TO_THE_END if depth is None else depth,
-            rollout_sharpness=float(settings.rollout_sharpness),
-            move_sharpness=math.inf if sharpness is None else float(sharpness),
+            rollout_sharpness=settings.rollout_sharpness / scale,
+            move_sharpness=math.inf if sharpness is None else sharpness / scale,
             is_zero_sum=game.is_two_player_zero_sum,
             ranking=Ranking.allocate(game),
         )
@@ -97,7 +101,7 @@ def _mean_value(tree: Tree, edge: Any, player: int) -> float:
 def _select_action(tree: Tree, exploration: float, index: int) -> int:
     """Q + c·P·√(ln(ΣN + 1) / (N + 1)). A node's own first visit is the 1 in the logarithm."""
     node = tree.nodes[index]
-    scale = exploration * tree.max_return * math.sqrt(math.log(node.visits))
+    scale = exploration * math.sqrt(math.log(node.visits))
     best, best_score = node.first_edge, -np.inf
     for at in range(node.first_edge, node.first_edge + node.edges):
         edge = tree.edges[at]
@@ -131,7 +135,7 @@ def _sample_softmax(values: Floats, count: int, sharpness: float, rng: Ints) -> 
 
 @kernel
 @inlined
-def _add_best_edges(tree: Tree, ranking: Ranking, leaf: int, count: int) -> None:
+def _add_best_edges(tree: Tree, ranking: Ranking, leaf: int, count: int, scale: float) -> None:
     """Gives a leaf an edge for each of its best turns, with a softmax of values as priors."""
     kept = ranking.turns.ends[: min(count, tree.edges_per_node - 1)]  # replaced by actions below
     edges = tree.edges[add_edges(tree, leaf, kept)]
@@ -144,9 +148,11 @@ def _add_best_edges(tree: Tree, ranking: Ranking, leaf: int, count: int) -> None
                 continue
         edges[place].value, end = ranking.values[index], ranking.turns.ends[index]
         edges[place].action = _as_one_action(tree.space.table, ranking.turns, end)
-    total = 0.0
+    total, best = 0.0, -np.inf
     for edge in edges:
-        edge.prior = math.exp(edge.value / tree.max_return)
+        best = max(best, edge.value)
+    for edge in edges:
+        edge.prior = math.exp((edge.value - best) / scale)
         total += edge.prior
     for edge in edges:
         edge.prior /= total
@@ -157,7 +163,7 @@ def _add_best_edges(tree: Tree, ranking: Ranking, leaf: int, count: int) -> None
 def _roll_out(tree: Tree, search: Search, count: int, rng: Ints) -> int:
     """Go on from the `count` turns that are ranked, in the tree's spare state; return its mover."""
     (table, evaluator, state, outcomes, odds, _), ranking = tree.space, search.ranking
-    sharpness, left = search.rollout_sharpness / tree.max_return, search.rollout_depth
+    sharpness, left = search.rollout_sharpness, search.rollout_depth
     while True:
         end = ranking.turns.ends[_sample_softmax(ranking.values, count, sharpness, rng)]
         dispatch.copy_state(ranking.turns.states[end], state)
@@ -174,7 +180,7 @@ def _evaluate(tree: Tree, search: Search, leaf: int, rng: Ints) -> None:
     """Give a leaf its edges and values. Without a rollout, those are of the best of its turns."""
     (table, evaluator, state, _, _, results), ranking = tree.space, search.ranking
     count = rank_turns(table, evaluator, tree.state, dispatch.mover(table, tree.state), ranking)
-    _add_best_edges(tree, ranking, leaf, count)
+    _add_best_edges(tree, ranking, leaf, count, search.scale)
     if search.rollout_depth and leaf != tree.head[0].root:
         mover = _roll_out(tree, search, count, rng)
     else:
@@ -242,4 +248,4 @@ def choose_edge(tree: Tree, search: Search, rng: Ints) -> int:
     values, count = search.ranking.values, tree.nodes[tree.head[0].root].edges
     for offset in range(count):
         values[offset] = root_value(tree, offset)
-    return _sample_softmax(values, count, search.move_sharpness / tree.max_return, rng)
+    return _sample_softmax(values, count, search.move_sharpness, rng)

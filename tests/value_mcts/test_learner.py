@@ -33,3 +33,13 @@ def test_it_learns_tic_tac_toe(tmp_path):
     assert play_match("tictactoe", [bare, "random"], 400, seed=0).agents[0].score > 0.92
     for opponent in ("solver", "random"):
         assert play_match("tictactoe", [searching, opponent], 100, seed=0).agents[0].losses == 0
+
+
+@pytest.mark.slow
+def test_it_learns_2048_whose_highest_return_is_out_of_reach(tmp_path):
+    train("2048", "value_mcts", tmp_path, games=8000, seed=0, checkpoints=1, evaluation_games=0)
+    [trained] = play_match(
+        "2048", [f"value_mcts:load={tmp_path},simulations=0"], 100, seed=0
+    ).agents
+    [random] = play_match("2048", ["random"], 100, seed=0).agents
+    assert trained.mean_return > 3 * random.mean_return

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from boardgym.core import dispatch, entries
-from boardgym.core.contract import Heuristic
+from boardgym.core.contract import Heuristic, SparseFeatures
 from boardgym.core.declaration import Declaration
 from boardgym.core.interpreter import Rule
 from boardgym.core.specs import unknown
@@ -67,10 +67,8 @@ class CompiledExtras(ABC):
             return 0
         return self._sized(entries.features_entry, features.write, "features", features.size)
 
-    def sparse_features(self) -> int:
-        """Returns the entry of `Game.sparse_features`, or 0 if the game has none."""
-        if (sparse := self._game.sparse_features) is None:
-            return 0
+    def sparse_features(self, sparse: SparseFeatures) -> int:
+        """Returns the entry of `Game.sparse_features`, or of earlier ones."""
         return self._sized(entries.sparse_entry, sparse.write, "sparse features", sparse.max_active)
 
     def board_features(self) -> int:

@@ -63,6 +63,9 @@ class Rules:
     # These serve `pvs` and `nnue`.
     captures: Callable[[Array, Ints, Ints], int] | None = None
     """Write the legal actions that change the material, or are as urgent; return how many."""
+    candidates: _Listing | None = None
+    """Write the legal actions that are worth searching, at least one; return how many. To an action
+    add `promise << 32`, up to 500,000, to have it tried earlier. 10,000 is a slight preference."""
     exchange: Callable[[Array, Ints, int], int] | None = None
     """The material that a legal action gains once the recaptures are over, in any unit."""
     null_move: Callable[[Array, Ints], bool] | None = None
@@ -152,6 +155,9 @@ class SparseFeatures:
     max_active: int
     reads: int | None = None
     """How many numbers at the start of the state `write` needs, if not all. Replay keeps those."""
+    earlier: "SparseFeatures | None" = None
+    """The features that these replaced, of another `size`. Nets that were trained on them go on
+    using them."""
 
 
 @dataclass(frozen=True)

@@ -186,6 +186,7 @@ EXTRAS: dict[str, Callable[[Any, type], Entry]] = {
     "decision_kind": integer_entry,
     "phase": integer_entry,
     "captures": listing_entry,
+    "candidates": listing_entry,
     "exchange": choice_entry,
     "null_move": integer_entry,
     "in_check": integer_entry,

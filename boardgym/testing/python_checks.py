@@ -70,18 +70,18 @@ def value_extras(samples: Samples) -> None:
 
 
 def search_extras(samples: Samples) -> None:
-    """Captures are legal, a null move changes the mover, and sparse features are in range."""
+    """Captures and candidates are legal, a null move passes, and sparse features are in range."""
     game, params = samples.game, np.array(samples.game.params, np.int64)
     rules, features = game.rules, game.sparse_features
     for position in islice(samples.positions(), 0, _PLIES, _PLIES_BETWEEN_EXTRAS):
         if position.player < 0:
             continue
-        if rules.captures:
-            out = np.empty(game.compiled.branches, np.int64)
-            listed = out[
-                : guarded("captures", rules.captures)(position.state, params, out)
-            ].tolist()
-            expect(set(listed) <= set(position.legal_actions()), f"captures lists {listed}")
+        for name, fewest in (("captures", 0), ("candidates", 1)):
+            if rule := getattr(rules, name):
+                out = np.empty(game.compiled.branches, np.int64)
+                listed = (out[: guarded(name, rule)(position.state, params, out)] % 2**32).tolist()
+                legal = set(listed) & set(position.legal_actions())
+                expect(len(legal) == len(listed) >= fewest, f"{name} lists {listed}")
         if rules.null_move:
             state = position.state.copy()
             if guarded("null_move", rules.null_move)(state, params):

@@ -122,7 +122,8 @@ def features(position, player):
     out, compiled = np.zeros(at.MAX_ACTIVE, np.int64), GAME.compiled
     words = position.words()
     words[GAME.sparse_features.reads :] = 0
-    count = invoke(compiled.sparse_features(), compiled.table, words, player, out.ctypes.data)
+    entry = compiled.sparse_features(GAME.sparse_features)
+    count = invoke(entry, compiled.table, words, player, out.ctypes.data)
     return sorted(out[:count].tolist())
 
 

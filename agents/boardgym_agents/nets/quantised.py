@@ -68,7 +68,7 @@ class QuantisedNet:
 
     def __init__(self, game: Game, declared: bool, weights: Weights) -> None:
         buckets, width = weights.output.shape
-        self._inputs = inputs = SparseInputs(game, declared, buckets)
+        self._inputs = inputs = SparseInputs(game, declared, buckets, len(weights.hidden) - 1)
         if not buckets or width % LANES or not 0 < width <= MAX_WIDTH:
             raise ValueError(f"a net cannot have {buckets} buckets of width {width}")
         if weights.hidden.shape != (inputs.size + 1, width):

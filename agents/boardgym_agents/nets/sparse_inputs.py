@@ -36,11 +36,14 @@ class SparseInputs:
     """The `READER` record of one thread, at `address`, and the memory that it points to.
 
     `size` is the number of features. `images` has a row of places for each symmetry of the planes.
+    A stored net gives its own `size`, which picks the features that it was trained on.
     """
 
-    def __init__(self, game: Game, declared: bool, buckets: int) -> None:
+    def __init__(self, game: Game, declared: bool, buckets: int, size: int | None = None) -> None:
         compiled, cells = game.compiled, math.prod(game.observation_shape)
         own = game.sparse_features if declared else None
+        while own and own.earlier and size not in (None, own.size):
+            own = own.earlier
         lowest, highest = game.observation_range
         has_floats, span = game.observation_dtype is np.float32, highest - lowest
         if not (own or 0 < span < math.inf):
@@ -58,7 +61,7 @@ class SparseInputs:
         self._record = aligned_zeros(1, READER)
         self.address = self._record.ctypes.data
         for name, value in {
-            "declared": compiled.sparse_features() if own else 0,
+            "declared": compiled.sparse_features(own) if own else 0,
             "observe": compiled.table[dispatch.OBSERVE],
             "phase": compiled.extra("phase") if buckets > 1 else 0,
             "features": self.features.ctypes.data,

@@ -149,9 +149,9 @@ def _fetch(examples: Examples, row: int) -> None:
 class Fitter:
     """The weights in floats, their running average, and the optimiser."""
 
-    def __init__(self, game: Game, config: NNUEConfig, rng: np.random.Generator) -> None:
-        self._config = config
-        self.inputs = inputs = SparseInputs(game, config.features, config.buckets)
+    def __init__(self, game: Game, config: NNUEConfig, seed: int, size: int | None = None) -> None:
+        self._config, rng = config, np.random.default_rng(seed)
+        self.inputs = inputs = SparseInputs(game, config.features, config.buckets, size)
         shape = inputs.size + _BUCKETS + config.buckets, config.width
         if math.prod(shape) > _MAX_WEIGHTS:
             raise ValueError(

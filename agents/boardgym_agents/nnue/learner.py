@@ -60,19 +60,24 @@ class NNUELearner(Learner):
             raise ValueError(f"nnue needs a zero-sum duel without dice, not {game.spec}; train td")
         if config.buckets > 1 and not (game.rules.phase and game.phase_centres):
             raise ValueError(f"{game.name} declares no phase, so buckets must be 1")
-        self._fitter = Fitter(game, config, np.random.default_rng(derive_seed(setup.seed, _START)))
-        self._replay = Replay(
-            config.replay,
-            state=((self._fitter.inputs.words,), np.int64),
-            mover=((), np.uint8),
-            bucket=((), np.uint8),
-            target=((), np.float32),
-        )
+        self._begin_fitting()
         self._champion: Weights | None = None
         self._challenger: Weights | None = None
         self._done = _Counters()
         self._count = config.workers or available_cores()
         self._workers: ThreadWorkers | RayWorkers | None = None
+
+    def _begin_fitting(self, weights: Weights | None = None) -> None:
+        """Makes a fitter and a replay for the game's features, or for those that `weights` had."""
+        size, seed = weights and len(weights.hidden) - 1, derive_seed(self.setup.seed, _START)
+        self._fitter = Fitter(self._game, self.config, seed, size)
+        self._replay = Replay(
+            self.config.replay,
+            state=((self._fitter.inputs.words,), np.int64),
+            mover=((), np.uint8),
+            bucket=((), np.uint8),
+            target=((), np.float32),
+        )
 
     def learn(self, games: int, progress: float, opponent: Agent | None) -> Report:
         results = self._play(games, opponent)
@@ -93,7 +98,8 @@ class NNUELearner(Learner):
     def _play(self, games: int, opponent: Agent | None) -> list[Played]:
         config, done = self.config, self._done
         if self._workers is None:
-            actors = partial(Actor, self._game, config), itertools.count().__next__, self._count
+            new_actor = partial(Actor, self._game, config, self._fitter.inputs.size)
+            actors = new_actor, itertools.count().__next__, self._count
             self._workers = (
                 RayWorkers(*actors, config.ray) if config.ray else ThreadWorkers(*actors)
             )
@@ -159,6 +165,7 @@ class NNUELearner(Learner):
         return State(tensors, values | {"counters": asdict(self._done)})
 
     def restore(self, model: Model, state: State) -> None:
+        self._begin_fitting(weights_of(model))
         for name, tensor in self._fitter.tensors().items():
             stored = state.tensors[f"fitter.{name}"]
             if stored.shape != tensor.shape:
@@ -175,6 +182,7 @@ class NNUELearner(Learner):
     def start_from(self, model: Model) -> None:
         weights, config = weights_of(model), self.config
         buckets, width = weights.output.shape
+        self._begin_fitting(weights)
         has_same_inputs = len(weights.hidden) == self._fitter.inputs.size + 1
         if not (has_same_inputs and width <= config.width and buckets in (1, config.buckets)):
             features = str(bool(model.settings.get("features"))).lower()

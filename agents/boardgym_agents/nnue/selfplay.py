@@ -70,11 +70,11 @@ class _Player:
 class Actor:
     """What it plays follows from its number and the job, so a resumed run repeats."""
 
-    def __init__(self, game: Game, config: NNUEConfig, number: int) -> None:
+    def __init__(self, game: Game, config: NNUEConfig, features: int, number: int) -> None:
         compiled = game.compiled
         self._game, self._config, self._number = game, config, number
         self._champion, self._challenger = _Player(game, config), _Player(game, config)
-        self._inputs = SparseInputs(game, config.features, config.buckets)
+        self._inputs = SparseInputs(game, config.features, config.buckets, features)
         self._start = game.position()
         self._last_seed, self._repeats = -1, 0
         self._log = games.Log(

@@ -28,7 +28,7 @@ WORKER = record_dtype(
     "game", "state_bytes", "num_actions",
     "mover", "legal_actions", "apply", "returns", "key",
     "captures", "exchange", "null_move", "in_check", "is_repetition", "moves_left", "margin",
-    "partial_key",
+    "partial_key", "candidates",
     # For the `solver` agent: that scores are plain margins, and the rules of the `GameSolver`.
     "is_solver", "bound", "ranked_moves",
     # The evaluator's entry and context, and whether it is a net.

@@ -114,18 +114,20 @@ def _is_among(action: int, moves: Ints) -> bool:
 @kernel
 def add_quiets(worker: Any, frame: Any, first: int) -> None:
     """Complete the list of moves."""
-    legal = ask(worker, worker.legal_actions, frame, frame.actions)
+    is_selective = worker.candidates and (frame.ply or not worker.allowed)
+    rule = worker.candidates if is_selective else worker.legal_actions
+    legal = ask(worker, rule, frame, frame.actions)
     moves, count = array_at(frame.moves, legal, np.int64), frame.count
     captures, suspects = moves[:count], 0
     for move in captures:
         suspects |= bit(move & 63)  # a filter that spares most actions the full comparison
     overall, reply, follow_up = _history_rows(worker, frame)
     killer, older_killer = frame.killer, frame.older_killer
-    for action in array_at(frame.actions, legal, np.int64):
+    for listed in array_at(frame.actions, legal, np.int64):
+        action = action_of(listed)
         if suspects & bit(action & 63) and _is_among(action, captures):
             continue
-        action &= _CAPTURE - 1  # tells the compiler that no index is negative
-        priority = overall[action] + reply[action] + follow_up[action]
+        priority = (listed >> 32) + overall[action] + reply[action] + follow_up[action]
         if action & ACTION_BITS == first:
             priority = FIRST
         elif action == killer or action == older_killer:  # noqa: SIM109 (a tuple is slower)

@@ -155,8 +155,9 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
         elif known >= beta:
             extension = -2
 
-    # Step 11. Try the moves, the most promising first.
-    if not ordering.list_captures(worker, frame, first) and not is_unordered:
+    # Step 11. Try the moves, the most promising first. A game's candidates bring their own order.
+    frame.count = 0
+    if worker.candidates or not (ordering.list_captures(worker, frame, first) or is_unordered):
         ordering.add_quiets(worker, frame, first)
     may_prune = worker.captures != 0 and not (is_root or is_in_check)
     may_reduce = depth >= _REDUCTION_MIN and not sees_end and uses(worker, use.REDUCTIONS)

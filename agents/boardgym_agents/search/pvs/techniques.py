@@ -31,6 +31,7 @@ EXCHANGE_PRUNING = _technique("exchange_pruning")
 REDUCTIONS = _technique("reductions")
 CORRECTION_HISTORY = _technique("correction_history")
 SINGULAR_EXTENSIONS = _technique("singular_extensions")
+CANDIDATES = _technique("candidates")
 
 ALL = (1 << len(NAMES)) - 1
 SOLVER_ONLY = SOLVE | 1 << len(NAMES)

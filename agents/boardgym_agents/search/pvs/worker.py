@@ -68,6 +68,7 @@ def _rules(game: Game, techniques: int) -> dict[str, int]:
     found = {name: int(compiled.table[getattr(dispatch, name.upper())]) for name in slots}
     found |= {name: compiled.extra(name) for name in ("captures", "exchange", "in_check")}
     for name, technique in (
+        ("candidates", use.CANDIDATES),
         ("null_move", use.NULL_MOVE),
         ("is_repetition", use.REPETITIONS),
         ("moves_left", use.SOLVE),

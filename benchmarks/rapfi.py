@@ -6,6 +6,7 @@ github.com/dhbloo/rapfi-networks: `model220723.bin`, and `gomocalc-classical2207
 """
 
 import re
+import time
 from collections.abc import Iterator
 from itertools import zip_longest
 from typing import Any
@@ -48,6 +49,7 @@ class Rapfi(EngineAgent[Process]):
         ]
         session.send("BOARD", *(s for pair in zip_longest(*stones) for s in pair if s), "DONE")
         *messages, move = session.read_until(lambda line: bool(_MOVE.fullmatch(line)), 70)
+        time.sleep(0.05)  # it ignores commands for a moment after its move
         column, row = map(int, move.split(","))
         return row * game.size + column, ["", *re.findall(r"Eval (\S+)", " ".join(messages))][-1]
 
@@ -57,8 +59,11 @@ class Rapfi(EngineAgent[Process]):
 
 def even_openings(game: Game, plies: int, seed: int) -> Iterator[Position]:
     """Yields the random openings in which Rapfi finds neither side far ahead."""
-    with Rapfi(_JUDGING_NODES) as judge:
+    with Rapfi(_JUDGING_NODES // 50) as glance, Rapfi(_JUDGING_NODES) as judge:
         for opening in distinct_openings(game, plies, seed):
-            score = judge.search(opening.position)[1]
-            if re.fullmatch(r"-?\d+", score) and abs(int(score)) <= _MOST_LEAD:
+            if all(_is_even(each.search(opening.position)[1]) for each in (glance, judge)):
                 yield opening.position
+
+
+def _is_even(score: str) -> bool:
+    return bool(re.fullmatch(r"-?\d+", score)) and abs(int(score)) <= _MOST_LEAD

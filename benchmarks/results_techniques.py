@@ -20,6 +20,7 @@ _WITH_OTHER_RULES = ("null_move", "check_extensions", "repetitions", "correction
 TECHNIQUES = {
     "chess": (*_ANYWHERE, *_WITH_CAPTURES, *_WITH_OTHER_RULES),
     "othello": (*_ANYWHERE, "probcut", "solve"),
+    "gomoku": ("candidates", "quiescence+check_extensions"),
 }
 _VERDICTS = {"H1": "wins", "H0": "does not win", None: "undecided"}
 

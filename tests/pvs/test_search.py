@@ -120,11 +120,25 @@ def test_quiescence_sees_the_recapture():
         assert (position.move_text(agent.choose(position)) == "Qxd5") == takes
 
 
+def test_quiescence_finds_a_victory_by_continuous_fours():
+    game = boardgym.load_game("gomoku")
+    position = after(game.position(), "e8 d8 f8 a1 g8 o1 h9 a15 h10 o15 h11 h12")  # two fours
+    found = make_agent("pvs:depth=1").analyse(position)
+    assert (found.value, position.move_text(found.action)) == (1, "h8")
+    position = after(game.position(), "e8 d8 f8 a1 g8 o1 h9 a15 h10 o15")  # a four and a three
+    assert make_agent("pvs:depth=1").analyse(position).value == 1
+    assert (
+        make_agent("pvs:depth=1,without=[quiescence,check_extensions]").analyse(position).value < 1
+    )
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_each_switch_changes_the_search(name):
     rng = random.Random(0)
     positions = [rng.choice(decisions(CHESS, 0)[:40]), *decisions(OTHELLO, 0)[20::32]]
     positions.append(CHESS.position("8/2p5/3p4/KP5r/1R3p1k/8/4P1P1/8 w - - 0 11"))
+    if name == "candidates":
+        positions = [after(boardgym.load_game("gomoku:size=6").position(), "c3 d4 c4")]
 
     def nodes(agent):
         agent.limits = Limits(depth=9)

@@ -18,10 +18,13 @@ from boardgym.authoring import (
     check_range,
     grids,
 )
+from boardgym.games.gomoku import threats
 from boardgym.games.gomoku.rules import (
     CELLS,
     FEATURES,
     FULL_ROWS,
+    MAX_SIZE,
+    MIN_SIZE,
     MORE_STONES,
     MOVER,
     RULES,
@@ -30,8 +33,6 @@ from boardgym.games.gomoku.rules import (
     open_lines,
     winning_direction,
 )
-
-MIN_SIZE, MAX_SIZE = 3, 25
 
 
 def _image(sources: Ints, state: Array) -> Array:
@@ -62,6 +63,11 @@ class Gomoku(Game):
         self.observation_shape = (size, size, 2)
         starts = size - line + 1
         self.sparse_features = SparseFeatures(line_features, FEATURES, 2 * starts * (size + starts))
+        if line == 5:
+            self.rules = threats.RULES
+            self.sparse_features = SparseFeatures(
+                threats.shape_features, threats.FEATURES, 2 * size**2, earlier=self.sparse_features
+            )
 
     def symmetries(self) -> list[Symmetry]:
         board = (self.size, self.size)

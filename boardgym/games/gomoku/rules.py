@@ -7,6 +7,7 @@ import numpy as np
 
 from boardgym.authoring import OVER, Array, Floats, Ints, Rules, count_bits, inlined, mix, pick
 
+MIN_SIZE, MAX_SIZE = 3, 25
 SIZE, LINE, EXACT = range(3)  # the parameters
 # The state. A cell is 0, or its owner plus 1; so is the winner.
 MOVER, WINNER, FULL_ROWS, MORE_STONES, CELLS = range(5)

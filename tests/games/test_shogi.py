@@ -1,10 +1,12 @@
 import random
+import re
 
 import numpy as np
 import pytest
 import shogi
 
 import boardgym
+from boardgym.games.shogi import features
 from boardgym.pictures.drawing import View
 from boardgym.pictures.lookup import picture
 from boardgym.pictures.marks import owners
@@ -135,16 +137,65 @@ def test_exchanges_are_counted_to_the_end(text, move, gain):
     assert GAME.rules.exchange(state, GAME.params, position.parse_move(move)) == gain
 
 
-def test_captures_are_those_of_python_shogi_and_the_pawns_promotions():
-    position, board = GAME.position(FESTIVAL), shogi.Board(FESTIVAL)
-    out = np.empty(GAME.max_legal_actions, np.int64)
-    count = GAME.rules.captures(position.state.astype(np.int64), GAME.params, out)
-    assert {position.move_text(action) for action in out[:count]} == {
-        move.usi()
-        for move in board.legal_moves
-        if board.piece_at(move.to_square)
-        or (move.promotion and board.piece_type_at(move.from_square) == shogi.PAWN)
-    }
+def wild_positions(count):
+    """From random games, in which hands fill and kings are exposed."""
+    rng, position = random.Random(0), GAME.position(FESTIVAL)
+    for index in range(count):
+        if position.is_over or index % 60 == 0:
+            position = GAME.position(FESTIVAL)
+        yield position
+        position = position.child(rng.choice(position.legal_actions()))
+
+
+def test_captures_are_those_of_python_shogi_with_pawns_promotions_and_a_mating_drop():
+    out, mates, found = np.empty(GAME.max_legal_actions, np.int64), 0, []
+    for position in wild_positions(500):
+        board = shogi.Board(position.text)
+        count = GAME.rules.captures(position.state.astype(np.int64), GAME.params, out)
+        listed = [position.move_text(action) for action in out[:count]]
+        assert sorted(move for move in listed if "*" not in move) == sorted(
+            move.usi()
+            for move in board.legal_moves
+            if board.piece_at(move.to_square)
+            or (move.promotion and board.piece_type_at(move.from_square) == shogi.PAWN)
+        )
+        drops = [] if board.is_check() else [move for move in moves(position) if "*" in move]
+        mating = [move for move in drops if after(position, move).is_over]
+        assert {move for move in listed if "*" in move} <= set(drops)
+        mates += bool(mating)
+        found += [move in mating for move in listed if "*" in move]
+    assert sum(found) >= 0.9 * max(mates, len(found)) > 10
+
+
+def features_of(position, player):
+    out = np.empty(GAME.sparse_features.max_active, np.int64)
+    count = GAME.sparse_features.write(position.state.astype(np.int64), GAME.params, player, out)
+    return sorted(out[:count].tolist())
+
+
+def test_features_are_the_same_for_the_other_colour_and_in_a_mirror():
+    def mirrored(rank):
+        return "".join(re.findall(r"\+?.", rank)[::-1])
+
+    for position in list(wild_positions(240))[::6]:
+        board, turn, hands, _ = position.text.split()
+        ranks = [mirrored(rank) for rank in board.split("/")]
+        turned = f"{'/'.join(ranks[::-1]).swapcase()} {'bw'[turn == 'b']} {hands.swapcase()}"
+        assert features_of(GAME.position(turned), 1) == features_of(position, 0)
+        theirs = shogi.Board(position.text)
+        if all(square % 9 != 4 for square in theirs.king_squares):  # the middle is not mirrored
+            image = GAME.position(f"{'/'.join(ranks)} {turn} {hands}")
+            assert features_of(image, 0) == features_of(position, 0)
+
+
+def test_features_count_the_attackers_of_the_squares_near_a_king_as_python_shogi_does():
+    for position in list(wild_positions(240))[::6]:
+        board = shogi.Board(position.text)
+        own, king = board.king_squares
+        near = [s for s in range(81) if max(abs(s % 9 - king % 9), abs(s // 9 - king // 9)) <= 2]
+        counts = [min(len(set(board.attackers(shogi.BLACK, s)) - {own}), 3) for s in near]
+        ours = [f for f in features_of(position, 0) if features.CONTROL <= f < features.ESCAPES]
+        assert sorted((f - features.CONTROL) // 4 % 4 for f in ours) == sorted(filter(None, counts))
 
 
 @pytest.mark.parametrize(

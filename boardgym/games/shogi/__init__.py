@@ -3,7 +3,7 @@
 from itertools import product
 
 from boardgym.authoring import Array, Position
-from boardgym.games.shogi import geometry, moves, notation, observation, rules
+from boardgym.games.shogi import features, geometry, moves, notation, observation, rules
 from boardgym.games.shogi import layout as at
 from boardgym.games.shogi.family import ShogiFamily
 from boardgym.games.shogi.geometry import FIRST_DROP, PROMOTING, SIZE, SQUARES
@@ -39,7 +39,7 @@ class Shogi(ShogiFamily):
     max_legal_actions = moves.MOST_MOVES
     observation_shape = (SIZE, SIZE, observation.PLANES)
     heuristics = HEURISTICS
-    sparse_features = observation.SPARSE_FEATURES
+    sparse_features = features.SPARSE_FEATURES
 
     def __init__(self, max_plies: int = 512, repetition_window: int = 64) -> None:
         super().__init__(max_plies, repetition_window)

@@ -187,15 +187,17 @@ def _defender(state: Array, player: int, target: int, direction: int) -> int:
     return cell if _unpinned_directions(state, player, cell) >> direction & 1 else 0
 
 
+def _is_defended(state: Array, player: int, target: int) -> bool:
+    found = 0
+    for direction in range(at.ALL_DIRECTIONS):
+        found = found or _defender(state, player, target, direction)
+    return found != 0
+
+
 def _pawn_would_mate(state: Array, target: int) -> bool:
     """Of a pawn dropped in front of the other's king."""
     other = 1 - turn_of(state)
-    if _king_directions(state, other, target):
-        return False
-    for direction in range(at.ALL_DIRECTIONS):
-        if _defender(state, other, target, direction):
-            return False
-    return True
+    return not (_king_directions(state, other, target) or _is_defended(state, other, target))
 
 
 def _add_drops(state: Array, targets: Ints, size: int, out: Ints, count: int) -> int:
@@ -270,13 +272,63 @@ def can_move(state: Array, params: Ints) -> bool:
     return legal_actions(state, params, room) > 0
 
 
-def captures(state: Array, params: Ints, out: Ints) -> int:
-    """And the promotions of pawns."""
-    size = _evasions(state, out) if state[CHECKER] else _moves_without_drops(state, out, MOST_MOVES)
-    count = 0
-    for index in range(size):
-        action = out[count] = out[index]
-        is_promotion = PROMOTING <= action < FIRST_DROP
-        is_pawn = is_promotion and kind_of(state[source_of(state, action)]) == PAWN
-        count += is_pawn or state[target_of(state, action)] != 0
+def _mating_drop(state: Array) -> int:
+    """A drop that mates, unless it cuts off a slider that guards an escape; 0 if there is none."""
+    player, other = turn_of(state), 1 - turn_of(state)
+    king, held = at.wide(state[KINGS + other]), 0
+    for kind in range(PAWN + 1, KING):
+        held |= (state[at.hand_slot(player, kind)] > 0) << kind
+    if not (held and king):
+        return 0
+    escapes = _king_directions(state, other, 0)
+    for direction in range(at.ALL_DIRECTIONS):
+        target = king - OFFSETS[direction]
+        if state[target] or escapes >> OPPOSITE[direction] & 1:
+            continue
+        for kind in each_bit(held):
+            piece = flag_of(player) + kind
+            near = NEAR_KING[piece, PLACE[target] - PLACE[king] + SAME_PLACE]
+            checks = STEPS[player, piece] >> direction & (RANK[player, target] >= FIRST_RANK[kind])
+            if checks and not escapes & ~(near | near >> RAYS):
+                if _is_defended(state, other, target):
+                    break
+                return FIRST_DROP + SQUARES * kind + SQUARE[player, target]
+    return 0
+
+
+@inlined
+def _piece_captures(state: Array, source: int, out: Ints, count: int) -> int:
+    """Of any piece, when there is no check; and a pawn's promotion."""
+    piece, player = at.wide(state[source]), turn_of(state)
+    if kind_of(piece) == PAWN and RANK[player, source] <= _ZONE:
+        first = count
+        count = _piece_moves(state, source, out, count)
+        return count if count == first or state[target_of(state, out[first])] else first + 1
+    for direction in each_bit(STEPS[player, piece]):
+        offset = OFFSETS[direction]
+        slides = SLIDES[player, piece] >> direction & 1
+        target = next_piece(state, source, offset) if slides else source + offset
+        if state[target] & WALL == flag_of(1 - player):
+            if kind_of(piece) == KING:
+                allowed = _king_directions(state, player, 0)
+            else:
+                allowed = _unpinned_directions(state, player, source)
+            if allowed >> direction & 1:
+                count = _add_move(piece, source, target, direction, out, count)
     return count
+
+
+def captures(state: Array, params: Ints, out: Ints) -> int:
+    """And the promotions of pawns, and a drop that mates."""
+    cells, count = scratch(SQUARES), 0
+    if state[CHECKER]:
+        for index in range(_evasions(state, out)):
+            action = out[count] = out[index]
+            is_promotion = PROMOTING <= action < FIRST_DROP
+            is_pawn = is_promotion and kind_of(state[source_of(state, action)]) == PAWN
+            count += is_pawn or state[target_of(state, action)] != 0
+        return count
+    for index in range(cells_with(state, WALL, flag_of(turn_of(state)), cells)):
+        count = _piece_captures(state, cells[index], out, count)
+    out[count] = _mating_drop(state)
+    return count + (out[count] != 0)

@@ -1,4 +1,4 @@
-"""What nets see of shogi: the 119 planes of Pgx and dlshogi, and sparse features."""
+"""What nets see of shogi: the 119 planes of Pgx and dlshogi, and older nets' sparse features."""
 
 import numpy as np
 
@@ -58,14 +58,14 @@ def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
 
 SUPPLY = (18, 4, 4, 4, 2, 2, 4, 2)
 """By kind, how many pieces a set has."""
-_HELD_BEFORE = np.cumsum([0, *SUPPLY[: at.KING]])
-_HAND_FEATURES, _PIECES = int(_HELD_BEFORE[-1]), 2 * KINDS
+HELD_BEFORE = np.cumsum([0, *SUPPLY[: at.KING]])
+_HAND_FEATURES, _PIECES = int(HELD_BEFORE[-1]), 2 * KINDS
 _NEAR, _NEAR_SQUARES = 2, 25  # the five by five squares around a king
 _FIRST_HELD = _PIECES * SQUARES
 _FIRST_NEAR = _FIRST_HELD + 2 * _HAND_FEATURES
 
 
-def _sparse_features(state: Array, params: Ints, player: int, out: Ints) -> int:
+def _placements(state: Array, params: Ints, player: int, out: Ints) -> int:
     """Each piece on its square or in a hand, and once more by its place near either king."""
     cells, count = scratch(SQUARES), 0
     for side in range(2):
@@ -85,13 +85,13 @@ def _sparse_features(state: Array, params: Ints, player: int, out: Ints) -> int:
                     count += 1
         for kind in range(at.KING):
             for held in range(state[at.hand_slot(owner, kind)]):
-                out[count] = _FIRST_HELD + _HAND_FEATURES * side + _HELD_BEFORE[kind] + held
+                out[count] = _FIRST_HELD + _HAND_FEATURES * side + HELD_BEFORE[kind] + held
                 count += 1
     return count
 
 
-SPARSE_FEATURES = SparseFeatures(
-    _sparse_features,
+PLACEMENTS = SparseFeatures(
+    _placements,
     size=_FIRST_NEAR + 2 * _PIECES * _NEAR_SQUARES,
     max_active=sum(SUPPLY) + 2 * _NEAR_SQUARES,
 )

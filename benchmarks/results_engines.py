@@ -45,11 +45,13 @@ ROWS = {
     "nnue-pvs": Row("chess", "nnue:seconds=0.1", "pvs:seconds=0.1"),
     "othello-3": Row("othello", "nnue", "gtp:level=3"),
     "othello-5": Row("othello", "nnue", "gtp:level=5,timeout=3600", games=100),
-    "stockfish-20000": Row("chess", "pretrained", "uci:nodes=20000", 100),
-    "gardner-fairy": Row("gardner_chess", "pretrained:seconds=0.05", "uci:seconds=0.05", 100, 4),
-    "gomoku-rapfi": Row("gomoku", "pretrained", "rapfi:nodes=20000", 100, 4),
-    "shogi-gps": Row("shogi", "pretrained", GPSSHOGI, 100, 4),
-    "shogi-fairy": Row("shogi", "pretrained:seconds=0.05", "uci:seconds=0.05", 100, 4),
+    "stockfish-20000": Row("chess", "pretrained:nodes=400000", "uci:nodes=20000", 100),
+    "gomoku-rapfi": Row("gomoku", "pretrained:nodes=100000", "rapfi:nodes=20000", 100, 4),
+    "shogi-gps": Row("shogi", "pretrained:nodes=200000", GPSSHOGI, 100, 4),
+    **{
+        f"{game}-fairy": Row(game, "pretrained:seconds=0.05", "uci:seconds=0.05", 100, 4)
+        for game in ("shogi", "gardner_chess", "animal_shogi", "breakthrough")
+    },
     **{
         f"katago-{n}": Row("go", "pretrained:simulations=600", katago(n), 100, 2)
         for n in (1, 16, 200)

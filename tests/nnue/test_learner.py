@@ -34,6 +34,25 @@ def same(first, second):
     return all(np.array_equal(first.tensors[name], second.tensors[name]) for name in first.tensors)
 
 
+@pytest.mark.parametrize("spec", ["gomoku:size=7", "shogi:max_plies=24"])
+def test_a_run_on_earlier_features_plays_resumes_and_is_started_from(spec, tmp_path, monkeypatch):
+    game, old, new = boardgym.load_game(spec), tmp_path / "old", tmp_path / "new"
+    position, earlier = game.position(), game.sparse_features.earlier
+
+    def value():
+        return make_agent(f"nnue:load={old},depth=2").analyse(position).value
+
+    with monkeypatch.context() as patch:
+        patch.setattr(game, "sparse_features", earlier)
+        train(game, f"{TINY},workers=1", old, games=30, **QUICK)
+        before = value()
+    assert value() == before
+    train(game, f"{TINY},workers=1", old, games=40, resume=True, **QUICK)
+    train(game, f"{TINY},workers=1", new, games=10, start_from=old, **QUICK)
+    for run in (old, new):
+        assert len(read_checkpoint(run).model.tensors["hidden"]) == earlier.size + 1
+
+
 def test_targets_blend_search_values_and_the_result_up_to_a_random_move():
     plies = np.zeros(4, PLY)
     plies["mover"], plies["value"] = [0, 1, 1, 0], [0.2, 0.4, -0.4, 0.0]

@@ -136,6 +136,16 @@ def _force(params: Ints, tracks: Ints, player: int, cell: int) -> int:
     return FORCE[SHAPE[patterns]]
 
 
+@inlined
+def _wins_or_blocks(params: Ints, tracks: Ints, player: int, cells: Ints, out: Ints) -> bool:
+    """Writes the cell that completes the player's five, or else the other's, if there is one."""
+    for side in range(2):
+        if _completions(params, tracks, player ^ side, 4, cells):
+            out[0] = cells[0]
+            return True
+    return False
+
+
 def in_check(state: Array, params: Ints) -> bool:
     """Whether the other has a four."""
     tracks, cells = scratch(_TRACK_WORDS), scratch(_MOST_LISTED)
@@ -150,10 +160,8 @@ def forcing_moves(state: Array, params: Ints, out: Ints) -> int:
     """
     tracks, cells, player = scratch(_TRACK_WORDS), scratch(_MOST_LISTED), _mover(state)
     _fill_tracks(state, params[SIZE], tracks)
-    for side in range(2):
-        if _completions(params, tracks, player ^ side, 4, cells):
-            out[0] = cells[0]
-            return 1
+    if _wins_or_blocks(params, tracks, player, cells, out):
+        return 1
     count = 0
     for index in range(_completions(params, tracks, player, 3, cells)):
         force = _force(params, tracks, player, cells[index])
@@ -169,10 +177,8 @@ def candidates(state: Array, params: Ints, out: Ints) -> int:
     """The cells where either side would make something. Against an open three, only the fours."""
     tracks, cells, player = scratch(_TRACK_WORDS), scratch(_MOST_LISTED), _mover(state)
     _fill_tracks(state, params[SIZE], tracks)
-    for side in range(2):
-        if _completions(params, tracks, player ^ side, 4, cells):
-            out[0] = cells[0]
-            return 1
+    if _wins_or_blocks(params, tracks, player, cells, out):
+        return 1
     own, other, least = scratch(_MOST_CELLS), scratch(_MOST_CELLS), QUIET
     ours = _survey(params, tracks, player, own, cells)
     theirs = _survey(params, tracks, 1 - player, other, cells[ours:])

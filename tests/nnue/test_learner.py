@@ -49,6 +49,10 @@ def test_a_run_on_earlier_features_plays_resumes_and_is_started_from(spec, tmp_p
     assert value() == before
     train(game, f"{TINY},workers=1", old, games=40, resume=True, **QUICK)
     train(game, f"{TINY},workers=1", new, games=10, start_from=old, **QUICK)
+    one_sided = tmp_path / "one_sided"
+    train(game, f"{TINY},workers=1,both_sides=false", one_sided, games=10, start_from=old, **QUICK)
+    fitted = [read_checkpoint(run, with_state=True).state.tensors for run in (new, one_sided)]
+    assert np.array_equal(*(tensors["fitter.weights"] for tensors in fitted))
     for run in (old, new):
         assert len(read_checkpoint(run).model.tensors["hidden"]) == earlier.size + 1
 

@@ -49,7 +49,8 @@ class NNUEConfig(Options):
     reuse: Annotated[float, Range(0, 1000)] = 5.0
     """How many positions are drawn for each new one."""
     both_sides: bool = False
-    """Whether to learn the waiting player's view too. The features must tell who is to move."""
+    """Whether to learn the waiting player's view too. The features must tell who is to move, so a
+    net on a game's `earlier` features does without."""
 
     generation: Annotated[int, Range(1, 10**9)] = 1000
     """Games between one challenger and the next."""

@@ -152,6 +152,8 @@ class Fitter:
     def __init__(self, game: Game, config: NNUEConfig, seed: int, size: int | None = None) -> None:
         self._config, rng = config, np.random.default_rng(seed)
         self.inputs = inputs = SparseInputs(game, config.features, config.buckets, size)
+        is_earlier = inputs.size != SparseInputs(game, config.features, config.buckets).size
+        self._both_sides = config.both_sides and not is_earlier
         shape = inputs.size + _BUCKETS + config.buckets, config.width
         if math.prod(shape) > _MAX_WEIGHTS:
             raise ValueError(
@@ -173,7 +175,7 @@ class Fitter:
         """Step through `rows` of `examples` in batches; return the mean squared error."""
         config = self._config
         return _fit_rows(
-            self.fit, examples, rows, config.batch_size, config.both_sides, float(rate),
+            self.fit, examples, rows, config.batch_size, self._both_sides, float(rate),
             float(config.weight_decay), rng,
         )  # fmt: skip
 

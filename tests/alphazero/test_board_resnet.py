@@ -47,6 +47,18 @@ def test_what_is_learned_on_a_small_board_plays_and_starts_a_larger_one(tmp_path
     assert all(np.array_equal(before[name], after[name]) for name in before)
 
 
+@pytest.mark.parametrize("swap", [False, True])
+def test_a_run_starts_from_a_net_with_other_actions_on_no_cell_which_cannot_play(tmp_path, swap):
+    first, second, game = tmp_path / "first", tmp_path / "second", f"hex:size=4,swap={not swap}"
+    train(f"hex:size=4,swap={swap}", "alphazero", first, games=16, **TINY | QUICK)
+    with pytest.raises(ValueError, match="cannot play"):
+        play_match(game, [str(first), "random"], 1)
+    train(game, "alphazero", second, games=0, start_from=first, **TINY | QUICK)
+    before, after = (read_checkpoint(run).model.tensors for run in (first, second))
+    assert set(before) ^ set(after) == {"logits.weight", "logits.bias"}
+    assert all(np.array_equal(before[name], after[name]) for name in set(before) & set(after))
+
+
 def test_a_deeper_net_starts_with_the_same_outputs_and_a_shallower_is_refused():
     model = taught("hex:size=4", 3).model()
     deeper, position = taught("hex:size=4", 0, blocks=5), load_game("hex:size=4").position()

@@ -161,3 +161,13 @@ def test_threads_that_share_a_batch_take_turns():
 def test_a_device_that_is_not_there_is_refused(device, cause):
     with pytest.raises(ValueError, match=cause):
         make_batch("tictactoe", 1, device=device)
+
+
+@pytest.mark.parametrize("spec", ["hex:size=3,swap=true", "go:size=5", "connect_four"])
+def test_equal_board_features_mean_equal_legal_actions(spec):
+    batch, step = played(spec, 200, 0, observation="board_features")
+    masks = {}
+    for _ in range(6):
+        for seen, mask in zip(step.observations, step.masks, strict=True):
+            assert masks.setdefault(seen.tobytes(), mask.tolist()) == mask.tolist()
+        step = batch.step(batch.random_actions())

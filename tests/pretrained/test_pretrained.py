@@ -140,6 +140,7 @@ OTHER_OPTIONS = {
     "chess:variant=960,draw_rules=false": "nnue-chess",
     "shogi:max_plies=90": "nnue-shogi",
     "hex:size=13": "alphazero-hex",
+    "hex:size=9,swap=true": "alphazero-hex-swap",
     "hex:size=5": "alphazero-hex-7x7-resnet",
     "go:size=7,komi=0.5,suicide=true": "alphazero-go",
     "backgammon:match=3": "td-backgammon-gammons",
@@ -175,3 +176,13 @@ def test_epsilon_is_the_share_of_random_moves():
         assert (actions != 3).mean() == pytest.approx(0.35 * 6 / 7, abs=0.045)
     uniform = exploitability("kuhn_poker", "pretrained:epsilon=1")
     assert uniform == pytest.approx(11 / 24)
+
+
+def test_with_the_swap_rule_it_takes_a_stone_in_the_centre_and_leaves_one_in_an_acute_corner():
+    start = boardgym.load_game("hex:swap=true").position()
+    agent = make_agent("pretrained:simulations=100", seed=0)
+    replies = {}
+    for opening in ("f6", "a1"):
+        position = start.child(start.parse_move(opening))
+        replies[opening] = position.move_text(agent.choose(position))
+    assert replies["f6"] == "swap" != replies["a1"]

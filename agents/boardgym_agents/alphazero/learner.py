@@ -407,9 +407,11 @@ class AlphaZeroLearner(Learner):
     def start_from(self, model: Model) -> None:
         fresh = nets.net_tensors(self._net)
         self._scale = model.setting("scale", float, self._game.max_return)
-        # Either run may lack the head for ownership. Added blocks start as the identity.
-        theirs = {k: t for k, t in model.tensors.items() if k in fresh or "ownership." not in k}
-        may_lack = ("ownership.", "layer", "pool") if self._net.architecture.resnet else ()
+        # Either run may lack the heads for ownership and for actions on no cell. Added blocks start
+        # as the identity.
+        heads = ("ownership.", "logits.")
+        theirs = {k: t for k, t in model.tensors.items() if k in fresh or not k.startswith(heads)}
+        may_lack = (*heads, "layer", "pool") if self._net.architecture.resnet else ()
         nets.load_net(
             self._net, {k: t for k, t in fresh.items() if k.startswith(may_lack)} | theirs
         )

@@ -54,7 +54,7 @@ def _first_weights(setup: Setup, name: str, source: str) -> list[Model]:
     game, names, sources = setup.game, (name,), [source]
     if source == PRETRAINED:
         sources = [str(entry.folder) for entry in ranked_shipped(game, names, to_train=True)]
-    return [find_model(each, game, names) for each in sources]
+    return [find_model(each, game, names, to_train=True) for each in sources]
 
 
 def _started_from(models: list[Model], new_learner: Callable[[Model], Learner]) -> Learner:

@@ -25,12 +25,14 @@ def _read(load: str | Model, learners: tuple[str, ...]) -> Model:
     return model
 
 
-def find_model(load: str | Model, game: Sized, learners: tuple[str, ...]) -> Model:
+def find_model(
+    load: str | Model, game: Sized, learners: tuple[str, ...], to_train: bool = False
+) -> Model:
     """Returns the model that `load` names. One of `learners` must have trained it for `game`."""
     if load == PRETRAINED:
         load = str(strongest_shipped(game, learners).folder)
     model = _read(load, learners)
-    model.check_fits(game)
+    model.check_fits(game, to_train)
     return model
 
 

@@ -91,6 +91,16 @@ class Board:
         players = 0 if self.seats else self.players
         return [int(self.has_features), self.planes, self.numbers, players, *self.kinds]
 
+    def takes(self, signature: list[int], to_train: bool) -> bool:
+        """Whether weights of that `signature` serve it. Training can learn actions on no cell."""
+        *rest, no_cell, one_cell, two_cells = signature
+        return self.signature == [
+            *rest,
+            self.kinds[0] if to_train else no_cell,
+            one_cell,
+            two_cells,
+        ]
+
 
 def _numbered(things: set[Any]) -> dict[Any, int]:
     return {thing: number for number, thing in enumerate(sorted(things))}

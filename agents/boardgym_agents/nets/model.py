@@ -51,15 +51,19 @@ class GameShape:
     def name(self) -> str:
         return parse_spec(self.spec)[0]
 
-    def fits(self, game: Sized, settings: Mapping[str, Any] | None = None) -> bool:
+    def fits(
+        self, game: Sized, settings: Mapping[str, Any] | None = None, to_train: bool = False
+    ) -> bool:
         """Options that change no size, such as a turn limit, may differ.
 
         By its `settings`, a net may give each outcome's chance. It then plays at any stakes.
-        A residual net plays on any board.
+        A residual net plays on any board, and `to_train` it may gain or lose actions on no cell.
         """
         if settings and (signature := settings.get(ANY_BOARD)):
             is_same = self.name == parse_spec(game.spec)[0]
-            return is_same and signature in (board.signature for board in Board.choices(game))
+            return is_same and any(
+                board.takes(signature, to_train) for board in Board.choices(game)
+            )
         if settings and settings.get(HAS_CHANCES) and getattr(game, "plain_game", ""):
             game = load_game(game.plain_game)  # type: ignore[attr-defined]
         other = GameShape.of(game)
@@ -97,10 +101,10 @@ class Model:
     source: str = "the model"
     """Where it came from, for messages."""
 
-    def check_fits(self, game: Sized) -> None:
-        """Refuses a `game` that has another name, version or size."""
+    def check_fits(self, game: Sized, to_train: bool = False) -> None:
+        """Refuses a `game` of another name, version or size, to play or only `to_train` on."""
         check_version(self.source, self.game.spec, game.spec)
-        if not self.game.fits(game, self.settings):
+        if not self.game.fits(game, self.settings, to_train):
             raise ValueError(
                 f"{self.source} was trained on {self.game}, and cannot play {GameShape.of(game)}"
             )

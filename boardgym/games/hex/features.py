@@ -6,7 +6,16 @@ A bridge is two stones with two empty neighbours in common: if one is taken, the
 import numpy as np
 
 from boardgym.authoring import Array, BoardFeatures, Ints, inlined, pick, scratch
-from boardgym.games.hex.rules import JOINED, SIDE, SIZE, TURN, has_stone, sample, transposed
+from boardgym.games.hex.rules import (
+    JOINED,
+    SIDE,
+    SIZE,
+    TURN,
+    can_swap,
+    has_stone,
+    sample,
+    transposed,
+)
 
 _EMPTY, _OWN, _OTHER, _OFF_BOARD = range(4)
 _RING = ((-1, 0), (-1, 1), (0, 1), (1, 0), (1, -1), (0, -1))  # the neighbours, clockwise
@@ -18,7 +27,7 @@ _NEARNESS = 1 / np.arange(1, _FAR + 2, dtype=np.float32)
 # Each side's planes, then the one that they share.
 _STONES, _AT_EDGE, _NEAR_START, _NEAR_END, _ON_PATH, _IN_BRIDGE, _SIDE_PLANES = range(7)
 _IS_EMPTY, _PLANES = 2 * _SIDE_PLANES, 2 * _SIDE_PLANES + 1
-_NUMBERS = 2  # how near each side is to winning
+_NUMBERS = 2  # how near each side is to winning, or 0 while the sides may yet be swapped
 
 
 @inlined
@@ -123,7 +132,8 @@ def _write_side(state: Array, params: Ints, player: int, is_other: bool, planes:
 
 def write(state: Array, params: Ints, player: int, planes: Array, numbers: Array) -> None:
     for side in range(2):
-        numbers[side] = 3 / (2 + _write_side(state, params, player ^ side, side == 1, planes))
+        needed = _write_side(state, params, player ^ side, side == 1, planes)
+        numbers[side] = 0 if can_swap(state, params) else 3 / (2 + needed)
 
 
 def ownership(state: Array, params: Ints, player: int, out: Array) -> None:

@@ -138,7 +138,7 @@ def place(state: Array, params: Ints, player: int, cell: int) -> None:
 
 
 @inlined
-def _can_swap(state: Array, params: Ints) -> bool:
+def can_swap(state: Array, params: Ints) -> bool:
     if not params[HAS_SWAP]:
         return False
     return _count(state, EMPTY) == params[SIZE] ** 2 - 1 and state[TURN] == 1
@@ -150,7 +150,7 @@ def mover(state: Array, params: Ints) -> int:
 
 def mask(state: Array, params: Ints, word: int) -> int:
     cells, swap = state[state[TURN] * SIDE + EMPTY + word], params[SIZE] ** 2
-    return cells | bit(swap & 63) if _can_swap(state, params) and word == swap >> 6 else cells
+    return cells | bit(swap & 63) if can_swap(state, params) and word == swap >> 6 else cells
 
 
 @with_mask(mask)
@@ -160,14 +160,14 @@ def legal_actions(state: Array, params: Ints, out: Ints) -> int:
         for index in each_bit(state[state[TURN] * SIDE + EMPTY + word]):
             out[count] = 64 * word + index
             count += 1
-    if _can_swap(state, params):
+    if can_swap(state, params):
         out[count] = params[SIZE] ** 2
         count += 1
     return count
 
 
 def sample(state: Array, params: Ints, bits: int) -> int:
-    if _can_swap(state, params):
+    if can_swap(state, params):
         return -1
     empty = state[TURN] * SIDE + EMPTY
     in_one = count_bits(state[empty])
@@ -204,7 +204,7 @@ def observe(state: Array, params: Ints, player: int, planes: Array) -> None:
             continue
         for index in each_bit(taken):
             flat[(64 * word + index) * depth + (~own >> index & 1)] = 1
-    if _can_swap(state, params):
+    if can_swap(state, params):
         for cell in range(cells):
             flat[cell * depth + 2] = 1
 

@@ -53,8 +53,8 @@ ROWS = {
         for game in ("shogi", "gardner_chess", "animal_shogi", "breakthrough")
     },
     **{
-        f"katago-{n}": Row("go", "pretrained:simulations=600", katago(n), 100, 2)
-        for n in (1, 16, 200)
+        f"katago-{visits}": Row("go", f"pretrained:simulations={ours}", katago(visits), 100, 2)
+        for visits, ours in ((1, 4000), (16, 7000), (200, 7000))
     },
 }
 

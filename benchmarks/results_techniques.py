@@ -13,12 +13,13 @@ from boardgym_agents import SPRT, play_match
 
 SEED = 13
 _ANYWHERE = ("table", "reductions", "history", "killers", "aspiration", "deeper_entries")
-_ANYWHERE += ("reverse_futility",)
+_ANYWHERE += ("reverse_futility", "razoring")
 _WITH_CAPTURES = ("quiescence", "late_move_pruning", "futility", "exchange_pruning")
 _WITH_CAPTURES += ("unordered_reductions", "singular_extensions")
 _WITH_OTHER_RULES = ("null_move", "check_extensions", "repetitions", "correction_history")
 TECHNIQUES = {
-    "chess": (*_ANYWHERE, *_WITH_CAPTURES, *_WITH_OTHER_RULES),
+    "chess": (*_ANYWHERE, *_WITH_CAPTURES, *_WITH_OTHER_RULES, "candidates"),
+    "shogi": ("candidates",),
     "othello": (*_ANYWHERE, "probcut", "solve"),
     "gomoku": ("candidates", "quiescence+check_extensions"),
 }

@@ -65,7 +65,8 @@ class Rules:
     """Write the legal actions that change the material, or are as urgent; return how many."""
     candidates: _Listing | None = None
     """Write the legal actions that are worth searching, at least one; return how many. To an action
-    add `promise << 32`, up to 500,000, to have it tried earlier. 10,000 is a slight preference."""
+    add `promise << 32`, up to 500,000, to have it tried earlier. 10,000 is a slight preference.
+    Where there is an `exchange`, it orders the `captures`, which are all searched."""
     exchange: Callable[[Array, Ints, int], int] | None = None
     """The material that a legal action gains once the recaptures are over, in any unit."""
     null_move: Callable[[Array, Ints], bool] | None = None

@@ -49,6 +49,35 @@ def test_captures_and_checks(positions):
         assert ask("in_check", position.words()) == board.is_check()
 
 
+def by_promise(position):
+    out = np.zeros(GAME.compiled.branches, np.int64)
+    listed = out[: ask("candidates", position.words(), out.ctypes.data)]
+    return (np.sort(listed)[::-1] % 2**32).tolist()
+
+
+def test_every_legal_move_is_a_candidate(positions):
+    for position in positions:
+        due = [position.parse_move(move.uci()) for move in chess.Board(position.text).legal_moves]
+        assert sorted(by_promise(position)) == sorted(due)
+
+
+@pytest.mark.parametrize(
+    ("fen", "better", "worse"),
+    [
+        ("7k/8/8/2p5/3N4/8/P7/K7 w - - 0 1", "Nc2", "a4"),  # a rescue
+        ("7k/8/2p5/8/8/2N5/8/K7 w - - 0 1", "Na2", "Nd5"),  # the centre is attacked
+        ("6k1/6pp/8/8/8/8/8/K2R4 w - - 0 1", "Rd8+", "Rd7"),  # a safe check
+        ("r5k1/6pp/8/8/8/8/1K6/3R4 w - - 0 1", "Rd2", "Rd8+"),  # an unsafe one
+        ("k7/3p4/8/8/6N1/8/8/7K b - - 0 1", "Kb7", "Ka7"),  # a better square, for Black
+        ("k7/7p/8/8/6N1/8/8/K7 b - - 0 1", "h5", "Kb7"),  # a threat
+    ],
+)
+def test_a_move_with_a_point_is_more_promising(fen, better, worse):
+    position = GAME.position(fen)
+    order = [position.move_text(action) for action in by_promise(position)]
+    assert order.index(better) < order.index(worse)
+
+
 @pytest.mark.parametrize("part", range(PARTIAL_KEYS))
 def test_a_partial_key_tells_its_own_pieces_apart_and_no_others(positions, part):
     pairs = set()

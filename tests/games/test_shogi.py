@@ -167,6 +167,33 @@ def test_captures_are_those_of_python_shogi_with_pawns_promotions_and_a_mating_d
     assert sum(found) >= 0.9 * max(mates, len(found)) > 10
 
 
+def by_promise(position):
+    out = np.empty(GAME.max_legal_actions, np.int64)
+    listed = out[: GAME.rules.candidates(position.state.astype(np.int64), GAME.params, out)]
+    return [position.move_text(action) for action in np.sort(listed)[::-1] % 2**32]
+
+
+def test_every_legal_move_is_a_candidate():
+    for position in wild_positions(40):
+        due = [move.usi() for move in shogi.Board(position.text).legal_moves]
+        assert sorted(by_promise(position)) == sorted(due)
+
+
+@pytest.mark.parametrize(
+    ("text", "better", "worse"),
+    [
+        ("k8/9/9/9/4p4/4S4/9/P8/8K b - 1", "5f4g", "9h9g"),  # a rescue
+        ("4k4/9/9/9/9/9/9/9/8K b R 1", "R*5g", "R*4c"),  # a check from afar
+        ("4k4/9/9/9/9/9/9/9/8K b G 1", "G*1f", "G*5b"),  # an unsafe check
+        ("k8/9/9/9/9/9/9/4R4/8K w p 1", "P*5g", "P*4g"),  # a threat, by White
+        ("k8/9/9/5S3/9/9/9/9/8K b - 1", "4d4c+", "4d4c"),
+    ],
+)
+def test_a_move_with_a_point_is_more_promising(text, better, worse):
+    order = by_promise(GAME.position(text))
+    assert order.index(better) < order.index(worse)
+
+
 def features_of(position, player):
     out = np.empty(GAME.sparse_features.max_active, np.int64)
     count = GAME.sparse_features.write(position.state.astype(np.int64), GAME.params, player, out)

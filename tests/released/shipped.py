@@ -7,7 +7,8 @@ from pathlib import Path
 import boardgym_agents
 from released.matches import analysis, opinions
 
-WITHOUT_SEARCH = {"alphazero": ":simulations=0", "value_mcts": ":simulations=0", "nnue": ":depth=1"}
+WITHOUT_SEARCH = {"alphazero": ":simulations=0", "value_mcts": ":simulations=0"}
+WITHOUT_SEARCH |= {"nnue": ":depth=1,pruning=false"}  # which leaves out quiescence too
 PLIES = {"tictactoe": (3, 4), "risk": (9, 24, 33, 41, 58, 70)}
 PLIES |= {"kuhn_poker": (2, 3), "leduc_poker": (2,), "liars_dice": (2,)}
 FOLDERS = {

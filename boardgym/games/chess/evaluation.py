@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from boardgym.authoring import Array, Ints, count_bits, lowest_bit, scratch
+from boardgym.authoring import Array, Ints, count_bits, inlined, lowest_bit, scratch
 from boardgym.games.chess import features as at
 from boardgym.games.chess.features import MAX_ACTIVE, write_features
 from boardgym.games.chess.layout import BISHOP, KING, KNIGHT, PAWN, QUEEN, ROOK, THEM, TURN, US
@@ -92,6 +92,15 @@ def officers(state: Array) -> int:
     """Counts a minor piece as 1, a rook as 2 and a queen as 4, up to `ALL_OFFICERS`."""
     majors = 2 * count_bits(state[ROOK]) + 4 * count_bits(state[QUEEN])
     return min(count_bits(state[KNIGHT] | state[BISHOP]) + majors, ALL_OFFICERS)
+
+
+@inlined
+def placement_gain(state: Array, kind: int, source: int, target: int) -> int:
+    """Returns by how many hundredths of a pawn a piece stands better on `target`."""
+    before, after = at.PLACEMENT + 64 * kind + source, at.PLACEMENT + 64 * kind + target
+    opening = _WEIGHTS[after, _OPENING] - _WEIGHTS[before, _OPENING]
+    ending = _WEIGHTS[after, _ENDING] - _WEIGHTS[before, _ENDING]
+    return ending + (opening - ending) * officers(state) // ALL_OFFICERS
 
 
 def _without_pawns(state: Array, lead: float) -> float:

@@ -131,7 +131,8 @@ def _add_pawns(state: Array, side: int, first: int, mirror: int, out: Ints, coun
 
 
 @inlined
-def _attacks(kind: int, square: int, occupied: int) -> int:
+def attacks_of(kind: int, square: int, occupied: int) -> int:
+    """Returns the squares that a knight, a bishop, a rook or a queen attacks."""
     if kind == KNIGHT:
         return KNIGHT_ATTACKS[square]
     diagonal = 0 if kind == ROOK else bishop_attacks(square, occupied)
@@ -153,7 +154,7 @@ def _add_pieces(
     for kind in range(KNIGHT, KING):
         attacked = 0
         for square in each_bit(state[kind] & own):
-            attacks = _attacks(kind, square, own | other)
+            attacks = attacks_of(kind, square, own | other)
             mobility = MOBILITIES * (kind - KNIGHT) + count_bits(attacks & ~(own | guarded))
             count = _note(first + PLACEMENT + 64 * kind + (square ^ turn), True, out, count)
             count = _note(first + MOBILITY + mobility, True, out, count)

@@ -45,6 +45,7 @@ from boardgym.games.chess.layout import (
     TURN,
     US,
 )
+from boardgym.games.chess.ordering import candidates
 
 # The observation has these planes for each board, then the others once.
 _REPEATED, BOARD_PLANES = 12, 13
@@ -250,6 +251,7 @@ RULES = Rules(
     key=key,
     captures=moves.captures,
     exchange=exchange,
+    candidates=candidates,
     null_move=null_move,
     in_check=in_check,
     is_repetition=is_repetition,

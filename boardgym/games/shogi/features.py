@@ -12,13 +12,12 @@ from boardgym.authoring import (
     Array,
     Ints,
     SparseFeatures,
-    each_bit,
     inlined,
     scratch,
 )
 from boardgym.games.shogi import layout as at
 from boardgym.games.shogi import observation
-from boardgym.games.shogi.exchange import VALUES
+from boardgym.games.shogi.attacks import CHEAPER, COUNT, END, add_attacks
 from boardgym.games.shogi.geometry import FILE, PLACE, RANK, SAME_PLACE, SIZE, SQUARES, cells_with
 from boardgym.games.shogi.layout import (
     ALL_DIRECTIONS,
@@ -52,10 +51,7 @@ SIDE = SAFE_DROP + 2 * _ESCAPES * KING
 TO_MOVE = 2 * SIDE  # whether the viewer is
 MAX_ACTIVE = 5 * sum(SUPPLY) + 2 * (_ZONE_PLACES + KING + 1) + 2
 
-_END = at.board_end(SIZE)
 _FAR = _NEAR_PLACES
-_COUNT = 15  # a cell's attacks: how many in these bits, and then a bit for each kind that has one
-_CHEAPER = (VALUES[:, None] > VALUES + 100) @ (16 << np.arange(KINDS))
 # A view is whether it is White's, and whether it is mirrored. These are the signs of files, ranks.
 _SIGNS = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
 
@@ -106,7 +102,7 @@ def _add_pieces(
     """This also fills `attacks` with those of all but the king."""
     home, prey = at.wide(state[KINGS + owner]), at.wide(state[KINGS + 1 - owner])
     own_view, other_view = _view(owner, home), _view(owner, prey)
-    for cell in range(_END):
+    for cell in range(END):
         attacks[cell] = 0
     for index in range(len(cells)):
         cell = cells[index]
@@ -118,15 +114,8 @@ def _add_pieces(
             near = _NEAR_PLACE[_at(view), _at(place - PLACE[_at(king)])]
             feature = first + BESIDE_KING + (_FAR + 1) * (whose + kind) + near
             count = _note(feature, (near != _FAR) & (king != 0) & (king != cell), out, count)
-        slides, mobility = SLIDES[_at(owner), _at(piece)], 0
-        for direction in each_bit(STEPS[_at(owner), _at(piece)] * (kind != KING)):
-            target = cell
-            while True:
-                target += OFFSETS[_at(direction)]
-                attacks[_at(target)] = attacks[_at(target)] + 1 | 16 << kind
-                mobility += state[_at(target)] & at.flag_of(owner) == 0
-                if not slides >> direction & (state[_at(target)] == 0):
-                    break
+        mobility = add_attacks(state, owner, cell, attacks) if kind != KING else 0
+        slides = SLIDES[_at(owner), _at(piece)]
         count = _note(first + MOBILITY + _MOBILITIES * kind + mobility, slides != 0, out, count)
     for kind in range(KING):
         for held in range(state[at.hand_slot(owner, kind)]):
@@ -141,9 +130,9 @@ def _add_threats(
     """A piece is in danger if it has more attackers than defenders, none, or a cheaper attacker."""
     for index in range(len(victims)):
         cell = _at(victims[index])
-        kind, attack, defence = kind_of(state[cell]), attacks[cell], defences[cell] & _COUNT
-        danger = 2 if attack & _CHEAPER[_at(kind)] else int(defence == 0)
-        holds = (danger == 2) | (attack & _COUNT > defence)
+        kind, attack, defence = kind_of(state[cell]), attacks[cell], defences[cell] & COUNT
+        danger = 2 if attack & CHEAPER[_at(kind)] else int(defence == 0)
+        holds = (danger == 2) | (attack & COUNT > defence)
         count = _note(first + KINDS * danger + kind, holds, out, count)
     return count
 
@@ -159,7 +148,7 @@ def _add_attack(
         cell = _ZONES[view, _at(king), place]
         content = state[cell] & WALL
         whose = (content != 0) + (content == flag)
-        crowds = min(attacks[cell] & _COUNT, _CROWDS - 1), min(defences[cell] & _COUNT, _CROWDS - 1)
+        crowds = min(attacks[cell] & COUNT, _CROWDS - 1), min(defences[cell] & COUNT, _CROWDS - 1)
         feature = ((3 * place + whose) * _CROWDS + crowds[0]) * _CROWDS + crowds[1]
         count = _note(first + CONTROL + feature, (content != WALL) & (crowds[0] > 0), out, count)
     free, pressure, checks = 0, 0, 0
@@ -187,7 +176,7 @@ def _add_attack(
 
 def write_features(state: Array, params: Ints, player: int, out: Ints) -> int:
     our_cells, their_cells = scratch(SQUARES), scratch(SQUARES)
-    ours, theirs = scratch(_END), scratch(_END)
+    ours, theirs = scratch(END), scratch(END)
     our_size = cells_with(state, WALL, at.flag_of(player), our_cells)
     their_size = cells_with(state, WALL, at.flag_of(1 - player), their_cells)
     count = _note(TO_MOVE + (state[at.TURN] == player), True, out, 0)
@@ -206,5 +195,5 @@ def write_features(state: Array, params: Ints, player: int, out: Ints) -> int:
 
 
 SPARSE_FEATURES = SparseFeatures(
-    write_features, TO_MOVE + 2, MAX_ACTIVE, reads=_END, earlier=observation.PLACEMENTS
+    write_features, TO_MOVE + 2, MAX_ACTIVE, reads=END, earlier=observation.PLACEMENTS
 )

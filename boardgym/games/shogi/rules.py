@@ -11,6 +11,7 @@ from boardgym.games.shogi import layout as at
 from boardgym.games.shogi.exchange import exchange
 from boardgym.games.shogi.layout import CHECKER, CHECKS, RESULT, turn_of
 from boardgym.games.shogi.observation import observe
+from boardgym.games.shogi.ordering import candidates
 
 _DRAWING_REPEATS = 3
 
@@ -57,6 +58,7 @@ RULES = Rules(
     key=board.key,
     captures=moves.captures,
     exchange=exchange,
+    candidates=candidates,
     null_move=null_move,
     in_check=board.in_check,
     is_repetition=board.is_repetition,

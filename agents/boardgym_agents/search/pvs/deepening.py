@@ -16,7 +16,7 @@ from boardgym_agents.search.pvs.scores import (
     plies_to_end,
 )
 
-_ASPIRATION_MIN, _FIRST_WINDOW = 4, HALF_WIN // 8
+_ASPIRATION_MIN, _FIRST_WINDOW = 4, HALF_WIN // 20
 _PLIES_PAST_A_WIN = 4  # reductions may hide a sooner win, or an escape, for this long
 
 

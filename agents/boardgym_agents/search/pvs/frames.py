@@ -53,6 +53,8 @@ FRAME = record_dtype(
     # The position. `action` led to it. The evaluator's score, or `UNKNOWN`, is `static` once it
     # has been corrected by the entries at `corrected_by`.
     "mover", "key", "action", "uncorrected", "static",
+    # Whether the node is expected to cut off.
+    "is_cut",
     # How many moves are listed, whether the quiet ones are still to come, and one to leave out.
     "count", "lacks_quiets", "excluded",
     # The two quiet moves that last cut off at this ply, and the best line from here.
@@ -117,6 +119,7 @@ def copy_to_child(worker: Any, frame: Any, action: int) -> Any:
     copy_bytes(frame.state, child.state, worker.state_bytes)
     child.action, child.excluded, child.line_length = action, table.NO_ACTION, 0
     child.uncorrected = child.static = UNKNOWN
+    child.is_cut = not frame.is_cut
     worker.nodes += 1
     return child
 

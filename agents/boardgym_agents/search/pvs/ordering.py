@@ -24,8 +24,8 @@ FIRST, _GOOD_CAPTURE, _KILLER, _BAD_CAPTURE = 1 << 30, 1 << 29, 1 << 28, -(1 << 
 _MOST_GAIN = 1 << 20
 
 MAX_HISTORY = 1 << 14
-_BONUS_A_PLY, _MOST_BONUS = 250, 2000
-_ROW_BITS = 17  # rows of history overlap, and start at a hash of their context
+_BONUS_A_PLY, _MOST_BONUS = 400, 2000
+_ROW_BITS = 19  # rows of history overlap, and start at a hash of their context
 _SPREAD = signed(0x9E3779B97F4A7C15)
 
 
@@ -55,6 +55,14 @@ def is_bad_capture(move: int) -> bool:
 @inlined
 def is_killer(move: int) -> bool:
     return move >> 32 >= _KILLER - 1
+
+
+@kernel
+@inlined
+def is_first_a_capture(frame: Any) -> bool:
+    """Whether the table's move, which has been tried, is a capture."""
+    move = array_at(frame.moves, 1, np.int64)[0]
+    return move >> 32 == FIRST and is_capture(move)
 
 
 @kernel

@@ -24,12 +24,13 @@ from boardgym_agents.search.pvs.scores import BEST, DECIDED, HALF_WIN, INFINITY,
 from boardgym_agents.search.pvs.table import NO_ACTION
 
 # Each technique applies up to a `MAX` depth or from a `MIN` one. Margins are in scores.
-_REVERSE_FUTILITY_MAX, _REVERSE_FUTILITY_A_PLY = 7, HALF_WIN * 35 // 100
+_REVERSE_FUTILITY_MAX, _REVERSE_FUTILITY_A_PLY = 7, HALF_WIN * 24 // 100
+_RAZORING_MAX, _RAZORING_MARGIN, _RAZORING_A_PLY = 4, HALF_WIN // 2, HALF_WIN * 5 // 8
 _NULL_MOVE_MIN, _NULL_MOVE_REDUCTION, _NULL_MOVE_PLIES_A_STEP = 2, 4, 4
 _PROBCUT_MIN, _PROBCUT_MARGIN = 4, HALF_WIN * 30 // 100
 _UNORDERED_MIN = 4
-_SINGULAR_MIN, _SINGULAR_SHORTFALL = 6, 3  # by how many plies the table's search may be shallower
-_SINGULAR_A_PLY, _VERY_SINGULAR = HALF_WIN // 150, HALF_WIN // 10
+_SINGULAR_MIN, _SINGULAR_SHORTFALL = 5, 3  # by how many plies the table's search may be shallower
+_SINGULAR_A_PLY, _VERY_SINGULAR = HALF_WIN // 240, HALF_WIN // 20
 _SPARED_CHECKS_MIN, _FAR_AHEAD = 4, 2 * HALF_WIN
 _REDUCTION_MIN = 3
 
@@ -41,7 +42,7 @@ def _null_move_score(worker: Any, frame: Any, beta: int, depth: int) -> int:
     if not holds(worker, worker.null_move, child):
         worker.nodes -= 1
         return UNKNOWN
-    child.mover = ask(worker, worker.mover, child, 0)
+    child.mover, child.is_cut = ask(worker, worker.mover, child, 0), False
     depth -= _NULL_MOVE_REDUCTION + depth // _NULL_MOVE_PLIES_A_STEP
     depth -= min((frame.static - beta) // HALF_WIN, _NULL_MOVE_REDUCTION)
     return child_score(worker, frame, worker.search, beta - 1, beta, depth)
@@ -68,11 +69,12 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
     is_root, is_pv = ply == 0, beta - alpha > 1
     excluded = frame.excluded
     is_whole = excluded == NO_ACTION  # or else step 10 is searching this node without one move
+    frame.is_cut = frame.is_cut and not is_pv
 
-    # Step 1. Extend checks, so that the horizon does not hide what they force.
+    # Step 1. Extend a check at the horizon, which would hide what it forces.
     is_in_check = holds(worker, worker.in_check, frame)
     if is_in_check and is_whole and not is_root and uses(worker, use.CHECK_EXTENSIONS):
-        depth = min(max(depth + 1, 1), MAX_DEPTH)
+        depth = max(depth, 1)
 
     # Step 2. Hand over at the horizon, and where the end of the game is within the depth.
     sees_end = worker.solve != 0 and ask(worker, worker.moves_left, frame, 0) <= depth
@@ -114,11 +116,15 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
     child.killer = child.older_killer = NO_ACTION
 
     if is_whole and not (is_pv or is_in_check) and abs(beta) < DECIDED:
-        estimate = frame.static
-        if abs(known) < DECIDED and table.settles(entry, known, estimate - 1, estimate):
-            estimate = known
+        estimate = table.estimate(entry, known, frame.static)
 
-        # Step 6. Reverse futility: a lead too great to lose in the plies that are left.
+        # Step 6. Razoring: a deficit that only a capture could make up in the plies that are left.
+        # Reverse futility: a lead too great to lose in them.
+        is_far_behind = estimate + _RAZORING_MARGIN + _RAZORING_A_PLY * depth < alpha
+        if is_far_behind and depth <= _RAZORING_MAX and uses(worker, use.RAZORING):
+            score = call(worker.quiesce, address, alpha, beta, 0)
+            if score <= alpha:
+                return score
         is_shallow = depth <= _REVERSE_FUTILITY_MAX and uses(worker, use.REVERSE_FUTILITY)
         if is_shallow and estimate - _REVERSE_FUTILITY_A_PLY * (depth - is_improving / 2) >= beta:
             return (estimate + beta) // 2
@@ -152,12 +158,14 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
             extension = 1 + (not is_pv and score < lowered - _VERY_SINGULAR)
         elif lowered >= beta:
             return lowered
-        elif known >= beta:
+        elif known >= beta or frame.is_cut:
             extension = -2
 
-    # Step 11. Try the moves, the most promising first. A game's candidates bring their own order.
+    # Step 11. Try the moves, the most promising first. Without `exchange` to order the captures,
+    # a game's candidates do so.
     frame.count = 0
-    if worker.candidates or not (ordering.list_captures(worker, frame, first) or is_unordered):
+    is_ordered_by_game = worker.candidates != 0 and not worker.exchange
+    if is_ordered_by_game or not (ordering.list_captures(worker, frame, first) or is_unordered):
         ordering.add_quiets(worker, frame, first)
     may_prune = worker.captures != 0 and not (is_root or is_in_check)
     may_reduce = depth >= _REDUCTION_MIN and not sees_end and uses(worker, use.REDUCTIONS)
@@ -199,8 +207,10 @@ def search(address: int, alpha: int, beta: int, depth: int) -> int:
             plies = 0
             if may_reduce and tried > is_pv:
                 plies = late_moves.reduction(worker, frame, move, tried, depth, is_pv, is_improving)
+            child.is_cut |= plies > 0
             score = child_score(worker, frame, worker.search, alpha, alpha + 1, next_depth - plies)
             if plies and score > alpha:
+                child.is_cut = not frame.is_cut
                 score = child_score(worker, frame, worker.search, alpha, alpha + 1, next_depth)
 
         # Step 14. The first move, and any that beats it, gets the whole window.

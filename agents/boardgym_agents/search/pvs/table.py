@@ -16,7 +16,7 @@ from boardgym.native.bits import highest_bit
 from boardgym.native.compiler import inlined, kernel
 from boardgym.native.records import aligned_zeros, prefetch, record_at, record_dtype
 from boardgym_agents.search.budget import claim_memory
-from boardgym_agents.search.pvs.scores import UNKNOWN, sooner
+from boardgym_agents.search.pvs.scores import DECIDED, UNKNOWN, sooner
 
 NO_ACTION = -1
 ACTION_BITS = 0xFFFF  # what an entry keeps of an action
@@ -94,6 +94,13 @@ def static_in(entry: Any) -> int:
 def settles(entry: Any, score: int, alpha: int, beta: int) -> bool:
     """Whether the entry's `score` is all that a search in this window needs to know."""
     return entry.flags & (AT_LEAST if score >= beta else AT_MOST) != 0 and not alpha < score < beta
+
+
+@kernel
+@inlined
+def estimate(entry: Any, score: int, static: int) -> int:
+    """The entry's `score`, perhaps `UNKNOWN`, where its bound shows `static` to be off."""
+    return score if abs(score) < DECIDED and settles(entry, score, static - 1, static) else static
 
 
 @kernel

@@ -32,6 +32,7 @@ REDUCTIONS = _technique("reductions")
 CORRECTION_HISTORY = _technique("correction_history")
 SINGULAR_EXTENSIONS = _technique("singular_extensions")
 CANDIDATES = _technique("candidates")
+RAZORING = _technique("razoring")
 
 ALL = (1 << len(NAMES)) - 1
 SOLVER_ONLY = SOLVE | 1 << len(NAMES)
